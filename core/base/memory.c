@@ -1,0 +1,94 @@
+#include "core/base/memory.h"
+
+enum { LINE = TG_LINE_DOUBLES * sizeof(double) };
+
+struct tg_block {
+    struct tg_block *previous;
+};
+
+size_t tg_product(const size_t *sizes, size_t count) {
+    size_t product = 1;
+    for (size_t i = 0; i < count; i++)
+        product = tg_times(product, sizes[i]);
+    return product;
+}
+
+void *tg_allocate(size_t count, size_t size) {
+    size_t bytes = tg_times(count, size);
+    return bytes > PTRDIFF_MAX ? NULL : calloc(bytes ? bytes : 1, 1);
+}
+
+bool tg_reserve(void *items, size_t *capacity, size_t count, size_t size) {
+    if (count <= *capacity)
+        return true;
+    size_t wanted = tg_max(count, tg_plus(*capacity, *capacity / 2 + 8));
+    size_t bytes = tg_times(wanted, size);
+    void *array;
+    memcpy(&array, items, sizeof array);
+    array = bytes > PTRDIFF_MAX ? NULL : realloc(array, bytes ? bytes : 1);
+    if (!array)
+        return false;
+    memcpy(items, &array, sizeof array);
+    *capacity = wanted;
+    return true;
+}
+
+static void *take(tg_arena *arena, size_t bytes, bool zeroed) {
+    bytes = tg_plus(bytes, sizeof(struct tg_block) + LINE);
+    struct tg_block *block = NULL;
+    if (bytes <= PTRDIFF_MAX)
+        block = zeroed ? calloc(bytes, 1) : malloc(bytes);
+    if (!block) {
+        arena->failed = true;
+        return NULL;
+    }
+    block->previous = arena->last;
+    arena->last = block;
+    arena->bytes += bytes;
+    char *start = (char *)(block + 1);
+    return start + (LINE - (uintptr_t)start % LINE) % LINE;
+}
+
+void *tg_arena_take(tg_arena *arena, size_t count, size_t size) {
+    return take(arena, tg_times(count, size), true);
+}
+
+double *tg_doubles(tg_arena *arena, size_t count) {
+    return tg_arena_take(arena, count, sizeof(double));
+}
+
+double *tg_clone(tg_arena *arena, const double *from, size_t count) {
+    double *copy = take(arena, tg_times(count, sizeof(double)), false);
+    if (copy)
+        tg_copy(copy, from, count);
+    return copy;
+}
+
+char *tg_clone_text(tg_arena *arena, const char *text, size_t length) {
+    char *copy = tg_arena_take(arena, length + 1, 1);
+    if (copy)
+        memcpy(copy, text, length);
+    return copy;
+}
+
+void tg_arena_free(tg_arena *arena) {
+    for (struct tg_block *block = arena->last, *previous; block; block = previous) {
+        previous = block->previous;
+        free(block);
+    }
+    *arena = (tg_arena){0};
+}
+
+void tg_arena_adopt(tg_arena *to, tg_arena *from) {
+    struct tg_block **first = &from->last;
+    while (*first)
+        first = &(*first)->previous;
+    *first = to->last;
+    *to = (tg_arena){from->last, to->bytes + from->bytes, to->failed || from->failed};
+    *from = (tg_arena){0};
+}
+
+tg_scratch tg_scratch_new(tg_arena *arena, size_t count) {
+    double *start = take(arena, tg_times(count, sizeof(double)), false);
+    return (tg_scratch){start, start ? start + count : NULL};
+}

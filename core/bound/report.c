@@ -1,0 +1,96 @@
+#include "core/bound/report.h"
+
+#include "core/bound/formulas.h"
+
+tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double sigma, double curvature,
+                             const tg_retraction *retraction) {
+    double epsilon = evidence == TG_NO_EVIDENCE ? NAN : tg_epsilon(parts);
+    double widened = epsilon + retraction->lebesgue * retraction->eta;
+    return (tg_report){
+        .evidence = evidence,
+        .bound = tg_sharp_bound(widened, sigma, curvature) + retraction->zeta,
+        .epsilon = epsilon,
+        .sigma = sigma,
+        .curvature = curvature,
+        .lipschitz = NAN,
+        .condition = tg_condition(sigma, curvature),
+        .theorem = tg_theorem(widened, sigma, curvature) + retraction->zeta,
+        .theorem_simplified = tg_theorem_simplified(widened, sigma, curvature) + retraction->zeta,
+        .parts = *parts,
+        .retraction = *retraction,
+    };
+}
+
+/* A retraction's η and ζ are measured, not proven, so its bound rests on its Lipschitz constant alone. */
+tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
+    const tg_extent *extent = &accuracy->extent;
+    tg_parts parts = tg_worst_parts(accuracy);
+    bool exp = tg_is_exp(chart);
+    tg_retraction retraction = {extent->eta, extent->zeta, exp ? 0 : accuracy->lebesgue};
+    tg_report report = tg_report_formulas(accuracy->evidence, &parts, extent->radius + tg_slack(accuracy),
+                                          extent->curvature, &retraction);
+    report.lipschitz = extent->lipschitz;
+    report.bound =
+        fmin(exp ? report.bound : NAN, report.epsilon == 0 ? 0 : extent->lipschitz * report.epsilon);
+    report.measured = accuracy->measured;
+    return report;
+}
+
+tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, const tg_accuracy *accuracy,
+                       const double *x, const double *tangent, tg_scratch scratch) {
+    tg_chart_at chart = tg_patch_chart(surrogate, patch);
+    tg_accuracy local = *accuracy;
+    local.spread = fmin(local.spread, tg_spread_at(patch, x, scratch));
+    double norm = tg_norm(tangent, surrogate->manifold->tangent_size);
+    tg_stretch stretch = tg_chart_stretch(&chart, tangent, norm, tg_slack(&local), scratch);
+    local.extent.radius = fmin(norm, local.extent.radius);
+    local.extent.curvature = fmax(stretch.curvature, local.extent.curvature);
+    local.extent.lipschitz = fmin(stretch.lipschitz, local.extent.lipschitz);
+    return tg_report_patch(surrogate->chart, &local);
+}
+
+tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *accuracies) {
+    tg_report worst = {0};
+    tg_evidence weakest = TG_GIVEN;
+    tg_measured all = {0};
+    for (size_t i = 0; i < surrogate->patch_count; i++) {
+        tg_report report =
+            tg_report_patch(surrogate->chart, accuracies ? &accuracies[i] : &surrogate->patches[i].accuracy);
+        if (i == 0 || (!isnan(worst.bound) && !(report.bound <= worst.bound)))
+            worst = report;
+        weakest = report.evidence < weakest ? report.evidence : weakest;
+        tg_add_measured(&all, &report.measured);
+    }
+    worst.evidence = weakest;
+    worst.measured = all;
+    return worst;
+}
+
+void tg_report_warnings(const tg_report *report, const tg_manifold *manifold, tg_warnings *warnings) {
+    if (report->evidence == TG_NO_EVIDENCE) {
+        tg_warn(warnings,
+                "There is no bound: the samples do not show that the function is resolved. Use more nodes, "
+                "fit to a `tolerance`, or give at least %d validation samples.",
+                TG_POINTS_TO_VALIDATE);
+        return;
+    }
+    const struct {
+        const char *name;
+        double value;
+    } figures[] = {{"bound", report->bound},
+                   {"epsilon", report->epsilon},
+                   {"condition", report->condition},
+                   {"theorem", report->theorem},
+                   {"theorem_simplified", report->theorem_simplified}};
+    for (size_t i = 0; i < TG_COUNT(figures); i++)
+        if (isinf(figures[i].value))
+            tg_warn(warnings, "`%s` is too large for a double, and is given as null.", figures[i].name);
+    if (manifold && report->sigma > manifold->trusted_reach)
+        tg_warn(warnings,
+                "The logarithms reach %.3g and were found by shooting. Beyond %g they may not be the "
+                "shortest, which the bound assumes.",
+                report->sigma, manifold->trusted_reach);
+    if (report->measured.distance > report->bound)
+        tg_warn(warnings, "An error of %.3g was measured, above this bound: its ε is too small.",
+                report->measured.distance);
+}

@@ -1,0 +1,110 @@
+#include "core/bound/validate.h"
+
+#include "core/bound/extent.h"
+#include "core/bound/report.h"
+
+/* One patch's share of the samples. */
+typedef struct {
+    tg_measured measured;
+    size_t fresh;
+    uint32_t low_seen, high_seen; /* a bit for each input that has a fresh point in its outer third */
+} tally;
+
+size_t tg_measure_scratch(const tg_manifold *manifold, const tg_patch *patch) {
+    size_t spread = patch->spread ? tg_poly_scratch(patch->spread) + tg_padded(patch->spread->width) : 0;
+    return tg_manifold_scratch(manifold) + tg_poly_scratch(&patch->poly) + spread +
+           tg_room(2, manifold->tangent_size) + tg_room(1, manifold->shape.size);
+}
+
+tg_status tg_measure_error(const tg_chart_at *chart, const tg_patch *patch, const double *x,
+                           const double *value, tg_measured *measured, tg_scratch scratch, tg_error *error) {
+    const tg_manifold *manifold = chart->manifold;
+    double *predicted = tg_take(&scratch, manifold->tangent_size),
+           *pulled = tg_take(&scratch, manifold->tangent_size);
+    double *answer = tg_take(&scratch, manifold->shape.size), t[TG_MAX_INPUTS];
+    tg_point_to_unit(&patch->box, x, t);
+    tg_poly_evaluate(&patch->poly, t, TG_NO_INPUT, predicted, scratch);
+    tg_push(chart, predicted, answer, scratch);
+    /* A value that the chart or the distance cannot reach is an infinite error, not a fault of the request.
+     */
+    tg_measured one = {1, INFINITY, INFINITY};
+    tg_status status = tg_pull(chart, value, pulled, scratch, error);
+    if (status == TG_OK)
+        one.tangent = tg_gap(pulled, predicted, manifold->tangent_size) / tg_spread_at(patch, x, scratch);
+    if (status != TG_NO_MEMORY)
+        status = tg_distance(manifold, answer, value, &one.distance, scratch, error);
+    tg_add_measured(measured, &one);
+    return status == TG_NO_MEMORY ? status : TG_OK;
+}
+
+static void count_fresh(tally *share, const tg_box *box, const double *x) {
+    share->fresh++;
+    for (size_t i = 0; i < box->inputs; i++) {
+        double t = tg_to_unit(box, i, x[i]);
+        share->low_seen |= (uint32_t)(t < -1.0 / 3) << i;
+        share->high_seen |= (uint32_t)(t > 1.0 / 3) << i;
+    }
+}
+
+static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *validation, tg_point_set *seen,
+                             tally *shares, tg_scratch scratch, tg_error *error) {
+    for (size_t i = 0; i < validation->count; i++) {
+        const double *x = validation->points + i * seen->inputs;
+        size_t index = tg_find_patch(surrogate, x), known = seen->count;
+        const tg_patch *patch = &surrogate->patches[index];
+        tg_chart_at chart = tg_patch_chart(surrogate, patch);
+        TG_TRY(tg_measure_error(&chart, patch, x, validation->values + i * surrogate->manifold->shape.size,
+                                &shares[index].measured, scratch, error));
+        if (tg_add_point(seen, x) == TG_ABSENT)
+            return TG_OUT_OF_MEMORY(error);
+        if (seen->count > known)
+            count_fresh(&shares[index], &patch->box, x);
+    }
+    return TG_OK;
+}
+
+static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally *share, tg_accuracy *accuracy,
+                       tg_warnings *warnings, tg_error *error) {
+    const tg_patch *patch = &surrogate->patches[index];
+    size_t inputs = patch->box.inputs, fresh = share->fresh;
+    if (fresh >= TG_POINTS_TO_VALIDATE && (share->low_seen & share->high_seen) != (1U << inputs) - 1) {
+        tg_warn(
+            warnings,
+            "The validation points leave one side of the domain empty, so they cannot validate the bound.");
+        fresh = TG_POINTS_TO_VALIDATE - 1;
+    }
+    if (share->measured.distance > tg_report_patch(surrogate->chart, accuracy).bound)
+        tg_warn(warnings, "Validation found errors above the bound that the fitted samples suggest. The "
+                          "function has features that they miss, or is noisy.");
+    tg_weigh_validation(accuracy, &share->measured, fresh, inputs);
+    tg_chart_at chart = tg_patch_chart(surrogate, patch);
+    return tg_measure_extent(&chart, &patch->poly, accuracy, error);
+}
+
+tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validation, const tg_samples *fitted,
+                      tg_accuracy *accuracies, tg_warnings *warnings, tg_error *error) {
+    size_t scratch_size = 0;
+    for (size_t i = 0; i < surrogate->patch_count; i++)
+        scratch_size = tg_max(scratch_size, tg_measure_scratch(surrogate->manifold, &surrogate->patches[i]));
+    tg_arena work = {0};
+    tg_scratch scratch = tg_scratch_new(&work, scratch_size);
+    tally *shares = tg_arena_take(&work, surrogate->patch_count, sizeof *shares);
+    tg_point_set seen = {.inputs = surrogate->domain.inputs};
+    bool failed = work.failed;
+    for (size_t i = 0; i < fitted->count && !failed; i++)
+        failed = tg_add_point(&seen, fitted->points + i * seen.inputs) == TG_ABSENT;
+    size_t before = seen.count;
+    tg_status status =
+        failed ? TG_OUT_OF_MEMORY(error) : measure_all(surrogate, validation, &seen, shares, scratch, error);
+    if (status == TG_OK && seen.count - before < validation->count)
+        tg_warn(
+            warnings,
+            "%zu of the validation points repeat one another or a fitted point, and do not count as fresh.",
+            validation->count - (seen.count - before));
+    for (size_t i = 0; i < surrogate->patch_count && status == TG_OK; i++)
+        if (shares[i].measured.points > 0)
+            status = weigh(surrogate, i, &shares[i], &accuracies[i], warnings, error);
+    tg_point_set_free(&seen);
+    tg_arena_free(&work);
+    return status;
+}

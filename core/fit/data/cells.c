@@ -1,0 +1,158 @@
+/* From the top, a cheap probe on a sample of the rows stops at cells that one polynomial resolves, or brings
+   within the tolerance. Other cells are halved down to a few dozen rows. On the way back, two patches become
+   one wherever that predicts their rows as well. The training error never decides: it would split until the
+   noise was fitted.
+
+   A probe costs the same for a cell of any size, so time grows in proportion to the rows. */
+#include "core/fit/data/cells.h"
+
+enum { FEWEST_TO_SPLIT = 3, DESIGN_ENTRIES = 2000000, DESIGN_ENTRIES_AS_GIVEN = 16000000 };
+
+/* One patch replaces two unless its squared errors are this much larger. */
+static const double WORTH_MERGING = 1.05;
+
+/* Small data sets can afford more terms than they have rows in a window. */
+size_t tg_most_terms(const tg_sites *sites) {
+    if (sites->inputs == 1)
+        return sites->count <= 50000 ? 64 : 40;
+    if (sites->inputs == 2)
+        return sites->count <= 5000 ? 210 : 120;
+    return 500;
+}
+
+static size_t leaf_sites(size_t inputs) {
+    return inputs == 1 ? 24 : inputs == 2 ? 64 : inputs == 3 ? 800 : 4000;
+}
+
+static double full_overlap(size_t inputs) {
+    return inputs == 1 ? 0.5 : 0.6 / (double)inputs;
+}
+
+tg_effort tg_full_effort(const tg_data_fit *fit) {
+    size_t terms = fit->graded.set.count,
+           entries = fit->fitter->options->grid.inputs ? DESIGN_ENTRIES_AS_GIVEN : DESIGN_ENTRIES;
+    return (tg_effort){full_overlap(fit->sites.inputs), tg_max(entries / terms, 4 * terms), false};
+}
+
+typedef enum { IF_FINISHED, IF_UNTORN, IF_BETTER, ALWAYS } condition;
+
+/* Tries a window and keeps it on the condition, which for IF_BETTER is against `cover`. A chart that cannot
+   hold the window is only a failure where there is no other way. */
+static tg_status attempt(tg_data_fit *fit, const tg_cell *cell, tg_effort effort, condition when,
+                         tg_branch *branch, tg_cover *cover, bool *kept) {
+    tg_window window;
+    tg_status status = tg_try_window(fit, cell, &effort, &window);
+    bool usable = status == TG_OK && !window.is_torn;
+    *kept = when == ALWAYS        ? status == TG_OK
+            : when == IF_FINISHED ? usable && (window.meets_tolerance || window.is_resolved)
+            : when == IF_BETTER   ? usable && window.square_sum <= WORTH_MERGING * cover->square_sum
+                                  : usable;
+    if (*kept) {
+        *cover = (tg_cover){1, window.square_sum, window.meets_tolerance};
+        status = tg_accept_window(fit, cell, &window, branch);
+    }
+    if (*kept && window.is_torn) {
+        fit->fitter->fitted->converged = false;
+        tg_warn(&fit->fitter->fitted->warnings,
+                "The image leaves the chart of a patch that cannot be split. Leave out `nodes` and "
+                "`max_patches`, or supply denser data.");
+    }
+    tg_arena_free(&window.arena);
+    return when != ALWAYS && tg_is_out_of_reach(status) ? TG_OK : status;
+}
+
+/* Halfway between two sites near the median, in the input along which the cell is widest for its price. */
+static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *input, double *at) {
+    const tg_box *domain = &fit->fitter->options->domain;
+    size_t count = cell->own.count;
+    double *x = tg_allocate(count, sizeof *x), widest = 0;
+    if (!x)
+        return TG_OUT_OF_MEMORY(fit->fitter->error);
+    *input = TG_NO_INPUT;
+    for (size_t i = 0; i < domain->inputs; i++) {
+        double width = (cell->box.high[i] - cell->box.low[i]) / (domain->high[i] - domain->low[i]) /
+                       pow(fit->prices[i], 2);
+        if (width <= widest)
+            continue;
+        for (size_t j = 0; j < count; j++)
+            x[j] = tg_site_point(&fit->sites, cell->own.sites[j])[i];
+        if (domain->inputs > 1)
+            tg_select(x, count, 0);
+        for (size_t step = 0; step < count / 2; step++) {
+            size_t j = step % 2 ? count / 2 + (step + 1) / 2 : count / 2 - step / 2;
+            double middle = x[j - 1] + (x[j] - x[j - 1]) / 2;
+            if (x[j - 1] < middle && middle < x[j]) {
+                *input = i;
+                *at = middle;
+                widest = width;
+                break;
+            }
+        }
+    }
+    free(x);
+    return TG_OK;
+}
+
+static tg_status cover_half(tg_data_fit *fit, const tg_cell *cell, const tg_box *box, size_t budget,
+                            tg_branch *branch, tg_cover *cover) {
+    tg_cell half = {*box, tg_sites_near(&fit->sites, &cell->own, box, 0),
+                    tg_sites_near(&fit->sites, &cell->near, box, full_overlap(box->inputs)), false};
+    tg_status status = half.own.sites && half.near.sites ? tg_cover_cell(fit, &half, budget, branch, cover)
+                                                         : TG_OUT_OF_MEMORY(fit->fitter->error);
+    free(half.own.sites);
+    free(half.near.sites);
+    return status;
+}
+
+static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, size_t input, double at, size_t budget,
+                              tg_branch *branch, tg_cover *cover) {
+    tg_box below = cell->box, above = cell->box;
+    below.high[input] = above.low[input] = at;
+    tg_cover first = {0}, second = {0};
+    TG_TRY(tg_fork(branch, input, at, fit->fitter->error));
+    TG_TRY(cover_half(fit, cell, &below, budget / 2, branch->below, &first));
+    TG_TRY(cover_half(fit, cell, &above, budget - first.patches, branch->above, &second));
+    *cover = (tg_cover){first.patches + second.patches, first.square_sum + second.square_sum,
+                        first.meets_tolerance && second.meets_tolerance};
+    bool merged;
+    if (cover->patches > (cell->box.inputs > 1 ? 4 : 2) || cover->meets_tolerance)
+        return TG_OK;
+    return attempt(fit, cell, tg_full_effort(fit), IF_BETTER, branch, cover, &merged);
+}
+
+static tg_status cover_whole(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg_branch *branch,
+                             tg_cover *cover, bool *kept) {
+    const tg_fit_options *options = fit->fitter->options;
+    size_t count = cell->own.count, terms = fit->graded.set.count;
+    tg_effort full = tg_full_effort(fit), probe = {full.overlap / 10, 16 * terms, true};
+    bool is_leaf = count <= leaf_sites(cell->box.inputs) || budget < 2;
+    *kept = false;
+    if (!options->grid.inputs && (!is_leaf || options->tolerance > 0))
+        TG_TRY(attempt(fit, cell, probe, IF_FINISHED, branch, cover, kept));
+    if (*kept && !cover->meets_tolerance &&
+        count > probe.most_sites) { /* More rows average more of the noise away. */
+        bool improved;
+        full.overlap = probe.overlap;
+        return attempt(fit, cell, full, IF_BETTER, branch, cover, &improved);
+    }
+    return *kept || !is_leaf ? TG_OK : attempt(fit, cell, full, IF_UNTORN, branch, cover, kept);
+}
+
+tg_status tg_cover_cell(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg_branch *branch,
+                        tg_cover *cover) {
+    bool kept;
+    TG_TRY(cover_whole(fit, cell, budget, branch, cover, &kept));
+    if (!kept) {
+        size_t input = TG_NO_INPUT;
+        double at = 0;
+        if (budget >= 2 && cell->own.count >= FEWEST_TO_SPLIT)
+            TG_TRY(find_cut(fit, cell, &input, &at));
+        if (input != TG_NO_INPUT)
+            return cover_halves(fit, cell, input, at, budget, branch, cover);
+        tg_effort alone = tg_full_effort(fit);
+        alone.overlap = 0;
+        TG_TRY(attempt(fit, cell, alone, ALWAYS, branch, cover, &kept));
+    }
+    fit->fitter->progress += 0.95 * (double)cell->own.count / (double)fit->sites.count;
+    return TG_OK;
+}

@@ -1,0 +1,77 @@
+#include "core/fit/data/sites.h"
+
+enum { NEIGHBOURS = 16 };
+
+typedef struct {
+    uint64_t code;
+    const double *point;
+    uint32_t row, inputs;
+} keyed_row;
+
+/* Interleaves the leading bits of the coordinates (Morton order). */
+static uint64_t code_of(const tg_box *domain, const double *x) {
+    size_t bits = tg_min(32, 60 / domain->inputs);
+    uint64_t code = 0, cells[TG_MAX_INPUTS];
+    for (size_t i = 0; i < domain->inputs; i++)
+        cells[i] = (uint64_t)(tg_clamp((x[i] - domain->low[i]) / (domain->high[i] - domain->low[i]), 0,
+                                       1 - 0x1p-40) *
+                              ldexp(1, (int)bits));
+    while (bits-- > 0)
+        for (size_t i = 0; i < domain->inputs; i++)
+            code = code << 1 | (cells[i] >> bits & 1);
+    return code;
+}
+
+static int compare_points(const keyed_row *a, const keyed_row *b) {
+    if (a->code != b->code)
+        return a->code < b->code ? -1 : 1;
+    for (size_t i = 0; i < a->inputs; i++)
+        if (a->point[i] != b->point[i])
+            return a->point[i] < b->point[i] ? -1 : 1;
+    return 0;
+}
+
+static int compare_rows(const void *left, const void *right) {
+    const keyed_row *a = left, *b = right;
+    int order = compare_points(a, b);
+    return order ? order : (a->row > b->row) - (a->row < b->row);
+}
+
+tg_status tg_find_sites(tg_arena *arena, const tg_samples *samples, const tg_box *domain, tg_sites *sites,
+                        tg_error *error) {
+    size_t count = samples->count, inputs = domain->inputs;
+    *sites = (tg_sites){samples, inputs, 0, tg_arena_take(arena, count, sizeof(size_t)),
+                        tg_arena_take(arena, count + 1, sizeof(size_t))};
+    keyed_row *keys = arena->failed || count > UINT32_MAX ? NULL : tg_allocate(count, sizeof *keys);
+    if (!keys)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t row = 0; row < count; row++) {
+        const double *x = samples->points + row * inputs;
+        keys[row] = (keyed_row){inputs > 1 ? code_of(domain, x) : 0, x, (uint32_t)row, (uint32_t)inputs};
+    }
+    qsort(keys, count, sizeof *keys, compare_rows);
+    for (size_t i = 0; i < count; i++) {
+        sites->rows[i] = keys[i].row;
+        if (i == 0 || compare_points(&keys[i - 1], &keys[i]) != 0)
+            sites->starts[sites->count++] = i;
+    }
+    sites->starts[sites->count] = count;
+    free(keys);
+    return TG_OK;
+}
+
+double tg_spacing(const tg_sites *sites, size_t site, bool after) {
+    size_t steps = tg_min(NEIGHBOURS, after ? sites->count - 1 - site : site);
+    return steps ? fabs(*tg_site_point(sites, after ? site + steps : site - steps) -
+                        *tg_site_point(sites, site)) /
+                       (double)steps
+                 : 0;
+}
+
+bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high) {
+    double from = *tg_site_point(sites, site), to = *tg_site_point(sites, site + 1);
+    double step = fmax(tg_spacing(sites, site, false), tg_spacing(sites, site + 1, true));
+    *low = from + step;
+    *high = to - step;
+    return sites->count > NEIGHBOURS && to - from > TG_GAP_IN_STEPS * step && from < *low && *high < to;
+}

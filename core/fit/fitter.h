@@ -1,0 +1,47 @@
+/* What every kind of fit shares: its state, and the steps that turn polynomials into a sealed surrogate. */
+#ifndef TG_FITTER_H
+#define TG_FITTER_H
+
+#include "core/fit/fit.h"
+
+typedef struct {
+    const tg_fit_options *options;
+    const tg_manifold *manifold;
+    tg_monitor monitor;
+    double progress;
+    tg_fitted *fitted;
+    tg_repairs repairs; /* of the samples in hand */
+    tg_error *error;
+    tg_arena arena;     /* lasts for the fit */
+    tg_scratch scratch; /* for one operation of the manifold, and a few values and tangents around it */
+} tg_fitter;
+
+tg_status tg_fitter_begin(tg_fitter *fitter, const tg_fit_options *options, tg_monitor monitor,
+                          tg_fitted *fitted, tg_error *error);
+
+/* TG_CANCELLED once the monitor says so. */
+tg_status tg_proceed(tg_fitter *fitter);
+
+/* Admits the values and notes the repairs. */
+tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples);
+
+/* The tree of a surrogate in the making. A leaf has a patch, whose memory is in the leaf's arena. */
+typedef struct tg_branch {
+    size_t input;
+    double at;
+    struct tg_branch *below, *above;
+    tg_patch patch;
+    tg_arena arena;
+} tg_branch;
+
+/* Gives the branch two empty children. */
+tg_status tg_fork(tg_branch *branch, size_t input, double at, tg_error *error);
+
+/* Frees what a branch holds, and leaves it an empty leaf. */
+void tg_branch_clear(tg_branch *branch);
+
+/* Takes over the tree's patches, weighs the options' validation samples, and adds the warnings that hold for
+   every kind of fit. */
+tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples *samples);
+
+#endif

@@ -1,0 +1,180 @@
+#include "core/fit/grid.h"
+
+#include "core/bound/decay.h"
+#include "core/bound/formulas.h"
+#include "core/fit/base_point.h"
+#include "core/fit/patch.h"
+#include "core/linalg/functions.h"
+
+/* Default compression drops at most this share of the interpolation error. */
+static const double NEGLIGIBLE_SHARE = 0.02;
+
+#define REMEDY "Fit to a `tolerance`, which splits the domain into patches, or narrow the domain."
+
+/* The interpolant from one base point. */
+typedef struct {
+    tg_arena arena;
+    tg_tangents tangents;
+    tg_tensor coefficients;
+    tg_decay decay;
+    double noise;
+    size_t torn_row; /* or TG_ABSENT */
+} attempt;
+
+typedef struct {
+    tg_fitter *fitter;
+    const tg_gridded *gridded;
+    attempt last;
+} grid_fit;
+
+static tg_matrix analysis_at(tg_arena *arena, const tg_gridded *gridded, size_t input) {
+    size_t n = gridded->grid.nodes[input];
+    tg_scratch scratch = tg_scratch_new(arena, tg_room(5, n * n));
+    if (!scratch.next)
+        return tg_view(NULL, n, n);
+    tg_matrix vandermonde = tg_blank(&scratch, n, n, false);
+    for (size_t j = 0; j < n; j++)
+        tg_chebyshev_values(tg_to_unit(&gridded->box, input, gridded->positions[input][j]), n,
+                            &TG_AT(vandermonde, j, 0));
+    return tg_inverse(&scratch, vandermonde);
+}
+
+static tg_tensor find_coefficients(tg_arena *arena, const tg_gridded *gridded, tg_matrix rows) {
+    const tg_grid *grid = &gridded->grid;
+    tg_tensor tensor = tg_tensor_over(grid->nodes, grid->inputs, rows.columns, rows.x);
+    if (!gridded->positions[0])
+        return tg_to_coefficients(arena, &tensor, grid->kind);
+    for (size_t i = 0; i < grid->inputs; i++)
+        tensor = tg_along_axis(arena, &tensor, i, analysis_at(arena, gridded, i), false);
+    return tensor;
+}
+
+static size_t find_torn_row(tg_fitter *fitter, const tg_grid *grid, const tg_tangents *tangents) {
+    tg_steps steps = {0};
+    for (size_t i = grid->inputs, stride = 1; i-- > 0; stride *= grid->nodes[i])
+        for (size_t row = 0; row < tangents->rows.rows; row++)
+            if (row / stride % grid->nodes[i] > 0)
+                tg_note_step(&steps, tangents, row - stride, row, i);
+    size_t torn = tg_find_tear(fitter, tangents, &steps);
+    return torn == TG_ABSENT ? TG_ABSENT : steps.pairs[torn].a;
+}
+
+static tg_status interpolate(grid_fit *fit, const double *base) {
+    tg_fitter *fitter = fit->fitter;
+    const tg_gridded *gridded = fit->gridded;
+    attempt *now = &fit->last;
+    if (now->coefficients.x && tg_gap(now->tangents.chart.frame, base, fitter->manifold->shape.size) == 0)
+        return TG_OK;
+    tg_arena_free(&now->arena);
+    now->coefficients.x = NULL;
+    TG_TRY(tg_pull_samples(fitter, &now->arena, &gridded->subset, base, &now->tangents));
+    now->coefficients = find_coefficients(&now->arena, gridded, now->tangents.rows);
+    if (!now->coefficients.x)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    TG_TRY(tg_estimate_decay(&now->coefficients, gridded->grid.kind, now->tangents.noise, &now->decay,
+                             fitter->error));
+    now->noise = now->tangents.noise;
+    for (size_t i = 0; i < gridded->grid.inputs; i++)
+        now->noise += tg_input_blur(&gridded->box, i) * now->decay.slopes[i];
+    now->torn_row = find_torn_row(fitter, &gridded->grid, &now->tangents);
+    fitter->progress += (0.8 - fitter->progress) / 3;
+    return TG_OK;
+}
+
+/* The estimated bound; a torn chart is worse than no estimate. */
+static tg_status score_base(void *context, const double *base, double *score) {
+    grid_fit *fit = context;
+    TG_TRY(interpolate(fit, base));
+    const attempt *now = &fit->last;
+    double lipschitz = tg_farthest_lipschitz(fit->fitter, &now->tangents, 0);
+    double margin = isinf(now->decay.margin) ? 1e3 : now->decay.margin;
+    *score = now->torn_row != TG_ABSENT ? INFINITY
+                                        : fmin(lipschitz * (margin * now->decay.error + now->noise), 1e300);
+    if (now->decay.error <= 3 * now->noise && lipschitz < 2 && now->torn_row == TG_ABSENT)
+        *score = 0; /* Only rounding is left. */
+    return TG_OK;
+}
+
+static tg_accuracy assess(const grid_fit *fit) {
+    const attempt *now = &fit->last;
+    const tg_grid *grid = &fit->gridded->grid;
+    tg_accuracy accuracy =
+        tg_sample_accuracy(fit->fitter, &now->tangents, now->noise, tg_lebesgue(grid->nodes, grid->inputs));
+    if (now->torn_row != TG_ABSENT) {
+        const double *x = tg_point_of(fit->fitter, &now->tangents.subset, now->torn_row);
+        tg_warn(&fit->fitter->fitted->warnings,
+                "The image leaves the chart near %s, so one patch cannot hold it. " REMEDY,
+                tg_point_label(x, grid->inputs).text);
+        fit->fitter->fitted->converged = false;
+        return accuracy;
+    }
+    accuracy.variation = now->decay.variation;
+    accuracy.decay = now->decay.error;
+    if (isfinite(now->decay.margin)) {
+        accuracy.evidence = TG_ESTIMATED;
+        accuracy.parts.interpolation = now->decay.error * now->decay.margin;
+    }
+    return accuracy;
+}
+
+static tg_status fit_leaf(grid_fit *fit, tg_branch *leaf) {
+    tg_fitter *fitter = fit->fitter;
+    const tg_fit_options *options = fitter->options;
+    const tg_box *box = &fit->gridded->box;
+    double *base = tg_doubles(&fitter->arena, fitter->manifold->shape.size);
+    if (!base)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    TG_TRY(tg_choose_base(fitter, &fit->gridded->subset, options->base_rule, &(tg_judge){score_base, fit},
+                          base));
+    TG_TRY(interpolate(fit, base));
+    fitter->progress = 0.8;
+
+    attempt *now = &fit->last;
+    tg_tensor coefficients = now->coefficients;
+    for (size_t i = 0; i < box->inputs; i++) {
+        double low = tg_to_unit(box, i, options->domain.low[i]),
+               high = tg_to_unit(box, i, options->domain.high[i]);
+        if (low != -1 || high != 1)
+            coefficients =
+                tg_along_axis(&now->arena, &coefficients, i,
+                              tg_restriction_matrix(&now->arena, coefficients.dims[i], low, high), false);
+    }
+    if (!coefficients.x)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    tg_accuracy accuracy = assess(fit);
+    tg_poly dense = tg_dense_poly(&coefficients);
+    double negligible = fmax(NEGLIGIBLE_SHARE * accuracy.decay, accuracy.parts.rounding / 2);
+    return tg_make_patch(fitter, &now->tangents, &options->domain, &dense, &accuracy, negligible, leaf);
+}
+
+tg_status tg_interpolate_grid(tg_fitter *fitter, const tg_gridded *gridded) {
+    grid_fit fit = {.fitter = fitter, .gridded = gridded};
+    tg_fitted *fitted = fitter->fitted;
+    tg_branch leaf = {0};
+    tg_status status = fit_leaf(&fit, &leaf);
+    tg_arena_free(&fit.last.arena);
+    if (status == TG_OK)
+        status = tg_fitter_finish(fitter, &leaf, gridded->subset.all);
+    tg_branch_clear(&leaf);
+    if (tg_is_out_of_reach(status))
+        tg_error_append(fitter->error, ". The image leaves the chart, so one patch cannot hold it. " REMEDY);
+    TG_TRY(status);
+    if (tg_gap(gridded->box.low, fitted->surrogate.domain.low, gridded->box.inputs) == 0 &&
+        tg_gap(gridded->box.high, fitted->surrogate.domain.high, gridded->box.inputs) == 0)
+        fitted->grid = gridded->grid;
+    return TG_OK;
+}
+
+tg_status tg_fit_grid(const tg_fit_options *options, tg_samples *samples, tg_monitor monitor,
+                      tg_fitted *fitted, tg_error *error) {
+    tg_fitter fitter;
+    tg_status status = tg_fitter_begin(&fitter, options, monitor, fitted, error);
+    if (status == TG_OK)
+        status = tg_fitter_admit(&fitter, samples);
+    if (status == TG_OK)
+        status = tg_interpolate_grid(&fitter, &(tg_gridded){.grid = options->grid,
+                                                            .box = options->domain,
+                                                            .subset = {samples, NULL, samples->count}});
+    tg_arena_free(&fitter.arena);
+    return status;
+}

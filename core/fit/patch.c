@@ -1,0 +1,128 @@
+#include "core/fit/patch.h"
+
+#include "core/base/random.h"
+#include "core/bound/extent.h"
+
+/* The most coefficients to which a sparse polynomial is expanded, when a decomposition is asked for. */
+static const size_t LARGEST_EXPANSION = 20000000;
+
+/* Positive curvature and retractions make a pull longer than the move on the manifold that caused it. The
+   factor is measured on small moves of the farthest sample. */
+static double pull_stretch(tg_fitter *fitter, const tg_tangents *tangents) {
+    const tg_manifold *manifold = fitter->manifold;
+    tg_scratch scratch = fitter->scratch;
+    size_t size = manifold->shape.size;
+    const double *value = tg_value_of(fitter, &tangents->subset, tangents->farthest);
+    double *moved = tg_take(&scratch, size), *from = tg_take(&scratch, manifold->tangent_size),
+           *to = tg_take(&scratch, manifold->tangent_size);
+    double worst = 1, nudge = 1e-6 * tg_norm(value, size) / sqrt((double)size), distance;
+    tg_random random = {0};
+    tg_repair repair;
+    tg_error ignored;
+    if (tg_pull(&tangents->chart, value, from, scratch, &ignored) != TG_OK)
+        return worst;
+    for (int trial = 0; trial < (size > 10000 ? 1 : 6); trial++) {
+        for (size_t i = 0; i < size; i++)
+            moved[i] = value[i] + nudge * tg_random_uniform(&random, -1, 1);
+        if (tg_admit(manifold, moved, INFINITY, &repair, scratch, &ignored) == TG_OK &&
+            tg_pull(&tangents->chart, moved, to, scratch, &ignored) == TG_OK &&
+            tg_distance(manifold, value, moved, &distance, scratch, &ignored) == TG_OK &&
+            distance > 1e6 * tangents->noise)
+            worst = fmax(worst, tg_gap(from, to, manifold->tangent_size) / distance);
+    }
+    return worst > 1.001 ? worst : 1;
+}
+
+/* Rounding errors have no pattern, so they meet about the square root of the Lebesgue constant. A
+   simulation's own error may well have the worst one. */
+tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, double noise,
+                               double lebesgue) {
+    double input = fitter->options->sample_error + fitter->repairs.worst.distance;
+    return (tg_accuracy){
+        .parts = {.rounding = noise * (2 + sqrt(lebesgue)),
+                  .input = input > 0 ? input * lebesgue * pull_stretch(fitter, tangents) : 0},
+        .spread = 1,
+        .lebesgue = lebesgue,
+        .decay = NAN,
+    };
+}
+
+/* A sparse term costs about as much as this many dense coefficients beside its own, being found by index. */
+static size_t sparse_cost(const tg_poly *poly) {
+    return poly->ranks[0] * (poly->width + 12);
+}
+
+static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *given, double negligible,
+                          tg_poly *poly, double *truncation) {
+    tg_compression settings = fitter->options->compression;
+    bool asked = !isnan(settings.tolerance);
+    if (!asked)
+        settings.tolerance = settings.ranks[0] > 0 ? 0 : negligible;
+    *poly = *given;
+    bool sparse = given->form == TG_SPARSE, open = settings.method == TG_FASTEST;
+    size_t dense_size = tg_times(tg_product(given->nodes, given->inputs), given->width);
+    if (sparse &&
+        dense_size > (open ? tg_min(30 * sparse_cost(given), LARGEST_EXPANSION) : LARGEST_EXPANSION)) {
+        if (!open && settings.method != TG_UNCOMPRESSED)
+            tg_warn(&fitter->fitted->warnings,
+                    "The polynomial is left sparse: its full tensor is too large to compress.");
+        return TG_OK;
+    }
+    tg_tensor coefficients =
+        sparse ? tg_poly_expand(work, given)
+               : tg_tensor_over(given->nodes, given->inputs, given->width, (double *)given->data);
+    if (!coefficients.x)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    TG_TRY(tg_compress(work, &coefficients, &settings, poly, truncation, fitter->error));
+    if (sparse && (open || settings.method == TG_UNCOMPRESSED) && sparse_cost(given) < tg_poly_cost(poly)) {
+        *poly = *given;
+        *truncation = 0;
+    }
+    if (asked && *truncation > settings.tolerance && settings.tolerance > 0)
+        tg_warn(&fitter->fitted->warnings,
+                "Compression misses its tolerance of %.3g: its ranks, or rounding, allow no better.",
+                settings.tolerance);
+    return TG_OK;
+}
+
+/* A basis that does not shorten the rows, or that the options rule out, is multiplied in. */
+static tg_status absorb_basis(tg_fitter *fitter, tg_arena *work, tg_poly *poly, tg_matrix *basis) {
+    if (!basis->x || poly->basis || (poly->form != TG_DENSE && poly->form != TG_SPARSE))
+        return TG_OK;
+    size_t rows = tg_poly_data_size(poly) / poly->width;
+    if (fitter->options->compression.method != TG_UNCOMPRESSED &&
+        rows * basis->columns > poly->width * (rows + basis->columns))
+        return TG_OK;
+    double *data = tg_doubles(work, tg_times(rows, basis->columns));
+    if (!data)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    tg_multiply(data, poly->data, basis->x, rows, poly->width, basis->columns);
+    poly->data = data;
+    poly->width = poly->outputs = basis->columns;
+    basis->x = NULL;
+    return TG_OK;
+}
+
+static tg_status build(tg_fitter *fitter, tg_arena *work, const tg_tangents *tangents, const tg_poly *given,
+                       double negligible, tg_branch *leaf) {
+    tg_patch *patch = &leaf->patch;
+    tg_matrix basis = tangents->basis;
+    tg_poly poly;
+    TG_TRY(compress(fitter, work, given, negligible, &poly, &patch->accuracy.parts.truncation));
+    TG_TRY(tg_proceed(fitter));
+    TG_TRY(absorb_basis(fitter, work, &poly, &basis));
+    patch->frame = tg_clone(&leaf->arena, tangents->chart.frame, tg_frame_size(fitter->manifold));
+    TG_TRY(tg_poly_keep(&leaf->arena, &poly, basis, &patch->poly, fitter->error));
+    return tg_measure_extent(&tangents->chart, &patch->poly, &patch->accuracy, fitter->error);
+}
+
+tg_status tg_make_patch(tg_fitter *fitter, const tg_tangents *tangents, const tg_box *box,
+                        const tg_poly *poly, const tg_accuracy *accuracy, double negligible,
+                        tg_branch *leaf) {
+    tg_branch_clear(leaf);
+    leaf->patch = (tg_patch){.box = *box, .accuracy = *accuracy};
+    tg_arena work = {0};
+    tg_status status = build(fitter, &work, tangents, poly, negligible, leaf);
+    tg_arena_free(&work);
+    return status;
+}

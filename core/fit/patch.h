@@ -1,0 +1,17 @@
+/* The last steps of fitting one patch, whatever gave its polynomial. */
+#ifndef TG_PATCH_H
+#define TG_PATCH_H
+
+#include "core/fit/tangents.h"
+
+/* The rounding and input parts of ε, for a fit that amplifies errors in its samples by at most `lebesgue`,
+   and whose tangents are blurred by `noise`. */
+tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, double noise, double lebesgue);
+
+/* Makes the branch a leaf. `poly` is in the coordinates of the tangents' rows. It is compressed as the
+   options say; where they leave the tolerance open, `negligible` is used. Adds the truncation and the extent
+   to the accuracy. */
+tg_status tg_make_patch(tg_fitter *fitter, const tg_tangents *tangents, const tg_box *box,
+                        const tg_poly *poly, const tg_accuracy *accuracy, double negligible, tg_branch *leaf);
+
+#endif

@@ -1,0 +1,112 @@
+#include "core/manifold.h"
+
+#include "core/bound/formulas.h"
+
+/* Keeps every size formula far from overflow, and every matrix within LAPACK's 32-bit indices. */
+static const size_t LARGEST_VALUE = (size_t)1 << 26;
+
+/* Moves this small are rounding: they are always allowed. */
+static const double ALWAYS_ALLOWED = 1e-12;
+
+tg_status tg_manifold_new(tg_arena *arena, const tg_manifold_type *type, const tg_parameters *given,
+                          const tg_manifold **made, tg_error *error) {
+    tg_manifold *manifold = tg_arena_take(arena, 1, sizeof *manifold);
+    if (!manifold)
+        return TG_OUT_OF_MEMORY(error);
+    *manifold = (tg_manifold){.type = type, .given = *given, .trusted_reach = INFINITY};
+    TG_TRY(type->init(manifold, arena, error));
+    if (manifold->shape.size > LARGEST_VALUE)
+        return TG_FAIL(error, TG_TOO_LARGE,
+                       "a value of this %s has the shape %s; the manifold size limit is %zu numbers",
+                       type->name, tg_shape_label(&manifold->shape).text, LARGEST_VALUE);
+    /* A single point gets one coordinate, always 0, so that no array is empty. */
+    manifold->tangent_size = tg_max(manifold->tangent_size, 1);
+    *made = manifold;
+    return TG_OK;
+}
+
+size_t tg_manifold_scratch(const tg_manifold *manifold) {
+    return manifold->scratch_size + tg_padded(tg_frame_size(manifold)) + tg_padded(manifold->tangent_size);
+}
+
+tg_status tg_find_chart(const tg_manifold *manifold, const char *name, const tg_chart **chart,
+                        tg_error *error) {
+    const tg_chart *charts = manifold->geometry->charts;
+    for (size_t i = 0; i < TG_MAX_CHARTS && charts[i].name; i++) {
+        if (!name || strcmp(name, charts[i].name) == 0) {
+            *chart = &charts[i];
+            return TG_OK;
+        }
+    }
+    tg_error_set(error, TG_INVALID, "", "%s has no chart \"%.40s\"; it has", manifold->type->name,
+                 name ? name : "");
+    for (size_t i = 0; i < TG_MAX_CHARTS && charts[i].name; i++)
+        tg_error_append(error, "%s %s", i ? "," : "", charts[i].name);
+    return TG_INVALID;
+}
+
+void tg_origin(const tg_manifold *manifold, double *value) {
+    tg_zero(value, manifold->shape.size);
+    if (manifold->geometry->origin)
+        manifold->geometry->origin(manifold, value);
+}
+
+tg_status tg_admit(const tg_manifold *manifold, double *value, double allowed, tg_repair *repair,
+                   tg_scratch scratch, tg_error *error) {
+    if (!tg_all_finite(value, manifold->shape.size))
+        return TG_FAIL(error, TG_NOT_FINITE, "the value holds a number that is not finite");
+    *repair = (tg_repair){.resolution = DBL_EPSILON};
+    TG_TRY(manifold->geometry->repair(manifold, value, repair, scratch, error));
+    if (!(repair->relative <= fmax(allowed, ALWAYS_ALLOWED)))
+        return TG_FAIL(error, TG_OFF_MANIFOLD,
+                       "the value is off the %s manifold by %.3g of its size; `repair` allows %.3g",
+                       manifold->type->name, repair->relative, allowed);
+    if (!tg_all_finite(value, manifold->shape.size) || !isfinite(repair->resolution))
+        return TG_FAIL(error, TG_NOT_FINITE, "the value is too large or too small for double precision");
+    return TG_OK;
+}
+
+tg_status tg_prepare(const tg_manifold *manifold, const double *base, double *frame, tg_scratch scratch,
+                     tg_error *error) {
+    tg_copy(frame, base, manifold->shape.size);
+    return manifold->geometry->prepare ? manifold->geometry->prepare(manifold, frame, scratch, error) : TG_OK;
+}
+
+tg_status tg_pull(const tg_chart_at *at, const double *value, double *tangent, tg_scratch scratch,
+                  tg_error *error) {
+    tangent[0] = 0;
+    TG_TRY(at->chart->pull(at->manifold, at->frame, value, tangent, scratch, error));
+    if (!tg_all_finite(tangent, at->manifold->tangent_size))
+        return TG_FAIL(error, TG_NOT_FINITE, "the values are too far apart for double precision");
+    return TG_OK;
+}
+
+static tg_status length_of_pull(const tg_manifold *manifold, const double *a, const double *b,
+                                double *distance, tg_scratch scratch, tg_error *error) {
+    double *frame = tg_take(&scratch, tg_frame_size(manifold)),
+           *tangent = tg_take(&scratch, manifold->tangent_size);
+    TG_TRY(tg_prepare(manifold, a, frame, scratch, error));
+    tg_status status =
+        tg_pull(&(tg_chart_at){manifold, manifold->geometry->charts, frame}, b, tangent, scratch, error);
+    if (status != TG_OK && status != TG_CUT_LOCUS)
+        return status;
+    *distance = tg_norm(tangent, manifold->tangent_size);
+    return TG_OK;
+}
+
+tg_status tg_distance(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                      tg_scratch scratch, tg_error *error) {
+    *distance = INFINITY;
+    tg_status status = (manifold->geometry->distance ? manifold->geometry->distance : length_of_pull)(
+        manifold, a, b, distance, scratch, error);
+    return status == TG_OTHER_COMPONENT ? TG_OK : status;
+}
+
+tg_stretch tg_chart_stretch(const tg_chart_at *at, const double *tangent, double norm, double radius,
+                            tg_scratch scratch) {
+    if (at->chart->stretch)
+        return at->chart->stretch(at->manifold, at->frame, tangent, radius, scratch);
+    double curvature = at->manifold->curvature;
+    return (tg_stretch){curvature, at->chart->lipschitz > 0 ? at->chart->lipschitz
+                                                            : tg_condition(norm + radius, curvature)};
+}

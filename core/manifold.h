@@ -1,0 +1,172 @@
+/* What the rest of the program knows of a manifold.
+
+   A value is an element in its flat form. A frame is a base point followed by whatever depends on it alone.
+   A tangent is a vector at that base point, in coordinates whose 2-norm is the Riemannian norm; they may be
+   more than the dimension. A chart maps between tangents and values. */
+#ifndef TG_MANIFOLD_H
+#define TG_MANIFOLD_H
+
+#include "core/linalg/matrix.h"
+#include "core/shape.h"
+
+typedef struct tg_manifold tg_manifold;
+
+/* Angles this close to the cut locus count as on it. */
+#define TG_CUT_MARGIN 1e-9
+
+#define TG_DEFAULT_REPAIR 1e-2
+
+/* What it took to put a value on the manifold. */
+typedef struct {
+    double relative;   /* the move, against the size of the value */
+    double distance;   /* the move, in the metric */
+    double resolution; /* the distance by which rounding the entries to doubles blurs the value */
+} tg_repair;
+
+/* How a chart behaves on a ball of tangents. */
+typedef struct {
+    double curvature; /* a lower bound on the triangles that they span with the base point; NAN if none is
+                         known */
+    double lipschitz; /* of the push on the ball; INFINITY if none is known */
+} tg_stretch;
+
+typedef struct {
+    const char *name;
+    /* The inverse of push. With TG_CUT_LOCUS, exp's `tangent` is still as long as the distance. */
+    tg_status (*pull)(const tg_manifold *manifold, const double *frame, const double *value, double *tangent,
+                      tg_scratch scratch, tg_error *error);
+    /* Both matrices are one row; `value` gets a derivative exactly when `tangent` has one. This is the
+       evaluation path: no allocation, no lock, no LAPACK. */
+    void (*push)(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                 tg_scratch scratch);
+    /* A retraction's constant on the whole tangent space. 0 for exp, whose constant follows from the
+     * curvature. */
+    double lipschitz;
+    /* Optional, where the constant or the curvature depends on more than the norm of the tangent. */
+    tg_stretch (*stretch)(const tg_manifold *manifold, const double *frame, const double *tangent,
+                          double radius, tg_scratch scratch);
+} tg_chart;
+
+enum { TG_MAX_CHARTS = 4 };
+
+typedef struct {
+    /* Writes one fixed element into a zeroed value. */
+    void (*origin)(const tg_manifold *manifold, double *value);
+    /* Moves a finite value onto the manifold, or says why that cannot be done. */
+    tg_status (*repair)(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                        tg_error *error);
+    /* Optional: fills the frame after its base point. */
+    tg_status (*prepare)(const tg_manifold *manifold, double *frame, tg_scratch scratch, tg_error *error);
+    /* Optional, where the distance is not the length of the first chart's pull. */
+    tg_status (*distance)(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                          tg_scratch scratch, tg_error *error);
+    /* The default comes first: exp, where there is one. */
+    tg_chart charts[TG_MAX_CHARTS];
+} tg_geometry;
+
+/* Every type takes its parameters from this one record. */
+typedef struct {
+    size_t m, n, k;
+    size_t choice; /* index into the type's `choices` */
+    double period;
+    const size_t *dims;
+    size_t dim_count;
+    const double *generators; /* each n×n */
+    size_t generator_count;
+    const tg_manifold *const *factors;
+    size_t factor_count;
+} tg_parameters;
+
+typedef enum {
+    TG_END,
+    TG_M,
+    TG_N,
+    TG_K,
+    TG_METRIC,
+    TG_ORDER,
+    TG_PERIOD,
+    TG_DIMS,
+    TG_GENERATORS,
+    TG_FACTORS
+} tg_parameter;
+
+typedef struct {
+    const char *name;
+    const char *value_text, *metric_text; /* for GET /manifolds */
+    tg_parameter parameters[4];           /* in the order of the shorthand */
+    const char *choices[3];               /* of the metric or the order; the first is the default */
+    const char *examples[5];              /* shorthand or JSON; the suite of laws runs on each */
+    bool is_tall; /* its geometry commutes with isometries of the rows, whose number grows with n */
+    /* Checks the parameters and sets the fields of the manifold that follow them. */
+    tg_status (*init)(tg_manifold *manifold, tg_arena *arena, tg_error *error);
+} tg_manifold_type;
+
+struct tg_manifold {
+    const tg_manifold_type *type;
+    tg_parameters given;
+
+    const tg_geometry *geometry;
+    tg_shape shape;
+    size_t tangent_size;
+    size_t prepared_size; /* of a frame after its base point */
+    size_t scratch_size;  /* enough for any one operation of the geometry */
+    double curvature;     /* the lower bound H; NAN where there is none for the whole manifold */
+    double trusted_reach; /* pulls longer than this may not be the shortest, and the bound needs them to be */
+    const void *data;
+};
+
+static inline size_t tg_frame_size(const tg_manifold *manifold) {
+    return manifold->shape.size + manifold->prepared_size;
+}
+
+/* The manifold lives in the arena, and keeps the pointers in `given`. */
+tg_status tg_manifold_new(tg_arena *arena, const tg_manifold_type *type, const tg_parameters *given,
+                          const tg_manifold **made, tg_error *error);
+
+/* The scratch that the functions below need. */
+size_t tg_manifold_scratch(const tg_manifold *manifold);
+
+/* NULL finds the default. */
+tg_status tg_find_chart(const tg_manifold *manifold, const char *name, const tg_chart **chart,
+                        tg_error *error);
+
+static inline bool tg_is_exp(const tg_chart *chart) {
+    return strcmp(chart->name, "exp") == 0;
+}
+
+void tg_origin(const tg_manifold *manifold, double *value);
+
+/* Moves a value onto the manifold by at most `allowed`, relative to its size. */
+tg_status tg_admit(const tg_manifold *manifold, double *value, double allowed, tg_repair *repair,
+                   tg_scratch scratch, tg_error *error);
+
+/* The functions below take values that have been admitted. */
+tg_status tg_prepare(const tg_manifold *manifold, const double *base, double *frame, tg_scratch scratch,
+                     tg_error *error);
+
+/* INFINITY between components. */
+tg_status tg_distance(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                      tg_scratch scratch, tg_error *error);
+
+/* A chart around one base point. */
+typedef struct {
+    const tg_manifold *manifold;
+    const tg_chart *chart;
+    const double *frame;
+} tg_chart_at;
+
+tg_status tg_pull(const tg_chart_at *at, const double *value, double *tangent, tg_scratch scratch,
+                  tg_error *error);
+
+static inline void tg_push(const tg_chart_at *at, const double *tangent, double *value, tg_scratch scratch) {
+    const tg_manifold *manifold = at->manifold;
+    at->chart->push(manifold, at->frame, tg_view(tangent, 1, manifold->tangent_size),
+                    tg_view(value, 1, manifold->shape.size), scratch);
+}
+
+/* On the ball of that radius around `tangent`, whose norm is `norm`. The tangent itself is read only by
+   charts with a `stretch` of their own. */
+tg_stretch tg_chart_stretch(const tg_chart_at *at, const double *tangent, double norm, double radius,
+                            tg_scratch scratch);
+
+#endif

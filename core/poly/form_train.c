@@ -1,0 +1,56 @@
+/* The tensor train: each input gives a small matrix, and the result is their product. */
+#include "core/poly/forms.h"
+
+static size_t rank_before(const tg_poly *poly, size_t i) {
+    return i ? poly->ranks[i - 1] : 1;
+}
+
+static size_t matrix_size(const tg_poly *poly, size_t i) {
+    return tg_times(rank_before(poly, i), poly->ranks[i]);
+}
+
+static size_t data_size(const tg_poly *poly) {
+    size_t size = 0;
+    for (size_t i = 0; i < poly->inputs; i++)
+        size = tg_plus(size, tg_times(poly->nodes[i], matrix_size(poly, i)));
+    return size;
+}
+
+static size_t scratch_size(const tg_poly *poly) {
+    size_t size = 0;
+    for (size_t i = 0; i < poly->inputs; i++)
+        size = tg_plus(size, tg_plus(tg_padded(matrix_size(poly, i)), tg_padded(poly->ranks[i])));
+    return size;
+}
+
+static void contract(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
+                     tg_scratch scratch) {
+    static const double one = 1;
+    const double *core = poly->data, *row = &one;
+    for (size_t i = 0; i < poly->inputs; i++) {
+        size_t size = matrix_size(poly, i);
+        double *matrix = tg_take(&scratch, size),
+               *next = i + 1 < poly->inputs ? tg_take(&scratch, poly->ranks[i]) : reduced;
+        tg_multiply(matrix, tables[i], core, 1, poly->nodes[i], size);
+        tg_multiply(next, row, matrix, 1, rank_before(poly, i), poly->ranks[i]);
+        core += poly->nodes[i] * size;
+        row = next;
+    }
+}
+
+static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
+    const double *core = poly->data;
+    double *partial = tg_clone(arena, (double[]){1}, 1);
+    for (size_t i = 0, rows = 1; i < poly->inputs && partial; rows *= poly->nodes[i++]) {
+        size_t n = poly->nodes[i], before = rank_before(poly, i), rank = poly->ranks[i];
+        double *next = tg_doubles(arena, tg_times(rows * n, rank));
+        for (size_t row = 0; next && row < rows * n; row++)
+            tg_multiply(next + row * rank, partial + row / n * before, core + row % n * before * rank, 1,
+                        before, rank);
+        core += n * before * rank;
+        partial = next;
+    }
+    return tg_tensor_over(poly->nodes, poly->inputs, poly->width, partial);
+}
+
+const tg_form_operations tg_train_form = {"tt", data_size, scratch_size, contract, expand};

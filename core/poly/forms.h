@@ -1,0 +1,19 @@
+/* What each form of polynomial provides. Private to this folder. */
+#ifndef TG_FORMS_H
+#define TG_FORMS_H
+
+#include "core/poly/poly.h"
+
+typedef struct {
+    const char *name;
+    size_t (*data_size)(const tg_poly *poly);
+    size_t (*scratch)(const tg_poly *poly);
+    /* tables[i] holds the Chebyshev polynomials at input i, or their derivatives for i = slope_in. */
+    void (*contract)(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
+                     tg_scratch scratch);
+    tg_tensor (*expand)(tg_arena *arena, const tg_poly *poly);
+} tg_form_operations;
+
+extern const tg_form_operations tg_dense_form, tg_tucker_form, tg_train_form, tg_cp_form, tg_sparse_form;
+
+#endif

@@ -1,0 +1,101 @@
+#include "core/linalg/factor.h"
+#include "core/poly/forms.h"
+
+static const tg_form_operations *const forms[TG_FORM_COUNT] = {
+    [TG_DENSE] = &tg_dense_form, [TG_TUCKER] = &tg_tucker_form, [TG_TRAIN] = &tg_train_form,
+    [TG_CP] = &tg_cp_form,       [TG_SPARSE] = &tg_sparse_form,
+};
+
+const char *tg_form_name(tg_form form) {
+    return forms[form]->name;
+}
+
+tg_poly tg_dense_poly(const tg_tensor *coefficients) {
+    size_t width = tg_tensor_width(coefficients);
+    tg_poly poly = {.form = TG_DENSE,
+                    .inputs = coefficients->axes - 1,
+                    .width = width,
+                    .outputs = width,
+                    .data = coefficients->x};
+    for (size_t i = 0; i < poly.inputs; i++)
+        poly.nodes[i] = poly.ranks[i] = coefficients->dims[i];
+    return poly;
+}
+
+size_t tg_poly_data_size(const tg_poly *poly) {
+    return forms[poly->form]->data_size(poly);
+}
+
+size_t tg_poly_cost(const tg_poly *poly) {
+    return tg_plus(tg_poly_data_size(poly), poly->basis ? tg_times(poly->width, poly->outputs) : 0);
+}
+
+bool tg_poly_is_consistent(const tg_poly *poly) {
+    bool good =
+        poly->width > 0 && (poly->basis ? poly->width <= poly->outputs : poly->width == poly->outputs);
+    for (size_t i = 0; i < poly->inputs; i++)
+        good = good && poly->nodes[i] > 0 && poly->nodes[i] <= TG_MAX_NODES && poly->ranks[i] > 0;
+    if (poly->form == TG_TRAIN)
+        return good && poly->ranks[poly->inputs - 1] == poly->width;
+    for (size_t i = 1; good && poly->form == TG_SPARSE && i < poly->ranks[0]; i++) {
+        tg_term term = poly->terms[i];
+        good = term.parent < i && term.input < poly->inputs && term.degree > 0 &&
+               term.degree < poly->nodes[term.input] &&
+               (term.parent == 0 || poly->terms[term.parent].input < term.input);
+    }
+    return good;
+}
+
+size_t tg_poly_scratch(const tg_poly *poly) {
+    size_t size = tg_plus(forms[poly->form]->scratch(poly), tg_padded(poly->width));
+    for (size_t i = 0; i < poly->inputs; i++)
+        size = tg_plus(size, tg_padded(poly->nodes[i]));
+    return size;
+}
+
+void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, double *reduced,
+                     tg_scratch scratch) {
+    const double *tables[TG_MAX_INPUTS];
+    for (size_t i = 0; i < poly->inputs; i++) {
+        double *table = tg_take(&scratch, poly->nodes[i]);
+        (i == slope_in ? tg_chebyshev_slopes : tg_chebyshev_values)(t[i], poly->nodes[i], table);
+        tables[i] = table;
+    }
+    forms[poly->form]->contract(poly, tables, slope_in, reduced, scratch);
+}
+
+void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, double *outputs,
+                      tg_scratch scratch) {
+    double *reduced = poly->basis ? tg_take(&scratch, poly->width) : outputs;
+    tg_poly_reduced(poly, t, slope_in, reduced, scratch);
+    if (poly->basis)
+        tg_multiply(outputs, reduced, poly->basis, 1, poly->width, poly->outputs);
+}
+
+tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly) {
+    return forms[poly->form]->expand(arena, poly);
+}
+
+tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg_poly *kept,
+                       tg_error *error) {
+    tg_poly copy = *poly;
+    copy.data = tg_clone(arena, poly->data, tg_poly_data_size(poly));
+    if (outer.x)
+        copy.outputs = outer.columns;
+    if (outer.x && poly->basis) {
+        double *both = tg_doubles(arena, poly->width * outer.columns);
+        if (both)
+            tg_large_product(both, tg_view(poly->basis, poly->width, poly->outputs), false, outer, false);
+        copy.basis = both;
+    } else if (outer.x || poly->basis) {
+        copy.basis = tg_clone(arena, outer.x ? outer.x : poly->basis, poly->width * copy.outputs);
+    }
+    if (poly->form == TG_SPARSE) {
+        tg_term *terms = tg_arena_take(arena, poly->ranks[0], sizeof *terms);
+        if (terms)
+            memcpy(terms, poly->terms, poly->ranks[0] * sizeof *terms);
+        copy.terms = terms;
+    }
+    *kept = copy;
+    return arena->failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+}

@@ -1,0 +1,74 @@
+/* A vector-valued Chebyshev polynomial on the cube, in one of several forms.
+
+   A form yields `width` reduced coordinates. The rows of `basis`, which are orthonormal, take those to the
+   `outputs`; without a basis the two are the same. So a norm can always be read off the reduced coordinates.
+ */
+#ifndef TG_POLY_H
+#define TG_POLY_H
+
+#include "core/poly/tensor.h"
+
+/* The numbers are stored in surrogate files. With n = nodes and r = ranks, `data` holds: */
+typedef enum {
+    TG_DENSE = 0,  /* the coefficients [n₀]...[width] */
+    TG_TUCKER = 1, /* a factor [nᵢ][rᵢ] for each input, then the core [r₀]...[width] */
+    TG_TRAIN = 2, /* a core [nᵢ][rᵢ₋₁][rᵢ] for each input, with r₋₁ = 1 and the last r equal to the width */
+    TG_CP = 3,     /* a factor [nᵢ][r₀] for each input, then the outputs' [r₀][width] */
+    TG_SPARSE = 4, /* the coefficients [r₀][width] of r₀ terms */
+    TG_FORM_COUNT
+} tg_form;
+
+/* A product of Chebyshev polynomials: an earlier term, in inputs before `input`, times T_degree of that
+   input. Term 0 is the constant. */
+typedef struct {
+    uint32_t parent, input, degree;
+} tg_term;
+
+typedef struct {
+    tg_form form;
+    size_t inputs, nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS];
+    size_t width, outputs;
+    const double *data, *basis;
+    const tg_term *terms;
+} tg_poly;
+
+/* For `slope_in`: the polynomial itself. */
+enum { TG_NO_INPUT = TG_MAX_INPUTS };
+
+const char *tg_form_name(tg_form form);
+
+/* A dense polynomial on the tensor's own memory. */
+tg_poly tg_dense_poly(const tg_tensor *coefficients);
+
+size_t tg_poly_data_size(const tg_poly *poly);
+
+/* The multiplications in one evaluation. */
+size_t tg_poly_cost(const tg_poly *poly);
+
+/* Whether the sizes and terms of an untrusted polynomial are safe to evaluate. */
+bool tg_poly_is_consistent(const tg_poly *poly);
+
+size_t tg_poly_scratch(const tg_poly *poly);
+
+/* The reduced coordinates at t, or their derivative in one input. */
+void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, double *reduced,
+                     tg_scratch scratch);
+
+/* The same, taken to the outputs. */
+void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, double *outputs,
+                      tg_scratch scratch);
+
+/* The dense coefficients of the reduced coordinates. */
+tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
+
+/* A copy in the arena whose outputs are mapped on by the orthonormal rows of `outer`, unless that is empty.
+ */
+tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg_poly *kept, tg_error *error);
+
+/* For each term, the product of its entries in the tables, of which there is one for each input. */
+void tg_term_products(const tg_term *terms, size_t count, const double *const *tables, double *products);
+
+/* The exponents of a sparse polynomial's term. */
+void tg_term_degrees(const tg_term *terms, size_t term, size_t inputs, size_t *degrees);
+
+#endif

@@ -1,0 +1,121 @@
+#include "core/poly/tensor.h"
+
+#include "core/bound/formulas.h"
+
+/* Entries of the finer grid on which a norm is sampled. */
+static const size_t SAMPLING_BUDGET = 3000000;
+
+tg_tensor tg_tensor_over(const size_t *nodes, size_t inputs, size_t width, double *x) {
+    tg_tensor tensor = {.axes = inputs + 1, .x = x};
+    memcpy(tensor.dims, nodes, inputs * sizeof *nodes);
+    tensor.dims[inputs] = width;
+    return tensor;
+}
+
+tg_tensor tg_along_axis(tg_arena *arena, const tg_tensor *tensor, size_t axis, tg_matrix matrix,
+                        bool transposed) {
+    size_t from = tensor->dims[axis], to = transposed ? matrix.columns : matrix.rows;
+    size_t before = tg_product(tensor->dims, axis), after = tg_stride(tensor, axis);
+    tg_tensor out = *tensor;
+    out.dims[axis] = to;
+    out.x = tensor->x && matrix.x ? tg_doubles(arena, tg_tensor_size(&out)) : NULL;
+    if (out.x && after == 1) { /* One wide product, in place of many with a single column. */
+        tg_scratch scratch = tg_scratch_new(arena, transposed ? 0 : tg_padded(from * to));
+        if (!scratch.next)
+            return (tg_tensor){.axes = out.axes};
+        tg_multiply(out.x, tensor->x, transposed ? matrix.x : tg_transpose(&scratch, matrix).x, before, from,
+                    to);
+        return out;
+    }
+    for (size_t i = 0; out.x && i < before; i++)
+        tg_kernel->multiply(&(tg_multiplication){to, after, from, matrix.x, transposed ? 1 : from,
+                                                 transposed ? to : 1, tensor->x + i * from * after,
+                                                 out.x + i * to * after, false});
+    return out;
+}
+
+tg_matrix tg_unfold(tg_arena *arena, const tg_tensor *tensor, size_t axis) {
+    size_t before = tg_product(tensor->dims, axis), length = tensor->dims[axis],
+           after = tg_stride(tensor, axis);
+    tg_matrix out =
+        tg_view(tensor->x ? tg_doubles(arena, tg_tensor_size(tensor)) : NULL, length, before * after);
+    for (size_t i = 0; out.x && i < before; i++)
+        for (size_t j = 0; j < length; j++)
+            tg_copy(&TG_AT(out, j, i * after), tensor->x + (i * length + j) * after, after);
+    return out;
+}
+
+/* Transforms each input's axis in turn, holding at most two tensors at once. Without a grid, to coefficients.
+ */
+static tg_tensor transform(tg_arena *arena, const tg_tensor *tensor, int kind, const tg_grid *grid) {
+    tg_arena held = {0};
+    tg_tensor current = *tensor;
+    for (size_t i = 0; i + 1 < tensor->axes && current.x; i++) {
+        tg_arena next = {0}, work = {0};
+        tg_matrix matrix = grid ? tg_synthesis_matrix(&work, grid->nodes[i], kind, tensor->dims[i])
+                                : tg_analysis_matrix(&work, tensor->dims[i], kind);
+        current = tg_along_axis(&next, &current, i, matrix, false);
+        tg_arena_free(&work);
+        tg_arena_free(&held);
+        held = next;
+    }
+    held.failed = !current.x;
+    tg_arena_adopt(arena, &held);
+    return current;
+}
+
+tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind) {
+    return transform(arena, values, kind, NULL);
+}
+
+tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_grid *grid) {
+    return transform(arena, coefficients, grid->kind, grid);
+}
+
+double tg_largest_row(const double *rows, size_t count, size_t width) {
+    double largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = tg_worse(largest, tg_norm(rows + i * width, width));
+    return largest;
+}
+
+/* The finest grid within the budget, and the factor by which the norm can exceed its largest value there. For
+   degree n on the m + 1 nodes of kind 2 that is 1 / cos(πn / 2m) (Ehlich and Zeller). */
+static double choose_sampling(const tg_tensor *coefficients, tg_grid *grid) {
+    static const double ratios[] = {8, 4, 3, 2, 1.5, 1};
+    *grid = (tg_grid){.inputs = coefficients->axes - 1, .kind = 2};
+    double factor = 1;
+    for (size_t choice = 0; choice < TG_COUNT(ratios); choice++) {
+        factor = 1;
+        size_t largest_matrix = 0;
+        for (size_t i = 0; i < grid->inputs; i++) {
+            double degree = (double)coefficients->dims[i] - 1, intervals = ceil(ratios[choice] * degree);
+            grid->nodes[i] = (size_t)intervals + 1;
+            largest_matrix = tg_max(largest_matrix, grid->nodes[i] * coefficients->dims[i]);
+            if (degree > 1)
+                factor *= intervals > degree ? 1 / cos(M_PI * degree / (2 * intervals))
+                                             : tg_lebesgue(&grid->nodes[i], 1);
+        }
+        if (tg_max(largest_matrix, tg_times(tg_grid_size(grid), tg_tensor_width(coefficients))) <=
+            SAMPLING_BUDGET)
+            break;
+    }
+    return factor;
+}
+
+tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_error *error) {
+    size_t width = tg_tensor_width(coefficients), count = tg_tensor_size(coefficients) / width;
+    *bound = 0;
+    for (size_t i = 0; i < count; i++)
+        *bound += tg_norm(coefficients->x + i * width, width);
+    if (*bound <= enough)
+        return TG_OK;
+    tg_grid grid;
+    double factor = choose_sampling(coefficients, &grid);
+    tg_arena work = {0};
+    tg_tensor values = tg_to_values(&work, coefficients, &grid);
+    if (values.x)
+        *bound = fmin(*bound, factor * tg_largest_row(values.x, tg_grid_size(&grid), width));
+    tg_arena_free(&work);
+    return values.x ? TG_OK : TG_OUT_OF_MEMORY(error);
+}

@@ -1,0 +1,59 @@
+#include "core/surrogate.h"
+
+/* Bounds the recursion here and the search for a patch, whatever a file claims. */
+enum { DEEPEST_TREE = 256 };
+
+/* Splits and patches are numbered in the order that this walk meets them, so none can be met twice. */
+typedef struct {
+    tg_surrogate *surrogate;
+    size_t splits, patches;
+} walk;
+
+static bool assign_boxes(walk *seen, int64_t link, const tg_box *box, int depth) {
+    tg_surrogate *surrogate = seen->surrogate;
+    if (link < 0) {
+        if (seen->patches == surrogate->patch_count || link != -1 - (int64_t)seen->patches)
+            return false;
+        surrogate->patches[seen->patches++].box = *box;
+        return true;
+    }
+    if (depth == DEEPEST_TREE || seen->splits + 1 == surrogate->patch_count ||
+        link != (int64_t)seen->splits++)
+        return false;
+    const tg_split *split = &surrogate->splits[link];
+    if (split->input >= box->inputs ||
+        !(box->low[split->input] < split->at && split->at < box->high[split->input]))
+        return false;
+    tg_box below = *box, above = *box;
+    below.high[split->input] = above.low[split->input] = split->at;
+    return assign_boxes(seen, split->below, &below, depth + 1) &&
+           assign_boxes(seen, split->above, &above, depth + 1);
+}
+
+tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
+    walk seen = {.surrogate = surrogate};
+    if (!assign_boxes(&seen, surrogate->patch_count > 1 ? 0 : -1, &surrogate->domain, 0) ||
+        seen.patches != surrogate->patch_count)
+        return TG_FAIL(error, TG_BAD_FILE, "the patches do not tile the domain");
+    const tg_manifold *manifold = surrogate->manifold;
+    size_t largest = manifold->scratch_size;
+    for (size_t i = 0; i < surrogate->patch_count; i++) {
+        const tg_patch *patch = &surrogate->patches[i];
+        largest = tg_max(largest, tg_poly_scratch(&patch->poly));
+        if (patch->spread)
+            largest =
+                tg_max(largest, tg_plus(tg_poly_scratch(patch->spread), tg_padded(patch->spread->width)));
+    }
+    surrogate->scratch_size =
+        tg_plus(largest, tg_room(2, manifold->tangent_size) + tg_room(1, manifold->shape.size));
+    return TG_OK;
+}
+
+double tg_spread_at(const tg_patch *patch, const double *x, tg_scratch scratch) {
+    if (!patch->spread)
+        return 1;
+    double t[TG_MAX_INPUTS], *reduced = tg_take(&scratch, patch->spread->width);
+    tg_point_to_unit(&patch->box, x, t);
+    tg_poly_reduced(patch->spread, t, TG_NO_INPUT, reduced, scratch);
+    return fmax(1, tg_norm(reduced, patch->spread->width));
+}

@@ -1,0 +1,149 @@
+#include "core/tall.h"
+
+#include "core/bound/search.h"
+#include "core/compress/reduce.h"
+#include "core/linalg/factor.h"
+
+enum { AMPLITUDE_PROBES = 64, LARGEST_GATHERING = 1 << 28 };
+
+/* Against the size of a value. Below this, a direction holds the rounding of the simulation and nothing else.
+ */
+static const double NEGLIGIBLE = 3e-13;
+
+/* The tangents that a polynomial combines: its basis, or else the rows of its data. */
+static tg_matrix spanning_tangents(const tg_poly *poly) {
+    if (poly->basis)
+        return tg_view(poly->basis, poly->width, poly->outputs);
+    return tg_view(poly->data, tg_poly_data_size(poly) / poly->width, poly->outputs);
+}
+
+static void find_amplitudes(const tg_poly *poly, size_t count, double *amplitudes, tg_scratch scratch) {
+    double *reduced = tg_take(&scratch, poly->width), t[TG_MAX_INPUTS];
+    tg_random random = {0};
+    for (size_t j = 0; j < count; j++)
+        amplitudes[j] = poly->basis ? 0 : 1;
+    for (size_t probe = 0; poly->basis && probe < AMPLITUDE_PROBES; probe++) {
+        tg_chebyshev_random(&random, poly->inputs, t);
+        tg_poly_reduced(poly, t, TG_NO_INPUT, reduced, scratch);
+        for (size_t j = 0; j < count; j++)
+            amplitudes[j] = fmax(amplitudes[j], fabs(reduced[j]));
+    }
+}
+
+static double *put_columns(double *rows, const double *matrix, size_t n, size_t k, double factor) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < k; j++)
+            rows[j * n + i] = factor * matrix[i * k + j];
+    return rows + n * k;
+}
+
+/* A row for each column of each base point and spanning tangent, as long as it ever appears in a value. */
+static tg_status gather(tg_arena *work, const tg_surrogate *surrogate, tg_matrix *rows, double *size,
+                        tg_error *error) {
+    size_t n = surrogate->manifold->shape.dims[0], k = surrogate->manifold->shape.size / n, count = 0;
+    for (size_t i = 0; i < surrogate->patch_count; i++) {
+        const tg_poly *poly = &surrogate->patches[i].poly;
+        if (!poly->basis && poly->form != TG_DENSE && poly->form != TG_SPARSE)
+            return TG_FAIL(error, TG_INVALID, "the surrogate's outputs are stored without a basis to reduce");
+        count += 1 + spanning_tangents(poly).rows;
+    }
+    if (tg_times(count, n * k) > LARGEST_GATHERING)
+        return TG_FAIL(error, TG_TOO_LARGE,
+                       "the surrogate has too many tangents for a basis: the limit is %d numbers",
+                       LARGEST_GATHERING);
+    *rows = tg_view(tg_doubles(work, count * n * k), count * k, n);
+    double *amplitudes = tg_doubles(work, count), *next = rows->x;
+    tg_scratch scratch = tg_scratch_new(work, surrogate->scratch_size);
+    if (work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
+         patch++) {
+        tg_matrix tangents = spanning_tangents(&patch->poly);
+        find_amplitudes(&patch->poly, tangents.rows, amplitudes, scratch);
+        next = put_columns(next, patch->frame, n, k, 1);
+        for (size_t j = 0; j < tangents.rows; j++)
+            next = put_columns(next, &TG_AT(tangents, j, 0), n, k, amplitudes[j]);
+    }
+    *size = tg_largest_row(rows->x, rows->rows, n);
+    return TG_OK;
+}
+
+static tg_status find_basis(tg_arena *work, const tg_surrogate *surrogate, tg_arena *arena, tg_matrix *basis,
+                            tg_error *error) {
+    tg_matrix rows;
+    tg_reduction reduction;
+    tg_svd svd;
+    double size = 0;
+    TG_TRY(gather(work, surrogate, &rows, &size, error));
+    TG_TRY(tg_reduce(work, rows, NEGLIGIBLE * size / 10, &reduction, error));
+    TG_TRY(tg_factor_svd_in(work, reduction.rows, &svd, error));
+    size_t rank = tg_min(surrogate->manifold->shape.size / rows.columns, svd.count);
+    while (rank < svd.count && svd.s[rank] > NEGLIGIBLE * size)
+        rank++;
+    tg_matrix leading = tg_part(svd.vt, 0, rank, svd.vt.columns);
+    *basis = tg_view(tg_doubles(arena, rows.columns * rank), rows.columns, rank);
+    if (!basis->x)
+        return TG_OUT_OF_MEMORY(error);
+    if (reduction.basis.x)
+        tg_large_product(basis->x, reduction.basis, true, leading, true);
+    else
+        put_columns(basis->x, leading.x, rank, rows.columns, 1);
+    return TG_OK;
+}
+
+static tg_status reduce_patch(tg_surrogate *reduced, tg_matrix basis, tg_patch *patch, tg_scratch scratch,
+                              tg_error *error) {
+    const tg_manifold *manifold = reduced->manifold;
+    tg_matrix tangents = spanning_tangents(&patch->poly);
+    size_t size = manifold->shape.size, k = size / basis.columns;
+    double *frame = tg_doubles(&reduced->arena, tg_frame_size(manifold)),
+           *projected = tg_doubles(&reduced->arena, tangents.rows * size);
+    if (reduced->arena.failed)
+        return TG_OUT_OF_MEMORY(error);
+    tg_large_product(frame, basis, true, tg_view(patch->frame, basis.rows, k), false);
+    for (size_t j = 0; j < tangents.rows; j++)
+        tg_large_product(projected + j * size, basis, true, tg_view(&TG_AT(tangents, j, 0), basis.rows, k),
+                         false);
+    patch->frame = frame;
+    patch->poly.outputs = size;
+    if (patch->poly.basis) {
+        patch->poly.basis = projected;
+    } else {
+        patch->poly.data = projected;
+        patch->poly.width = size;
+    }
+    return tg_prepare(manifold, frame, frame, scratch, error);
+}
+
+static tg_status build(tg_arena *work, const tg_surrogate *surrogate, tg_surrogate *reduced, tg_matrix *basis,
+                       tg_error *error) {
+    const tg_manifold *manifold = surrogate->manifold;
+    TG_TRY(find_basis(work, surrogate, &reduced->arena, basis, error));
+    tg_parameters smaller = manifold->given;
+    smaller.n -= basis->rows - basis->columns;
+    TG_TRY(tg_manifold_new(&reduced->arena, manifold->type, &smaller, &reduced->manifold, error));
+    reduced->patches = tg_arena_take(&reduced->arena, surrogate->patch_count, sizeof(tg_patch));
+    tg_scratch scratch = tg_scratch_new(work, tg_manifold_scratch(reduced->manifold));
+    if (!reduced->patches || work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < surrogate->patch_count; i++) {
+        reduced->patches[i] = surrogate->patches[i];
+        TG_TRY(reduce_patch(reduced, *basis, &reduced->patches[i], scratch, error));
+    }
+    return tg_surrogate_seal(reduced, error);
+}
+
+tg_status tg_reduce_tall(const tg_surrogate *surrogate, tg_surrogate *reduced, tg_matrix *basis,
+                         tg_error *error) {
+    *reduced = *surrogate;
+    reduced->arena = (tg_arena){0};
+    if (!surrogate->manifold->type->is_tall)
+        return TG_FAIL(error, TG_INVALID,
+                       "%s has no reduced output; that is for tall manifolds such as grassmann, stiefel, "
+                       "flag, psd, sphere and euclidean",
+                       surrogate->manifold->type->name);
+    tg_arena work = {0};
+    tg_status status = build(&work, surrogate, reduced, basis, error);
+    tg_arena_free(&work);
+    return status;
+}

@@ -1,0 +1,147 @@
+/* m×n matrices U S Vᵀ of rank k, with the Frobenius distance between them. No exp is known, and no curvature
+   bound holds, so the orthographic retraction is the only chart (Absil and Oseledets).
+
+   A tangent is (A, M, B), laid out like a value, for A Vᵀ + U M Vᵀ + U Bᵀ with A normal to U and B to V.
+   Pulling projects on that space. With K = S + M, pushing gives (U + A K⁻¹) K (V + B K⁻ᵀ)ᵀ, which adds the
+   normal term A K⁻¹ Bᵀ; differentiating it gives the constant √((1 + ‖A K⁻¹‖²)(1 + ‖B K⁻ᵀ‖²)). */
+#include "core/linalg/factor.h"
+#include "manifolds/registry.h"
+#include "manifolds/support/orthonormal.h"
+
+typedef struct {
+    tg_matrix u, s, v;
+} triple;
+
+static triple split(const tg_manifold *manifold, tg_matrix flat) {
+    size_t m = manifold->given.m, n = manifold->given.n, k = manifold->given.k;
+    return (triple){tg_part(flat, 0, m, k), tg_part(flat, m * k, k, k), tg_part(flat, m * k + k * k, n, k)};
+}
+
+static triple parts_of(const tg_manifold *manifold, const double *x) {
+    return split(manifold, tg_view(x, 1, manifold->shape.size));
+}
+
+static void origin(const tg_manifold *manifold, double *value) {
+    triple x = parts_of(manifold, value);
+    tg_set_identity(x.u);
+    tg_set_identity(x.s);
+    tg_set_identity(x.v);
+}
+
+/* S for the bases of `out`, which span the same spaces as those of `x`. */
+static void carry_core(triple out, triple x, tg_scratch scratch) {
+    tg_matrix left = tg_mul(&scratch, tg_mul_tn(&scratch, out.u, x.u), x.s);
+    tg_set_product(out.s, left, tg_mul_tn(&scratch, x.v, out.v));
+}
+
+/* Any factors of rank k are a point of the manifold: S takes up what orthonormalising changes. */
+static tg_status orthonormalize(const tg_manifold *manifold, double *value, tg_repair *repair,
+                                tg_scratch scratch, tg_error *error) {
+    triple x = parts_of(manifold, value);
+    triple given = split(manifold, tg_scaled(&scratch, 1, tg_view(value, 1, manifold->shape.size)));
+    TG_TRY(tg_repair_basis(x.u, repair, scratch, error));
+    TG_TRY(tg_repair_basis(x.v, repair, scratch, error));
+    if (tg_gap(value, given.u.x, manifold->shape.size) > 0)
+        carry_core(x, given, scratch);
+    double largest, least;
+    TG_TRY(tg_check_rank(x.s, &largest, &least, scratch, error));
+    repair->resolution = 2 * DBL_EPSILON * tg_frobenius(x.s);
+    return TG_OK;
+}
+
+/* Projects y - x on the tangent space at x. What is left is normal_u S normal_vᵀ. */
+static void project(triple x, triple y, triple tangent, tg_matrix normal_u, tg_matrix normal_v,
+                    tg_scratch scratch) {
+    tg_matrix along_u = tg_mul_tn(&scratch, x.u, y.u), along_v = tg_mul_tn(&scratch, y.v, x.v);
+    tg_matrix left = tg_mul(&scratch, along_u, y.s);
+    tg_assign(normal_u, tg_normal_part(&scratch, x.u, y.u));
+    tg_assign(normal_v, tg_normal_part(&scratch, x.v, y.v));
+    tg_set_product(tangent.u, normal_u, tg_mul(&scratch, y.s, along_v));
+    tg_set_sum(tangent.s, 1, tg_mul(&scratch, left, along_v), -1, x.s);
+    tg_set_product(tangent.v, normal_v, tg_transpose(&scratch, left));
+}
+
+static tg_status measure(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                         tg_scratch scratch, tg_error *error) {
+    triple y = parts_of(manifold, b), normal = parts_of(manifold, tg_take(&scratch, manifold->shape.size));
+    double *tangent = tg_take(&scratch, manifold->tangent_size);
+    project(parts_of(manifold, a), y, parts_of(manifold, tangent), normal.u, normal.v, scratch);
+    tg_matrix q;
+    TG_TRY(tg_factor_qr(&scratch, normal.v, y.s.rows, &q, error));
+    tg_matrix rest = tg_mul(&scratch, normal.u, tg_mul(&scratch, y.s, tg_mul_tn(&scratch, normal.v, q)));
+    *distance = hypot(tg_norm(tangent, manifold->tangent_size), tg_frobenius(rest));
+    return TG_OK;
+}
+
+static tg_status pull_orthographic(const tg_manifold *manifold, const double *frame, const double *value,
+                                   double *tangent, tg_scratch scratch, tg_error *error) {
+    triple x = parts_of(manifold, frame), t = parts_of(manifold, tangent);
+    triple normal = parts_of(manifold, tg_take(&scratch, manifold->shape.size));
+    project(x, parts_of(manifold, value), t, normal.u, normal.v, scratch);
+    /* The chart is torn where K is singular, so a K of the other sign lies beyond it. */
+    tg_matrix core = tg_sum(&scratch, 1, x.s, 1, t.s);
+    double loss = tg_frobenius(tg_inverse(&scratch, core)) * tg_frobenius(parts_of(manifold, value).s);
+    if (tg_determinant_sign(core, scratch) != tg_determinant_sign(x.s, scratch) || !(loss < 1 / DBL_EPSILON))
+        return TG_FAIL(error, TG_OUTSIDE_CHART,
+                       "the value is too far from the base point for the orthographic chart");
+    return TG_OK;
+}
+
+static void push_orthographic(const tg_manifold *manifold, const double *frame, tg_matrix tangent,
+                              tg_matrix value, tg_scratch scratch) {
+    triple x = parts_of(manifold, frame), t = split(manifold, tangent), out = split(manifold, value);
+    tg_matrix core = tg_sum(&scratch, 1, x.s, 1, t.s), inverse = tg_inverse(&scratch, core);
+    triple moved = {tg_mul(&scratch, t.u, inverse), core, tg_mul_nt(&scratch, t.v, inverse)};
+    tg_set_sum(moved.u, 1, moved.u, 1, x.u);
+    tg_set_sum(moved.v, 1, moved.v, 1, x.v);
+    tg_set_orthonormal(out.u, moved.u, tg_inverse_cholesky, scratch);
+    tg_set_orthonormal(out.v, moved.v, tg_inverse_cholesky, scratch);
+    carry_core(out, moved, scratch);
+}
+
+static tg_stretch stretch(const tg_manifold *manifold, const double *frame, const double *tangent,
+                          double radius, tg_scratch scratch) {
+    triple t = parts_of(manifold, tangent);
+    tg_matrix inverse = tg_inverse(&scratch, tg_sum(&scratch, 1, parts_of(manifold, frame).s, 1, t.s));
+    tg_matrix left = tg_mul(&scratch, t.u, inverse), right = tg_mul_nt(&scratch, t.v, inverse);
+    /* Within the ball, K⁻¹ changes by a factor of at most 1 / (1 - slack). */
+    double slack = radius * tg_spectral_bound(inverse, scratch);
+    if (!(slack < 1))
+        return (tg_stretch){NAN, INFINITY};
+    double a = (tg_spectral_bound(left, scratch) + slack) / (1 - slack);
+    double b = (tg_spectral_bound(right, scratch) + slack) / (1 - slack);
+    return (tg_stretch){NAN, hypot(1, a) * hypot(1, b)};
+}
+
+static const tg_geometry geometry = {
+    .origin = origin,
+    .repair = orthonormalize,
+    .distance = measure,
+    .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t m = manifold->given.m, n = manifold->given.n, k = manifold->given.k;
+    tg_shape *parts = tg_arena_take(arena, 3, sizeof *parts);
+    if (!parts)
+        return TG_OUT_OF_MEMORY(error);
+    parts[0] = tg_array_shape(m, k, 0);
+    parts[1] = tg_array_shape(k, k, 0);
+    parts[1].variant = TG_DIAGONAL;
+    parts[2] = tg_array_shape(n, k, 0);
+    manifold->geometry = &geometry;
+    manifold->shape = tg_list_shape(parts, 3);
+    manifold->tangent_size = manifold->shape.size;
+    manifold->scratch_size = tg_tall_room(m + n, k);
+    manifold->curvature = NAN;
+    return tg_check_tall(tg_min(m, n), k, error);
+}
+
+const tg_manifold_type tg_fixed_rank = {
+    .name = "fixed_rank",
+    .value_text = "[U [m][k], S [k][k], V [n][k]] of U S Vᵀ; a vector of singular values is accepted for S",
+    .metric_text = "Frobenius distance between the matrices",
+    .parameters = {TG_M, TG_N, TG_K},
+    .examples = {"fixed_rank(6,5,2)", "fixed_rank(3,2,2)", "fixed_rank(2,4,1)"},
+    .init = init,
+};

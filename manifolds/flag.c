@@ -1,0 +1,52 @@
+/* Nested subspaces of the given dimensions, each spanned by the leading columns of one frame. This is the
+   Stiefel manifold with the columns free to turn within each block; support/frames.h has the geodesics. */
+#include "manifolds/registry.h"
+#include "manifolds/support/frames.h"
+#include "manifolds/support/orthonormal.h"
+
+static tg_matrix tall(const tg_manifold *manifold, const double *x) {
+    return tg_view(x, manifold->shape.dims[0], manifold->shape.dims[1]);
+}
+
+static tg_status orthonormalize(const tg_manifold *manifold, double *value, tg_repair *repair,
+                                tg_scratch scratch, tg_error *error) {
+    return tg_repair_basis(tall(manifold, value), repair, scratch, error);
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    return tg_frames_log(tall(manifold, frame), tall(manifold, value), manifold->given.dims,
+                         manifold->given.dim_count, tangent, scratch, error);
+}
+
+static const tg_geometry geometry = {
+    .origin = tg_identity_origin,
+    .repair = orthonormalize,
+    .charts = {{"exp", logarithm, tg_frames_exp}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t n = manifold->given.n, k = 0;
+    for (size_t i = 0; i < manifold->given.dim_count; k = manifold->given.dims[i++])
+        if (manifold->given.dims[i] <= k || manifold->given.dims[i] > n)
+            return tg_within(TG_FAIL(error, TG_INVALID,
+                                     "dims must ascend and be at most n = %zu, but this one is %zu", n,
+                                     manifold->given.dims[i]),
+                             error, "dims[%zu]", i);
+    manifold->geometry = &geometry;
+    manifold->shape = tg_array_shape(n, k, 0);
+    manifold->tangent_size = n * k;
+    manifold->scratch_size = tg_tall_room(n, k);
+    return TG_OK;
+}
+
+const tg_manifold_type tg_flag = {
+    .name = "flag",
+    .value_text =
+        "[n][last of dims], whose leading columns span each subspace; any basis in, an orthonormal one out",
+    .metric_text = "canonical",
+    .parameters = {TG_N, TG_DIMS},
+    .examples = {"flag(7,1,3)", "flag(3,1,2)", "flag(4,1,2,4)"},
+    .is_tall = true,
+    .init = init,
+};

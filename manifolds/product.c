@@ -1,0 +1,141 @@
+/* A product of manifolds: squared distances add, and each factor uses its default chart. Values, tangents and
+   frames are the factors' own, end to end.
+
+   Planes that mix factors are flat, so H is at most 0. The chart's constant is the largest of the factors',
+   each for its own part of the tangent, which is less than H and the whole norm would give. */
+#include "manifolds/registry.h"
+
+/* A cursor over the factors, with the offsets of the current one. */
+typedef struct {
+    const tg_manifold *product, *factor;
+    size_t index, value, tangent, frame;
+} cursor;
+
+static cursor first(const tg_manifold *product) {
+    return (cursor){.product = product, .factor = product->given.factors[0], .frame = product->shape.size};
+}
+
+static void advance(cursor *at) {
+    at->value += at->factor->shape.size;
+    at->tangent += at->factor->tangent_size;
+    at->frame += tg_frame_size(at->factor);
+    at->factor = ++at->index < at->product->given.factor_count ? at->product->given.factors[at->index] : NULL;
+}
+
+static tg_chart_at chart_of(const cursor *at, const double *frame) {
+    return (tg_chart_at){at->factor, at->factor->geometry->charts, frame + at->frame};
+}
+
+static tg_status in_factor(tg_status status, const cursor *at, tg_error *error) {
+    if (status != TG_OK)
+        tg_error_append(error, " (factor %zu, %s)", at->index, at->factor->type->name);
+    return status;
+}
+
+static void origin(const tg_manifold *manifold, double *value) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        tg_origin(at.factor, value + at.value);
+}
+
+static tg_status repair_each(const tg_manifold *manifold, double *value, tg_repair *repair,
+                             tg_scratch scratch, tg_error *error) {
+    repair->resolution = 0;
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        tg_repair part;
+        TG_TRY(in_factor(tg_admit(at.factor, value + at.value, INFINITY, &part, scratch, error), &at, error));
+        *repair = (tg_repair){fmax(repair->relative, part.relative), hypot(repair->distance, part.distance),
+                              hypot(repair->resolution, part.resolution)};
+    }
+    return TG_OK;
+}
+
+static tg_status prepare(const tg_manifold *manifold, double *frame, tg_scratch scratch, tg_error *error) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        TG_TRY(
+            in_factor(tg_prepare(at.factor, frame + at.value, frame + at.frame, scratch, error), &at, error));
+    return TG_OK;
+}
+
+static tg_status measure(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                         tg_scratch scratch, tg_error *error) {
+    double total = 0;
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        double part;
+        TG_TRY(
+            in_factor(tg_distance(at.factor, a + at.value, b + at.value, &part, scratch, error), &at, error));
+        total = hypot(total, part);
+    }
+    *distance = total;
+    return TG_OK;
+}
+
+static tg_status pull_each(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        tg_chart_at chart = chart_of(&at, frame);
+        TG_TRY(
+            in_factor(tg_pull(&chart, value + at.value, tangent + at.tangent, scratch, error), &at, error));
+    }
+    return TG_OK;
+}
+
+static void push_each(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                      tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        at.factor->geometry->charts->push(at.factor, frame + at.frame,
+                                          tg_part(tangent, at.tangent, 1, at.factor->tangent_size),
+                                          tg_part(value, at.value, 1, at.factor->shape.size), scratch);
+}
+
+static double lower_curvature(double a, double b) {
+    return -tg_worse(-a, -b);
+}
+
+static tg_stretch stretch_of_worst(const tg_manifold *manifold, const double *frame, const double *tangent,
+                                   double radius, tg_scratch scratch) {
+    tg_stretch worst = {0, 1};
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        tg_chart_at chart = chart_of(&at, frame);
+        const double *own = tangent + at.tangent;
+        tg_stretch part =
+            tg_chart_stretch(&chart, own, tg_norm(own, at.factor->tangent_size), radius, scratch);
+        worst = (tg_stretch){lower_curvature(worst.curvature, part.curvature),
+                             tg_worse(worst.lipschitz, part.lipschitz)};
+    }
+    return worst;
+}
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t count = manifold->given.factor_count;
+    tg_shape *parts = tg_arena_take(arena, count, sizeof *parts);
+    tg_geometry *geometry = tg_arena_take(arena, 1, sizeof *geometry);
+    if (!parts || !geometry)
+        return TG_OUT_OF_MEMORY(error);
+    *geometry = (tg_geometry){
+        origin, repair_each, prepare, measure, {{"exp", pull_each, push_each, .stretch = stretch_of_worst}}};
+    for (size_t i = 0; i < count; i++) {
+        const tg_manifold *factor = manifold->given.factors[i];
+        parts[i] = factor->shape;
+        manifold->tangent_size += factor->tangent_size;
+        manifold->prepared_size += tg_frame_size(factor);
+        manifold->scratch_size = tg_max(manifold->scratch_size, tg_manifold_scratch(factor));
+        manifold->curvature = lower_curvature(manifold->curvature, factor->curvature);
+        manifold->trusted_reach = fmin(manifold->trusted_reach, factor->trusted_reach);
+        if (!tg_is_exp(factor->geometry->charts))
+            geometry->charts[0].name = factor->geometry->charts->name;
+    }
+    manifold->geometry = geometry;
+    manifold->shape = tg_list_shape(parts, count);
+    return TG_OK;
+}
+
+const tg_manifold_type tg_product_manifold = {
+    .name = "product",
+    .value_text = "a list of the factors' values",
+    .metric_text = "product: squared distances add",
+    .parameters = {TG_FACTORS},
+    .examples = {"product(euclidean(3),quaternion(xyzw))",
+                 "product(spd(2),product(sphere(2),hyperbolic(2)),segre(3,2))",
+                 "product(torus(1),fixed_rank(4,3,2))"},
+    .init = init,
+};

@@ -1,0 +1,80 @@
+/* Unit quaternions with q and -q alike; distances are rotation angles, so this is a sphere of radius 2. A
+   tangent is the rotation vector in the base point's own axes. */
+#include "manifolds/registry.h"
+#include "manifolds/support/unit_vector.h"
+
+enum { WXYZ, XYZW };
+
+/* The frame holds, after p, the rows p·i, p·j and p·k: an orthonormal basis of its tangent space. */
+static tg_matrix axes(const double *frame) {
+    return tg_view(frame + 4, 3, 4);
+}
+
+/* Where component i of (w, x, y, z) is stored. */
+static size_t place(const tg_manifold *manifold, size_t i) {
+    return manifold->given.choice == XYZW ? (i + 3) % 4 : i;
+}
+
+static void origin(const tg_manifold *manifold, double *value) {
+    value[place(manifold, 0)] = 1;
+}
+
+static tg_status normalize(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                           tg_error *error) {
+    TG_TRY(tg_unit_repair(value, 4, repair, error));
+    repair->distance *= 2;
+    repair->resolution *= 2;
+    return TG_OK;
+}
+
+static tg_status prepare(const tg_manifold *manifold, double *frame, tg_scratch scratch, tg_error *error) {
+    double w = frame[place(manifold, 0)], x = frame[place(manifold, 1)];
+    double y = frame[place(manifold, 2)], z = frame[place(manifold, 3)];
+    const double rows[3][4] = {{-x, w, z, -y}, {-y, -z, w, x}, {-z, y, -x, w}};
+    for (size_t i = 0; i < 3; i++)
+        for (size_t j = 0; j < 4; j++)
+            TG_AT(axes(frame), i, place(manifold, j)) = rows[i][j];
+    return TG_OK;
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    double ambient[4], half = tg_unit_log(frame, value, tg_dot(frame, value, 4) < 0 ? -1 : 1, 4, ambient);
+    for (size_t i = 0; i < 3; i++)
+        tangent[i] = 2 * tg_dot(&TG_AT(axes(frame), i, 0), ambient, 4);
+    if (2 * half > M_PI - TG_CUT_MARGIN)
+        return TG_FAIL(error, TG_CUT_LOCUS, "the value is half a turn from the base point");
+    return TG_OK;
+}
+
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    tg_unit_exp(frame, tg_mul(&scratch, tg_scaled(&scratch, 0.5, tangent), axes(frame)), value);
+}
+
+static const tg_geometry geometry = {
+    .origin = origin,
+    .repair = normalize,
+    .prepare = prepare,
+    .charts = {{"exp", logarithm, exponential}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    manifold->geometry = &geometry;
+    manifold->shape = tg_array_shape(4, 0, 0);
+    manifold->tangent_size = 3;
+    manifold->prepared_size = 12;
+    manifold->scratch_size = tg_room(4, 4);
+    manifold->curvature = 0.25;
+    return TG_OK;
+}
+
+const tg_manifold_type tg_quaternion = {
+    .name = "quaternion",
+    .value_text = "[4], of norm 1; q and -q are alike",
+    .metric_text = "rotation angle",
+    .parameters = {TG_ORDER},
+    .choices = {[WXYZ] = "wxyz", [XYZW] = "xyzw"},
+    .examples = {"quaternion", "quaternion(xyzw)"},
+    .init = init,
+};

@@ -1,0 +1,98 @@
+/* Rigid motions [R t], as the product of rotation(n) and euclidean(n): a tangent is the rotation's, then the
+   translation. This file only moves entries between the two layouts. */
+#include "manifolds/registry.h"
+#include "manifolds/support/orthonormal.h"
+
+static const tg_manifold *pair_of(const tg_manifold *manifold) {
+    return manifold->data;
+}
+
+/* The frame holds the pair's after the base point. */
+static tg_chart_at chart_of(const tg_manifold *manifold, const double *frame) {
+    return (tg_chart_at){pair_of(manifold), pair_of(manifold)->geometry->charts,
+                         frame + manifold->shape.size};
+}
+
+static tg_matrix to_pair(tg_scratch *scratch, size_t n, const double *value) {
+    tg_matrix pair = tg_blank(scratch, n + 1, n, false);
+    for (size_t i = 0; i < n; i++) {
+        tg_copy(&TG_AT(pair, i, 0), value + i * (n + 1), n);
+        TG_AT(pair, n, i) = value[i * (n + 1) + n];
+    }
+    return pair;
+}
+
+static void from_pair(tg_matrix pair, size_t n, tg_matrix value) {
+    tg_set_block(tg_part(value, 0, n, n + 1), 0, 0, tg_part(pair, 0, n, n));
+    tg_set_block(tg_part(value, 0, n, n + 1), 0, n, tg_part(pair, n * n, n, 1));
+}
+
+static tg_status repair_pair(const tg_manifold *manifold, double *value, tg_repair *repair,
+                             tg_scratch scratch, tg_error *error) {
+    tg_matrix pair = to_pair(&scratch, manifold->given.n, value);
+    TG_TRY(tg_admit(pair_of(manifold), pair.x, INFINITY, repair, scratch, error));
+    from_pair(pair, manifold->given.n, tg_view(value, 1, manifold->shape.size));
+    return TG_OK;
+}
+
+static tg_status prepare(const tg_manifold *manifold, double *frame, tg_scratch scratch, tg_error *error) {
+    tg_matrix pair = to_pair(&scratch, manifold->given.n, frame);
+    return tg_prepare(pair_of(manifold), pair.x, frame + manifold->shape.size, scratch, error);
+}
+
+static tg_status measure(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                         tg_scratch scratch, tg_error *error) {
+    tg_matrix from = to_pair(&scratch, manifold->given.n, a), to = to_pair(&scratch, manifold->given.n, b);
+    return tg_distance(pair_of(manifold), from.x, to.x, distance, scratch, error);
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    tg_chart_at at = chart_of(manifold, frame);
+    tg_matrix pair = to_pair(&scratch, manifold->given.n, value);
+    return tg_pull(&at, pair.x, tangent, scratch, error);
+}
+
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    tg_chart_at at = chart_of(manifold, frame);
+    tg_matrix pair = tg_blank(&scratch, 1, manifold->shape.size, tangent.dx);
+    at.chart->push(at.manifold, at.frame, tangent, pair, scratch);
+    from_pair(pair, manifold->given.n, value);
+}
+
+static const tg_geometry geometry = {
+    .origin = tg_identity_origin,
+    .repair = repair_pair,
+    .prepare = prepare,
+    .distance = measure,
+    .charts = {{"exp", logarithm, exponential}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t n = manifold->given.n;
+    const tg_manifold *pair, **factors = tg_arena_take(arena, 2, sizeof(tg_manifold *));
+    if (!factors)
+        return TG_OUT_OF_MEMORY(error);
+    TG_TRY(tg_manifold_new(arena, &tg_rotation, &manifold->given, &factors[0], error));
+    TG_TRY(tg_manifold_new(arena, &tg_euclidean, &manifold->given, &factors[1], error));
+    TG_TRY(tg_manifold_new(arena, &tg_product_manifold,
+                           &(tg_parameters){.factors = factors, .factor_count = 2}, &pair, error));
+    manifold->data = pair;
+    manifold->geometry = &geometry;
+    manifold->shape = tg_array_shape(n, n + 1, 0);
+    manifold->shape.variant = TG_HOMOGENEOUS;
+    manifold->tangent_size = pair->tangent_size;
+    manifold->prepared_size = tg_frame_size(pair);
+    manifold->scratch_size = tg_manifold_scratch(pair) + tg_room(2, manifold->shape.size);
+    return TG_OK;
+}
+
+const tg_manifold_type tg_rigid = {
+    .name = "rigid",
+    .value_text = "[n][n+1], the rows of [R t]; homogeneous matrices are accepted",
+    .metric_text = "rotation × euclidean",
+    .parameters = {TG_N},
+    .examples = {"rigid(3)", "rigid(2)", "rigid(1)"},
+    .init = init,
+};

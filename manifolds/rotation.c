@@ -1,0 +1,177 @@
+/* SO(n) and O(n) with the metric ½ tr(AᵀB), which is bi-invariant: exp at P is P e^A, and curvature is not
+   negative. A tangent is the entries of the skew A above its diagonal, ordered and signed so that for n = 3
+   it is the rotation vector.
+
+   The retractions orthonormalise or Cayley-transform I + A, whose singular values are at least 1. So the
+   polar and Cayley maps shorten curves, and QR, which copies the lower triangle of a change into the upper,
+   lengthens them by at most √2. */
+#include "manifolds/registry.h"
+#include "manifolds/support/orthonormal.h"
+#include "manifolds/support/planes.h"
+
+static tg_matrix square(const tg_manifold *manifold, const double *x) {
+    return tg_view(x, manifold->given.n, manifold->given.n);
+}
+
+static void spread(const double *tangent, double *a, size_t n) {
+    for (size_t i = n; i-- > 0;) {
+        for (size_t j = n - 1; j > i; j--, tangent++) {
+            a[i * n + j] = (i + j) % 2 ? -*tangent : *tangent;
+            a[j * n + i] = -a[i * n + j];
+        }
+        a[i * n + i] = 0;
+    }
+}
+
+static tg_matrix to_skew(tg_scratch *scratch, size_t n, tg_matrix tangent) {
+    tg_matrix a = tg_blank(scratch, n, n, tangent.dx);
+    spread(tangent.x, a.x, n);
+    if (tangent.dx)
+        spread(tangent.dx, a.dx, n);
+    return a;
+}
+
+static void from_skew(tg_matrix a, double *tangent) {
+    for (size_t i = a.rows; i-- > 0;)
+        for (size_t j = a.rows - 1; j > i; j--)
+            *tangent++ = (TG_AT(a, i, j) - TG_AT(a, j, i)) * ((i + j) % 2 ? -0.5 : 0.5);
+}
+
+static void carry(const tg_manifold *manifold, const double *frame, tg_matrix turn, tg_matrix value) {
+    tg_set_product(tg_part(value, 0, turn.rows, turn.rows), square(manifold, frame), turn);
+}
+
+static tg_status repair_orthogonal(const tg_manifold *manifold, double *value, tg_repair *repair,
+                                   tg_scratch scratch, tg_error *error) {
+    return tg_repair_orthonormal(square(manifold, value), repair, scratch, error);
+}
+
+static tg_status repair_rotation(const tg_manifold *manifold, double *value, tg_repair *repair,
+                                 tg_scratch scratch, tg_error *error) {
+    TG_TRY(repair_orthogonal(manifold, value, repair, scratch, error));
+    if (tg_determinant_sign(square(manifold, value), scratch) < 0)
+        return TG_FAIL(
+            error, TG_OFF_MANIFOLD,
+            "its determinant is -1, and a rotation's is 1; the orthogonal manifold takes reflections");
+    return TG_OK;
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    tg_matrix a = tg_zeros(&scratch, manifold->given.n, manifold->given.n, false);
+    tg_matrix change = tg_change_between(&scratch, square(manifold, frame), square(manifold, value));
+    tg_status status = tg_rotation_log(change, a, scratch, error);
+    from_skew(a, tangent);
+    return status;
+}
+
+/* Rodrigues' formula, in half angles so that nothing cancels near 0. */
+static void turn_in_space(const double *p, const double *v, double *value) {
+    double angle = sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+    double scale = tg_sinc(angle / 2) / 2, w = cos(angle / 2);
+    double x = scale * v[0], y = scale * v[1], z = scale * v[2];
+    const double turn[3][3] = {{1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)},
+                               {2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)},
+                               {2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)}};
+    for (size_t i = 0; i < 3; i++, p += 3)
+        for (size_t j = 0; j < 3; j++)
+            value[3 * i + j] = p[0] * turn[0][j] + p[1] * turn[1][j] + p[2] * turn[2][j];
+}
+
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    if (manifold->given.n == 3 && !tangent.dx)
+        turn_in_space(frame, tangent.x, value.x);
+    else
+        carry(manifold, frame, tg_expm(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
+}
+
+static void retract(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                    tg_normalizer *normalizer, tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    tg_matrix turn = tg_blank(&scratch, n, n, tangent.dx), moved = to_skew(&scratch, n, tangent);
+    tg_add_to_diagonal(moved, 1);
+    tg_set_orthonormal(turn, moved, normalizer, scratch);
+    carry(manifold, frame, turn, value);
+}
+
+static tg_status unretract(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_unretraction *undo, tg_scratch scratch, tg_error *error) {
+    tg_matrix p = square(manifold, frame), delta = tg_blank(&scratch, p.rows, p.rows, false);
+    TG_TRY(undo(p, square(manifold, value), delta, scratch, error));
+    from_skew(tg_mul_tn(&scratch, p, delta), tangent);
+    return TG_OK;
+}
+
+static tg_status pull_qr(const tg_manifold *manifold, const double *frame, const double *value,
+                         double *tangent, tg_scratch scratch, tg_error *error) {
+    return unretract(manifold, frame, value, tangent, tg_undo_qr, scratch, error);
+}
+
+static void push_qr(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                    tg_scratch scratch) {
+    retract(manifold, frame, tangent, value, tg_inverse_cholesky, scratch);
+}
+
+static tg_status pull_polar(const tg_manifold *manifold, const double *frame, const double *value,
+                            double *tangent, tg_scratch scratch, tg_error *error) {
+    return unretract(manifold, frame, value, tangent, tg_undo_polar, scratch, error);
+}
+
+static void push_polar(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                       tg_scratch scratch) {
+    retract(manifold, frame, tangent, value, tg_inverse_root, scratch);
+}
+
+static tg_status pull_cayley(const tg_manifold *manifold, const double *frame, const double *value,
+                             double *tangent, tg_scratch scratch, tg_error *error) {
+    tg_matrix a;
+    TG_TRY(tg_undo_cayley(
+        &scratch, tg_change_between(&scratch, square(manifold, frame), square(manifold, value)), &a, error));
+    from_skew(a, tangent);
+    return TG_OK;
+}
+
+static void push_cayley(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    carry(manifold, frame, tg_cayley(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
+}
+
+#define GEOMETRY(repair_function)                                         \
+    {                                                                     \
+        .origin = tg_identity_origin, .repair = (repair_function),        \
+        .charts = {{"exp", logarithm, exponential},                       \
+                   {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},        \
+                   {"polar", pull_polar, push_polar, .lipschitz = 1},     \
+                   {"cayley", pull_cayley, push_cayley, .lipschitz = 1}}, \
+    }
+
+static const tg_geometry rotation_geometry = GEOMETRY(repair_rotation),
+                         orthogonal_geometry = GEOMETRY(repair_orthogonal);
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t n = manifold->given.n;
+    manifold->geometry = manifold->type == &tg_rotation ? &rotation_geometry : &orthogonal_geometry;
+    manifold->shape = tg_array_shape(n, n, 0);
+    manifold->tangent_size = n * (n - 1) / 2;
+    manifold->scratch_size = tg_room(32, n * n);
+    return TG_OK;
+}
+
+const tg_manifold_type tg_rotation = {
+    .name = "rotation",
+    .value_text = "[n][n], orthogonal with determinant 1",
+    .metric_text = "½ tr(AᵀB), so that distances in SO(3) are radians",
+    .parameters = {TG_N},
+    .examples = {"rotation(3)", "rotation(2)", "rotation(5)", "rotation(1)"},
+    .init = init,
+};
+
+const tg_manifold_type tg_orthogonal = {
+    .name = "orthogonal",
+    .value_text = "[n][n], orthogonal; one surrogate keeps to one sign of the determinant",
+    .metric_text = "½ tr(AᵀB)",
+    .parameters = {TG_N},
+    .examples = {"orthogonal(3)", "orthogonal(4)"},
+    .init = init,
+};

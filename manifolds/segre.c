@@ -1,0 +1,151 @@
+/* Rank-one tensors λ x₁ ⊗ x₂ ⊗ ..., with the metric of the space they lie in. This is the cone of radius λ
+   over a product of spheres, whose signs may flip in pairs.
+
+   A tangent is (v, w₁, w₂, ...): the change of λ, and λ times each sphere's tangent. A geodesic is a straight
+   line in the unrolled cone, from (λ, 0) to (λ + v, ‖w‖), and the factors share the angle M that it subtends.
+   Sideways changes are stretched by at most M / sin M, the chart's constant; curvature at scale λ is at least
+   -1/λ². */
+#include "manifolds/registry.h"
+#include "manifolds/support/unit_vector.h"
+
+static void origin(const tg_manifold *manifold, double *value) {
+    *value++ = 1;
+    for (size_t i = 0; i < manifold->given.dim_count; value += manifold->given.dims[i++])
+        *value = 1;
+}
+
+static tg_status normalize(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                           tg_error *error) {
+    double scale = *value++;
+    if (scale <= 0)
+        return TG_FAIL(error, TG_OFF_MANIFOLD,
+                       "the scale λ is %.6g, and must be positive; a sign belongs in one of the factors",
+                       scale);
+    for (size_t i = 0; i < manifold->given.dim_count; value += manifold->given.dims[i++])
+        TG_TRY(tg_unit_repair(value, manifold->given.dims[i], repair, error));
+    repair->distance *= scale;
+    repair->resolution *= scale * sqrt(1 + (double)manifold->given.dim_count);
+    return TG_OK;
+}
+
+/* Writes each sphere's logarithm after tangent[0], for the signs that make them shortest. `tied` says that
+   other signs do as well. */
+static tg_status pull_factors(const tg_manifold *manifold, const double *p, const double *q, double *tangent,
+                              bool *tied, tg_error *error) {
+    const size_t *dims = manifold->given.dims;
+    size_t weakest = 0, weakest_size = 0;
+    double least = INFINITY, second = INFINITY, parity = 1;
+    for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++]) {
+        double cosine = tg_dot(p + at, q + at, dims[i]), sign = cosine < 0 ? -1 : 1;
+        tg_unit_log(p + at, q + at, sign, dims[i], tangent + at);
+        parity *= sign;
+        if (dims[i] == 1) /* No path changes its sign. */
+            continue;
+        second = fmin(second, fmax(least, fabs(cosine)));
+        if (fabs(cosine) < least) {
+            least = fabs(cosine);
+            weakest = at;
+            weakest_size = dims[i];
+        }
+    }
+    *tied = second + parity * least < TG_CUT_MARGIN;
+    if (parity > 0)
+        return TG_OK;
+    if (weakest_size == 0)
+        return TG_FAIL(error, TG_OTHER_COMPONENT, "the tensors are single numbers of opposite signs");
+    /* An odd number of flips negates the tensor, so the factor nearest a right angle goes the long way. */
+    double sign = tg_dot(p + weakest, q + weakest, weakest_size) < 0 ? 1 : -1;
+    tg_unit_log(p + weakest, q + weakest, sign, weakest_size, tangent + weakest);
+    return TG_OK;
+}
+
+static tg_status measure(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                         tg_scratch scratch, tg_error *error) {
+    double *tangent = tg_take(&scratch, manifold->tangent_size);
+    bool tied;
+    TG_TRY(pull_factors(manifold, a, b, tangent, &tied, error));
+    /* Past π, the shortest way is as near the apex as one likes. */
+    double angle = fmin(tg_norm(tangent + 1, manifold->tangent_size - 1), M_PI);
+    *distance = hypot(a[0] - b[0], 2 * sqrt(a[0]) * sqrt(b[0]) * sin(angle / 2));
+    return TG_OK;
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    bool tied;
+    TG_TRY(pull_factors(manifold, frame, value, tangent, &tied, error));
+    double angle = tg_norm(tangent + 1, manifold->tangent_size - 1), half_sine = sin(angle / 2);
+    if (angle > M_PI - TG_CUT_MARGIN)
+        return TG_FAIL(error, TG_OUTSIDE_CHART,
+                       "the factors turn by %.4g rad from the base point's, and no geodesic turns by π",
+                       angle);
+    tangent[0] = (value[0] - frame[0]) - 2 * value[0] * half_sine * half_sine;
+    tg_scale(tangent + 1, value[0] * tg_sinc(angle), manifold->tangent_size - 1);
+    return tied ? TG_FAIL(error, TG_CUT_LOCUS, "two choices of signs are equally near the base point")
+                : TG_OK;
+}
+
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    size_t size = manifold->tangent_size - 1;
+    tg_matrix w = tg_part(tangent, 1, 1, size);
+    double x = frame[0] + tangent.x[0], y = tg_frobenius(w), scale = hypot(x, y), angle = atan2(y, x);
+    double per_length = y > DBL_MIN ? angle / y : 1 / x;
+    tg_matrix turns = tg_scaled(&scratch, per_length, w);
+    value.x[0] = scale;
+    if (tangent.dx) {
+        double dx = tangent.dx[0], dy = y > DBL_MIN ? tg_dot(w.x, w.dx, size) / y : 0;
+        double turning = (x / scale * dy - y / scale * dx) / scale;
+        value.dx[0] = x / scale * dx + y / scale * dy;
+        tg_combine(turns.dx, 1, turns.dx, y > DBL_MIN ? (turning - per_length * dy) / y : 0, w.x, size);
+    }
+    for (size_t i = 0, at = 0; i < manifold->given.dim_count; at += manifold->given.dims[i++]) {
+        size_t dim = manifold->given.dims[i];
+        tg_unit_exp(frame + 1 + at, tg_part(turns, at, 1, dim), tg_part(value, 1 + at, 1, dim));
+    }
+}
+
+static tg_stretch stretch(const tg_manifold *manifold, const double *frame, const double *tangent,
+                          double radius, tg_scratch scratch) {
+    double base = frame[0], v = tangent[0], y = tg_norm(tangent + 1, manifold->tangent_size - 1);
+    double scale = hypot(base + v, y), length = hypot(v, y);
+    double angle = radius < scale ? atan2(y, base + v) + asin(radius / scale) : M_PI;
+    if (!(angle < M_PI))
+        return (tg_stretch){NAN, INFINITY};
+    double lipschitz = 1 / tg_sinc(angle);
+    /* The side from the base point dips toward the apex, and the other two stay within reach of it. */
+    double nearest = length > 0 ? tg_clamp(-base * (v / length) / length, 0, 1) : 0;
+    double least_scale = hypot(base + nearest * v, nearest * y) - lipschitz * radius;
+    return (tg_stretch){least_scale > 0 ? -1 / (least_scale * least_scale) : NAN, lipschitz};
+}
+
+static const tg_geometry geometry = {
+    .origin = origin,
+    .repair = normalize,
+    .distance = measure,
+    .charts = {{"exp", logarithm, exponential, .stretch = stretch}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t count = manifold->given.dim_count;
+    tg_shape *parts = tg_arena_take(arena, count + 1, sizeof *parts);
+    if (!parts)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i <= count; i++)
+        parts[i] = tg_array_shape(i ? manifold->given.dims[i - 1] : 0, 0, 0);
+    manifold->geometry = &geometry;
+    manifold->shape = tg_list_shape(parts, count + 1);
+    manifold->tangent_size = manifold->shape.size;
+    manifold->scratch_size = tg_room(2, manifold->shape.size);
+    manifold->curvature = NAN;
+    return TG_OK;
+}
+
+const tg_manifold_type tg_segre = {
+    .name = "segre",
+    .value_text = "[λ, [x1], [x2], ...], with λ > 0 and unit factors",
+    .metric_text = "induced by λ x1⊗x2⊗...; curvature is at least -1/λ² at scale λ",
+    .parameters = {TG_DIMS},
+    .examples = {"segre(4,3)", "segre(3,2,4,2)", "segre(3)", "segre(1,3)"},
+    .init = init,
+};

@@ -1,0 +1,207 @@
+/* Symmetric positive definite matrices. A tangent is the upper triangle of a symmetric V, row by row, with
+   the entries off the diagonal times √2.
+
+   Affine-invariant: exp at P is √P e^V √P, and curvature is at least -1/2. Log-Euclidean: exp at P is
+   e^(log P + V), and the space is flat. Both are pushed as B Bᵀ, which is positive whatever the rounding. */
+#include "core/linalg/factor.h"
+#include "manifolds/registry.h"
+#include "manifolds/support/orthonormal.h"
+
+enum { AFFINE_INVARIANT, LOG_EUCLIDEAN };
+
+/* Matrix 0 of a frame is P. Then come √P and its inverse, or log P. */
+static tg_matrix square(const tg_manifold *manifold, const double *x, size_t index) {
+    return tg_view(x + index * manifold->shape.size, manifold->given.n, manifold->given.n);
+}
+
+static void spread_half(const double *tangent, double *v, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = i; j < n; j++)
+            v[i * n + j] = v[j * n + i] = *tangent++ * (i == j ? 0.5 : 0.5 * M_SQRT1_2);
+}
+
+/* V / 2 */
+static tg_matrix half_of(tg_scratch *scratch, size_t n, tg_matrix tangent) {
+    tg_matrix v = tg_blank(scratch, n, n, tangent.dx);
+    spread_half(tangent.x, v.x, n);
+    if (tangent.dx)
+        spread_half(tangent.dx, v.dx, n);
+    return v;
+}
+
+static void from_symmetric(tg_matrix v, double *tangent) {
+    for (size_t i = 0; i < v.rows; i++)
+        for (size_t j = i; j < v.rows; j++)
+            *tangent++ = (TG_AT(v, i, j) + TG_AT(v, j, i)) * (i == j ? 0.5 : M_SQRT1_2);
+}
+
+static void set_gram(tg_matrix value, tg_matrix b, tg_scratch scratch) {
+    tg_assign(value, tg_symmetric_part(&scratch, tg_mul_nt(&scratch, b, b)));
+}
+
+/* Definiteness is judged on the matrix scaled to a unit diagonal, so that the units of its rows do not
+ * matter. */
+static tg_status symmetrize(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                            tg_error *error) {
+    size_t n = manifold->given.n;
+    tg_matrix given = square(manifold, value, 0), symmetric = tg_symmetric_part(&scratch, given), vectors;
+    tg_matrix scaled = tg_blank(&scratch, n, n, false), skew = tg_skew_part(&scratch, given);
+    bool positive = true;
+    for (size_t i = 0; i < n * n; i++) {
+        double unit = sqrt(TG_AT(given, i / n, i / n)) * sqrt(TG_AT(given, i % n, i % n));
+        scaled.x[i] = symmetric.x[i] / unit;
+        skew.x[i] /= unit;
+        positive = positive && isfinite(scaled.x[i]);
+    }
+    double *eigenvalues = NULL;
+    if (positive)
+        TG_TRY(tg_factor_symmetric(&scratch, scaled, &vectors, &eigenvalues, error));
+    if (!positive || eigenvalues[0] <= 4 * DBL_EPSILON * (double)n) {
+        TG_TRY(tg_factor_symmetric(&scratch, symmetric, &vectors, &eigenvalues, error));
+        return TG_FAIL(
+            error, TG_OFF_MANIFOLD,
+            "the matrix is not positive definite: its least eigenvalue is %.3g, and its largest %.3g",
+            eigenvalues[0], eigenvalues[n - 1]);
+    }
+    repair->relative = tg_frobenius(skew) / tg_frobenius(scaled);
+    repair->distance = tg_frobenius(skew) / eigenvalues[0];
+    repair->resolution *= tg_frobenius(scaled) / eigenvalues[0];
+    if (manifold->given.choice == LOG_EUCLIDEAN) /* Its logarithms are rounded too. */
+        for (size_t i = 0; i < n; i++)
+            repair->resolution += DBL_EPSILON * fabs(log(TG_AT(given, i, i)));
+    tg_assign(given, symmetric);
+    return TG_OK;
+}
+
+/* log(b q bᵀ), or log q without b. The singular values of a factor span half as many decades as the
+ * eigenvalues. */
+static tg_status log_of(tg_scratch *scratch, tg_matrix q, const tg_matrix *b, tg_matrix *out,
+                        tg_error *error) {
+    tg_matrix lower;
+    tg_svd svd;
+    TG_TRY(tg_factor_cholesky(scratch, q, &lower, error));
+    TG_TRY(tg_factor_svd(scratch, b ? tg_mul(scratch, *b, lower) : lower, &svd, error));
+    for (size_t i = 0; i < q.rows; i++)
+        svd.s[i] = 2 * log(svd.s[i]);
+    *out = tg_compose_symmetric(scratch, svd.u, svd.s);
+    return TG_OK;
+}
+
+/* √P is the Cholesky factor L times a rotation. Written so, its square is P to the accuracy of L, however
+   differently the rows are scaled. */
+static tg_status prepare_roots(const tg_manifold *manifold, double *frame, tg_scratch scratch,
+                               tg_error *error) {
+    tg_matrix lower;
+    tg_svd svd;
+    TG_TRY(tg_factor_cholesky(&scratch, square(manifold, frame, 0), &lower, error));
+    TG_TRY(tg_factor_svd(&scratch, lower, &svd, error));
+    tg_matrix turn = tg_transpose(&scratch, tg_mul(&scratch, svd.u, svd.vt));
+    tg_set_product(square(manifold, frame, 1), lower, turn);
+    tg_matrix inverse_upper = tg_inverse(&scratch, tg_transpose(&scratch, lower));
+    tg_assign(square(manifold, frame, 2), tg_transpose(&scratch, tg_mul(&scratch, inverse_upper, turn)));
+    return TG_OK;
+}
+
+static tg_status pull_affine(const tg_manifold *manifold, const double *frame, const double *value,
+                             double *tangent, tg_scratch scratch, tg_error *error) {
+    tg_matrix inverse_root = square(manifold, frame, 2), q = square(manifold, value, 0), v;
+    tg_matrix difference = tg_sum(&scratch, 1, q, -1, square(manifold, frame, 0));
+    tg_matrix change = tg_mul_nt(&scratch, tg_mul(&scratch, inverse_root, difference), inverse_root);
+    if (tg_frobenius(change) < 0.5) { /* The difference keeps the relative accuracy of a short distance. */
+        double *eigenvalues;
+        TG_TRY(tg_factor_symmetric(&scratch, change, &v, &eigenvalues, error));
+        for (size_t i = 0; i < q.rows; i++)
+            eigenvalues[i] = log1p(eigenvalues[i]);
+        v = tg_compose_symmetric(&scratch, v, eigenvalues);
+    } else {
+        TG_TRY(log_of(&scratch, q, &inverse_root, &v, error));
+    }
+    from_symmetric(v, tangent);
+    return TG_OK;
+}
+
+static void push_affine(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    tg_matrix b = tg_mul(&scratch, square(manifold, frame, 1),
+                         tg_expm(&scratch, half_of(&scratch, manifold->given.n, tangent)));
+    set_gram(value, b, scratch);
+}
+
+static tg_status prepare_log(const tg_manifold *manifold, double *frame, tg_scratch scratch,
+                             tg_error *error) {
+    tg_matrix logarithm;
+    TG_TRY(log_of(&scratch, square(manifold, frame, 0), NULL, &logarithm, error));
+    tg_assign(square(manifold, frame, 1), tg_symmetric_part(&scratch, logarithm));
+    return TG_OK;
+}
+
+/* Subtracting two logarithms loses a short distance. The derivative of log at the midpoint gives it instead,
+   with a relative error of its square. */
+static tg_status short_log_difference(tg_matrix p, tg_matrix q, tg_matrix v, tg_scratch scratch,
+                                      tg_error *error) {
+    tg_matrix vectors;
+    double *eigenvalues;
+    TG_TRY(tg_factor_symmetric(&scratch, tg_sum(&scratch, 0.5, p, 0.5, q), &vectors, &eigenvalues, error));
+    tg_matrix change = tg_mul_tn(&scratch, vectors, tg_mul(&scratch, tg_sum(&scratch, 1, q, -1, p), vectors));
+    if (!(tg_frobenius(change) < 1e-6 * eigenvalues[0]))
+        return TG_OK;
+    for (size_t i = 0; i < p.rows; i++) {
+        for (size_t j = 0; j < p.rows; j++) {
+            double least = fmin(eigenvalues[i], eigenvalues[j]), gap = fabs(eigenvalues[i] - eigenvalues[j]);
+            TG_AT(change, i, j) *= gap > 0 ? log1p(gap / least) / gap : 1 / least;
+        }
+    }
+    tg_assign(v, tg_mul_nt(&scratch, tg_mul(&scratch, vectors, change), vectors));
+    return TG_OK;
+}
+
+static tg_status pull_log(const tg_manifold *manifold, const double *frame, const double *value,
+                          double *tangent, tg_scratch scratch, tg_error *error) {
+    tg_matrix q = square(manifold, value, 0), v;
+    TG_TRY(log_of(&scratch, q, NULL, &v, error));
+    tg_set_sum(v, 1, v, -1, square(manifold, frame, 1));
+    if (tg_frobenius(v) < 1e-6)
+        TG_TRY(short_log_difference(square(manifold, frame, 0), q, v, scratch, error));
+    from_symmetric(v, tangent);
+    return TG_OK;
+}
+
+static void push_log(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                     tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    tg_matrix half = tg_sum(&scratch, 0.5, square(manifold, frame, 1), 1, half_of(&scratch, n, tangent));
+    /* The overall scale goes around the matrix exponential, which would need many squarings for it. */
+    double level = tg_trace(half) / (double)n;
+    tg_add_to_diagonal(half, -level);
+    tg_matrix b = tg_scaled(&scratch, exp(level), tg_expm(&scratch, half));
+    set_gram(value, b, scratch);
+}
+
+static const tg_geometry geometries[] = {
+    [AFFINE_INVARIANT] = {tg_identity_origin, symmetrize, prepare_roots,
+                          .charts = {{"exp", pull_affine, push_affine}}},
+    [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log, .charts = {{"exp", pull_log, push_log}}},
+};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    size_t n = manifold->given.n;
+    bool affine = manifold->given.choice == AFFINE_INVARIANT;
+    manifold->geometry = &geometries[manifold->given.choice];
+    manifold->shape = tg_array_shape(n, n, 0);
+    manifold->shape.variant = TG_TRIANGLE;
+    manifold->tangent_size = n * (n + 1) / 2;
+    manifold->prepared_size = (affine ? 2 : 1) * n * n;
+    manifold->scratch_size = tg_room(24, n * n);
+    manifold->curvature = affine ? -0.5 : 0;
+    return TG_OK;
+}
+
+const tg_manifold_type tg_spd = {
+    .name = "spd",
+    .value_text = "[n][n], symmetric positive definite; the upper triangle, row by row, is accepted",
+    .metric_text = "affine-invariant or log-Euclidean",
+    .parameters = {TG_N, TG_METRIC},
+    .choices = {[AFFINE_INVARIANT] = "affine_invariant", [LOG_EUCLIDEAN] = "log_euclidean"},
+    .examples = {"spd(3)", "spd(2)", "spd(1)", "spd(3,log_euclidean)"},
+    .init = init,
+};

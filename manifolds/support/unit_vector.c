@@ -1,0 +1,36 @@
+#include "manifolds/support/unit_vector.h"
+
+tg_status tg_unit_repair(double *x, size_t size, tg_repair *repair, tg_error *error) {
+    double norm = tg_norm(x, size);
+    if (norm == 0)
+        return TG_FAIL(error, TG_OFF_MANIFOLD, "a vector that must have norm 1 is zero");
+    if (fabs(norm - 1) > DBL_EPSILON)
+        tg_scale(x, 1 / norm, size);
+    repair->relative = fmax(repair->relative, fabs(norm - 1));
+    repair->distance = hypot(repair->distance, norm - 1);
+    return TG_OK;
+}
+
+double tg_unit_log(const double *p, const double *q, double sign, size_t size, double *tangent) {
+    /* The chord to the nearer of p and -p is exact when it is short, and has the same normal part as q. */
+    double cosine = sign * tg_dot(p, q, size);
+    tg_combine(tangent, sign, q, cosine < 0 ? 1 : -1, p, size);
+    tg_combine(tangent, 1, tangent, -tg_dot(p, tangent, size), p, size);
+    double sine = tg_norm(tangent, size), angle = atan2(sine, cosine);
+    if (sine > DBL_MIN)
+        tg_scale(tangent, angle / sine, size);
+    else
+        tangent[0] = angle;
+    return angle;
+}
+
+void tg_unit_exp(const double *p, tg_matrix tangent, tg_matrix value) {
+    size_t size = tg_entries(tangent);
+    double angle = tg_norm(tangent.x, size), cosine = cos(angle), sinc = tg_sinc(angle);
+    tg_set_sum(value, cosine, tg_view(p, 1, size), sinc, tangent);
+    if (tangent.dx && angle > DBL_MIN) {
+        double turning = tg_dot(tangent.x, tangent.dx, size) / angle;
+        tg_combine(value.dx, 1, value.dx, -sinc * angle * turning, p, size);
+        tg_combine(value.dx, 1, value.dx, (cosine - sinc) / angle * turning, tangent.x, size);
+    }
+}

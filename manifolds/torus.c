@@ -1,0 +1,44 @@
+/* n angles, each modulo the period, with the flat metric. log takes each difference the short way round; exp
+   does not wrap, so that outputs stay continuous. */
+#include "manifolds/registry.h"
+
+static tg_status admit(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                       tg_error *error) {
+    repair->resolution = DBL_EPSILON * tg_norm(value, manifold->given.n);
+    return TG_OK;
+}
+
+static tg_status logarithm(const tg_manifold *manifold, const double *frame, const double *value,
+                           double *tangent, tg_scratch scratch, tg_error *error) {
+    double period = manifold->given.period;
+    tg_status status = TG_OK;
+    for (size_t i = 0; i < manifold->given.n; i++) {
+        tangent[i] = remainder(value[i] - frame[i], period);
+        if (fabs(tangent[i]) > period / 2 * (1 - TG_CUT_MARGIN))
+            status = TG_FAIL(error, TG_CUT_LOCUS, "angle %zu is half a period from the base point's", i);
+    }
+    return status;
+}
+
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    tg_set_sum(value, 1, tg_view(frame, 1, manifold->given.n), 1, tangent);
+}
+
+static const tg_geometry geometry = {.repair = admit, .charts = {{"exp", logarithm, exponential}}};
+
+static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    manifold->geometry = &geometry;
+    manifold->shape = tg_array_shape(manifold->given.n, 0, 0);
+    manifold->tangent_size = manifold->given.n;
+    return TG_OK;
+}
+
+const tg_manifold_type tg_torus = {
+    .name = "torus",
+    .value_text = "[n] angles, returned unwrapped within a patch",
+    .metric_text = "flat",
+    .parameters = {TG_N, TG_PERIOD},
+    .examples = {"torus(2)", "torus(1,360)"},
+    .init = init,
+};
