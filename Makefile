@@ -1,0 +1,86 @@
+# make            the program and the library, in build/
+# make run        install what is missing, and serve the examples
+# make test       install what is missing, and run every test
+# make bench      measure speed, memory and the bounds; BENCH=name runs one part
+# make lint       the linters and type checkers
+# make install    to PREFIX (/usr/local), under DESTDIR
+# make dist       a release tarball
+#
+# SANITIZE=address or SANITIZE=thread builds and tests in a folder of its own.
+
+VERSION := $(shell sed -n 's/.*TG_VERSION "\(.*\)"/\1/p' api/version.h)
+SONAME := libtangent.so.$(firstword $(subst ., ,$(VERSION)))
+PREFIX ?= /usr/local
+LISTEN ?= 127.0.0.1:8080
+PYTHON ?= /usr/bin/python3
+BUILD ?= build$(if $(SANITIZE),/$(SANITIZE))
+JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+CFLAGS ?= -O2 -g
+sanitize_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+sanitize_thread := -fsanitize=thread
+WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Wno-format-truncation
+COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) -pthread -fPIC -fvisibility=hidden -fno-math-errno -ffunction-sections -fdata-sections
+INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl 2>/dev/null))
+LIBRARY_LIBS = $(shell pkg-config --libs lapacke openblas jansson zlib) -lstdc++ -lm
+SERVER_LIBS = $(shell pkg-config --libs libmicrohttpd sqlite3 libcurl) $(LIBRARY_LIBS)
+LINK = $(CC) $(COMMON) $(LDFLAGS) -Wl,--gc-sections -Wl,--as-needed
+
+sources = $(sort $(shell find $(1) -name '*.c' -o -name '*.cpp'))
+objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
+LIBRARY_OBJECTS := $(call objects,$(call sources,core manifolds api))
+SERVER_OBJECTS := $(call objects,$(call sources,server) $(BUILD)/embedded.c)
+EMBEDDED := $(sort $(wildcard migrations/*.sql)) api/openapi.json api/clients/js/tangentd.js \
+	$(sort $(shell find server/dashboard -name '*.html' -o -name '*.css' -o -name '*.js' -o -name '*.svg'))
+
+.PHONY: all run install dist clean
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/tangentd $(BUILD)/$(SONAME)
+
+$(BUILD)/objects/%.c.o: %.c
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) -std=c11 $(INCLUDES) $(CPPFLAGS) $(COMMON) -ffp-contract=fast -MMD -MP -c $< -o $@
+
+$(BUILD)/objects/%.cpp.o: %.cpp
+	@mkdir -p $(@D)
+	@echo "CXX $<"
+	@$(CXX) -std=c++17 -fno-exceptions $(INCLUDES) $(CPPFLAGS) $(COMMON) -MMD -MP -c $< -o $@
+
+$(BUILD)/embedded.c: $(EMBEDDED) scripts/embed.sh
+	@mkdir -p $(@D)
+	@sh scripts/embed.sh $(EMBEDDED) > $@
+
+$(BUILD)/tangentd: $(SERVER_OBJECTS) $(LIBRARY_OBJECTS)
+	@echo "LINK $@"
+	@$(LINK) $^ $(SERVER_LIBS) -o $@
+
+$(BUILD)/$(SONAME): $(LIBRARY_OBJECTS) api/library/exports.map
+	@echo "LINK $@"
+	@$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=api/library/exports.map $(LIBRARY_OBJECTS) $(LIBRARY_LIBS) -o $@
+
+run:
+	@sh scripts/setup.sh build
+	@$(MAKE) --no-print-directory $(JOBS) $(BUILD)/tangentd
+	@echo "The dashboard will be at http://$(LISTEN)/. Try:"
+	@echo "  curl http://$(LISTEN)/evaluate -d '{\"surrogate\": \"sphere\", \"x\": [0.3, -0.5], \"bound\": true}'"
+	@exec $(BUILD)/tangentd serve --listen $(LISTEN) --examples
+
+install: all
+	install -D -m 755 $(BUILD)/tangentd "$(DESTDIR)$(PREFIX)/bin/tangentd"
+	install -D -m 755 $(BUILD)/$(SONAME) "$(DESTDIR)$(PREFIX)/lib/$(SONAME)"
+	ln -sf $(SONAME) "$(DESTDIR)$(PREFIX)/lib/libtangent.so"
+	install -D -m 644 api/library/tangent.h "$(DESTDIR)$(PREFIX)/include/tangent.h"
+	install -d "$(DESTDIR)$(PREFIX)/lib/pkgconfig"
+	sed 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|' api/library/tangent.pc.in > "$(DESTDIR)$(PREFIX)/lib/pkgconfig/tangent.pc"
+
+dist:
+	@mkdir -p $(BUILD)
+	git ls-files -z | tar --null --files-from=- --transform 's,^,tangentd-$(VERSION)/,S' --owner=0 --group=0 -czf $(BUILD)/tangentd-$(VERSION).tar.gz
+
+clean:
+	rm -rf build
+
+-include tests/tests.mk
+-include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

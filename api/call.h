@@ -1,0 +1,82 @@
+/* One request and its reply, apart from how they travel and where surrogates are kept. */
+#ifndef TG_CALL_H
+#define TG_CALL_H
+
+#include "api/files/samples_file.h"
+#include "api/limits.h"
+#include "api/record.h"
+#include "api/text/json_write.h"
+
+typedef enum { TG_JSON, TG_NPY, TG_CSV, TG_MULTIPART } tg_media;
+
+enum { TG_MOST_PARTS = 4, TG_MOST_QUERY_KEYS = 16 };
+
+typedef struct {
+    char name[16];
+    tg_buffer data;
+} tg_upload;
+
+typedef struct tg_call tg_call;
+
+/* Where surrogates come from. */
+typedef struct {
+    /* The record lasts until the call ends or finds another. */
+    tg_status (*find)(tg_call *call, const tg_reference *reference, tg_record **record);
+    /* Its samples file, which is empty for an imported surrogate. */
+    tg_status (*load_samples)(tg_call *call, const tg_record *record, tg_buffer *file);
+} tg_catalogue;
+
+struct tg_call {
+    const tg_limits *limits;
+    const tg_catalogue *catalogue;
+    /* The thread serves other connections too. Work of more than a moment returns TG_DEFERRED before it
+       changes anything, and is called again without this. */
+    bool must_be_quick;
+
+    const char *subject; /* the name or id in the path */
+    size_t query_count;
+    struct {
+        const char *key, *value;
+    } query[TG_MOST_QUERY_KEYS];
+    tg_media body_type, accepted;
+    tg_buffer body;
+    size_t part_count;
+    tg_upload parts[TG_MOST_PARTS];
+
+    tg_arena arena;
+    unsigned status;          /* 0 for 200 */
+    const char *content_type; /* NULL for JSON */
+    tg_buffer reply;
+    const char *surrogate, *location, *job_state; /* for headers */
+    tg_error error;
+};
+
+typedef tg_status tg_handler(tg_call *call);
+
+static inline tg_text tg_text_of(const tg_buffer *buffer) {
+    return buffer->data ? (tg_text){buffer->data, buffer->data + buffer->size} : (tg_text){0};
+}
+
+/* The query as fields, each read by tg_put_typed_text. */
+tg_status tg_read_query(tg_call *call, const char *const *names, void *fields);
+
+/* A JSON body as fields. An empty body has none. */
+tg_status tg_read_body(tg_call *call, const char *const *names, void *fields);
+
+tg_status tg_find_subject(tg_call *call, tg_record **record);
+tg_status tg_find_field(tg_call *call, tg_json reference, tg_record **record);
+
+/* Takes the tree's reference. */
+tg_status tg_reply_with(tg_call *call, json_t *tree);
+
+/* Refuses a reply of that many numbers if it would pass the limit. */
+tg_status tg_check_reply(tg_call *call, size_t numbers);
+
+/* Replies with a matrix, as .npy or CSV, whichever is accepted. `header` is the CSV's first line. */
+tg_status tg_reply_with_table(tg_call *call, const double *rows, size_t count, size_t columns,
+                              const char *header);
+
+/* Writes `count` column names such as x0,x1 for a CSV header. */
+void tg_put_column_names(tg_buffer *header, const char *prefix, size_t count);
+
+#endif

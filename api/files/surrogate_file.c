@@ -1,0 +1,274 @@
+#include "api/files/surrogate_file.h"
+
+#include "api/manifold_spec.h"
+#include "api/text/json_write.h"
+
+enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
+
+/* The columns of a layout, before the nodes and the ranks. */
+enum { IS_SPREAD, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
+
+/* A row of errors is the evidence, the number of points measured, and then these. */
+#define ERROR_FIELDS(X)                                                                                     \
+    X(parts.interpolation)                                                                                  \
+    X(parts.truncation) X(parts.rounding) X(parts.input) X(extent.radius) X(extent.curvature)               \
+        X(extent.lipschitz) X(extent.eta) X(extent.zeta) X(measured.tangent) X(measured.distance) X(spread) \
+            X(lebesgue) X(variation) X(decay)
+#define FIELD_OFFSET(field) offsetof(tg_accuracy, field),
+static const size_t error_offsets[] = {ERROR_FIELDS(FIELD_OFFSET)};
+enum { ERROR_COLUMNS = 2 + TG_COUNT(error_offsets) };
+
+static void list_arrays(size_t inputs, size_t value_size, tg_stored_array *arrays) {
+    arrays[DOMAIN] = (tg_stored_array){"domain", TG_F64, .columns = 2};
+    arrays[CUTS] = (tg_stored_array){"splits.at", TG_F64, .columns = 1};
+    arrays[BASE_POINTS] = (tg_stored_array){"patches.base_points", TG_F64, .columns = value_size};
+    arrays[ERRORS] = (tg_stored_array){"patches.errors", TG_F64, .columns = ERROR_COLUMNS};
+    arrays[NUMBERS] = (tg_stored_array){"polynomials.numbers", TG_F64, .columns = 1};
+    arrays[LINKS] = (tg_stored_array){"splits.links", TG_I32, .columns = 3};
+    arrays[LAYOUTS] = (tg_stored_array){"polynomials.layouts", TG_I32, .columns = FIXED_COLUMNS + 2 * inputs};
+    arrays[TERMS] = (tg_stored_array){"polynomials.terms", TG_I32, .columns = 3};
+}
+
+static void put_double(tg_buffer *out, double x) {
+    tg_put_bytes(out, &x, sizeof x);
+}
+
+static void put_integer(tg_buffer *out, int64_t x) {
+    tg_put_bytes(out, &(int32_t){(int32_t)x}, sizeof(int32_t));
+}
+
+static void put_poly(tg_buffer *columns, const tg_poly *poly, bool is_spread) {
+    const size_t fixed[] = {[IS_SPREAD] = is_spread,
+                            [FORM] = poly->form,
+                            [WIDTH] = poly->width,
+                            [HAS_BASIS] = poly->basis != NULL};
+    for (size_t i = 0; i < FIXED_COLUMNS + 2 * poly->inputs; i++) {
+        size_t input = (i - FIXED_COLUMNS) % poly->inputs;
+        put_integer(&columns[LAYOUTS], (int64_t)(i < FIXED_COLUMNS                  ? fixed[i]
+                                                 : i < FIXED_COLUMNS + poly->inputs ? poly->nodes[input]
+                                                                                    : poly->ranks[input]));
+    }
+    tg_put_bytes(&columns[NUMBERS], poly->data, tg_poly_data_size(poly) * sizeof(double));
+    if (poly->basis)
+        tg_put_bytes(&columns[NUMBERS], poly->basis, poly->width * poly->outputs * sizeof(double));
+    if (poly->form == TG_SPARSE)
+        tg_put_bytes(&columns[TERMS], poly->terms, poly->ranks[0] * sizeof(tg_term));
+}
+
+static void put_patch(tg_buffer *columns, const tg_manifold *manifold, const tg_patch *patch) {
+    tg_put_bytes(&columns[BASE_POINTS], patch->frame, manifold->shape.size * sizeof(double));
+    put_double(&columns[ERRORS], patch->accuracy.evidence);
+    put_double(&columns[ERRORS], (double)patch->accuracy.measured.points);
+    for (size_t i = 0; i < TG_COUNT(error_offsets); i++)
+        tg_put_bytes(&columns[ERRORS], (const char *)&patch->accuracy + error_offsets[i], sizeof(double));
+    put_poly(columns, &patch->poly, false);
+    if (patch->spread)
+        put_poly(columns, patch->spread, true);
+}
+
+void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t *description) {
+    tg_buffer columns[ARRAY_COUNT] = {0}, text = {0};
+    for (size_t i = 0; i < surrogate->domain.inputs; i++) {
+        put_double(&columns[DOMAIN], surrogate->domain.low[i]);
+        put_double(&columns[DOMAIN], surrogate->domain.high[i]);
+    }
+    for (size_t i = 0; i < surrogate->patch_count; i++)
+        put_patch(columns, surrogate->manifold, &surrogate->patches[i]);
+    for (const tg_split *split = surrogate->splits; split < surrogate->splits + surrogate->patch_count - 1;
+         split++) {
+        put_double(&columns[CUTS], split->at);
+        put_integer(&columns[LINKS], (int64_t)split->input);
+        put_integer(&columns[LINKS], split->below);
+        put_integer(&columns[LINKS], split->above);
+    }
+    tg_json_set(&description, "manifold", tg_manifold_json(surrogate->manifold));
+    tg_json_set(&description, "chart", json_string(surrogate->chart->name));
+    tg_put_tree(&text, description);
+
+    tg_stored_array arrays[ARRAY_COUNT];
+    list_arrays(surrogate->domain.inputs, surrogate->manifold->shape.size, arrays);
+    for (size_t i = 0; i < ARRAY_COUNT; i++) {
+        arrays[i].rows = columns[i].size / (arrays[i].dtype == TG_F64 ? 8 : 4) / arrays[i].columns;
+        arrays[i].data = columns[i].data;
+        out->failed |= columns[i].failed;
+    }
+    tg_put_safetensors(out, TG_SURROGATE_KIND, tg_buffer_text(&text), arrays, ARRAY_COUNT);
+    out->failed |= text.failed;
+    for (size_t i = 0; i < ARRAY_COUNT; i++)
+        tg_buffer_free(&columns[i]);
+    tg_buffer_free(&text);
+}
+
+/* Reading takes rows off the front of the arrays. */
+typedef struct {
+    tg_stored_array arrays[ARRAY_COUNT];
+    tg_surrogate *surrogate;
+    tg_scratch scratch;
+    tg_error *error;
+} reader;
+
+static tg_status malformed(const reader *from, const char *what) {
+    return TG_FAIL(from->error, TG_BAD_FILE, "the file is not a valid surrogate: %s", what);
+}
+
+static bool take_rows(reader *from, size_t which, size_t count, void *to) {
+    tg_stored_array *array = &from->arrays[which];
+    if (count > array->rows)
+        return false;
+    size_t bytes = count * array->columns * (array->dtype == TG_F64 ? 8 : 4);
+    memcpy(to, array->data, bytes);
+    array->data = (const char *)array->data + bytes;
+    array->rows -= count;
+    return true;
+}
+
+/* Into the arena, which aligns them. */
+static tg_status take_numbers(reader *from, size_t count, const double **numbers) {
+    if (count > from->arrays[NUMBERS].rows)
+        return malformed(from, "it has too few coefficients");
+    double *copy = tg_doubles(&from->surrogate->arena, count);
+    if (!(*numbers = copy))
+        return TG_OUT_OF_MEMORY(from->error);
+    take_rows(from, NUMBERS, count, copy);
+    return tg_all_finite(copy, count) ? TG_OK : malformed(from, "a coefficient is not finite");
+}
+
+static tg_status read_poly(reader *from, bool is_spread, tg_poly *poly) {
+    tg_surrogate *surrogate = from->surrogate;
+    size_t inputs = surrogate->domain.inputs;
+    uint32_t layout[FIXED_COLUMNS + 2 * TG_MAX_INPUTS];
+    if (!take_rows(from, LAYOUTS, 1, layout) || layout[IS_SPREAD] != is_spread ||
+        layout[FORM] >= TG_FORM_COUNT)
+        return malformed(from, "a polynomial's layout is missing or unknown");
+    *poly = (tg_poly){.form = layout[FORM],
+                      .inputs = inputs,
+                      .width = layout[WIDTH],
+                      .outputs = is_spread ? layout[WIDTH] : surrogate->manifold->tangent_size};
+    for (size_t i = 0; i < inputs; i++) {
+        poly->nodes[i] = layout[FIXED_COLUMNS + i];
+        poly->ranks[i] = layout[FIXED_COLUMNS + inputs + i];
+    }
+    TG_TRY(take_numbers(from, tg_poly_data_size(poly), &poly->data));
+    if (layout[HAS_BASIS])
+        TG_TRY(take_numbers(from, tg_times(poly->width, poly->outputs), &poly->basis));
+    if (poly->form == TG_SPARSE) {
+        tg_term *terms =
+            tg_arena_take(&surrogate->arena, tg_min(poly->ranks[0], from->arrays[TERMS].rows), sizeof *terms);
+        if (!(poly->terms = terms))
+            return TG_OUT_OF_MEMORY(from->error);
+        if (!take_rows(from, TERMS, poly->ranks[0], terms))
+            return malformed(from, "it has too few terms");
+    }
+    return tg_poly_is_consistent(poly) ? TG_OK : malformed(from, "a polynomial's sizes do not agree");
+}
+
+static tg_status read_accuracy(reader *from, tg_accuracy *accuracy) {
+    double row[ERROR_COLUMNS];
+    if (!take_rows(from, ERRORS, 1, row) || !(row[0] >= TG_NO_EVIDENCE && row[0] <= TG_VALIDATED) ||
+        !(row[1] >= 0 && row[1] < 1e15))
+        return malformed(from, "a patch's evidence is unknown");
+    *accuracy = (tg_accuracy){.evidence = (tg_evidence)row[0], .measured.points = (size_t)row[1]};
+    for (size_t i = 0; i < TG_COUNT(error_offsets); i++) {
+        if (row[2 + i] < 0 && error_offsets[i] != offsetof(tg_accuracy, extent.curvature))
+            return malformed(from, "an error is negative");
+        memcpy((char *)accuracy + error_offsets[i], &row[2 + i], sizeof(double));
+    }
+    return TG_OK;
+}
+
+static tg_status read_frame(reader *from, tg_patch *patch) {
+    const tg_manifold *manifold = from->surrogate->manifold;
+    size_t size = manifold->shape.size;
+    tg_scratch scratch = from->scratch;
+    double *frame = tg_doubles(&from->surrogate->arena, tg_frame_size(manifold)),
+           *admitted = tg_take(&scratch, size);
+    if (!(patch->frame = frame))
+        return TG_OUT_OF_MEMORY(from->error);
+    take_rows(from, BASE_POINTS, 1, frame);
+    tg_copy(admitted, frame, size);
+    tg_repair repair;
+    tg_status status = tg_admit(manifold, admitted, 1e-9, &repair, scratch, from->error);
+    if (status == TG_OK)
+        status = tg_gap(admitted, frame, size) <= 1e-9 * tg_norm(frame, size)
+                     ? tg_prepare(manifold, frame, frame, scratch, from->error)
+                     : TG_BAD_FILE;
+    return status == TG_OK || status == TG_NO_MEMORY ? status
+                                                     : malformed(from, "a base point is off the manifold");
+}
+
+static tg_status read_patch(reader *from, tg_patch *patch) {
+    TG_TRY(read_frame(from, patch));
+    TG_TRY(read_accuracy(from, &patch->accuracy));
+    TG_TRY(read_poly(from, false, &patch->poly));
+    if (from->arrays[LAYOUTS].rows == 0 || *(const char *)from->arrays[LAYOUTS].data == 0)
+        return TG_OK;
+    tg_poly *spread = tg_arena_take(&from->surrogate->arena, 1, sizeof *spread);
+    patch->spread = spread;
+    return spread ? read_poly(from, true, spread) : TG_OUT_OF_MEMORY(from->error);
+}
+
+static tg_status read_tree(reader *from) {
+    tg_surrogate *surrogate = from->surrogate;
+    size_t count = surrogate->patch_count = from->arrays[BASE_POINTS].rows;
+    if (count == 0 || from->arrays[ERRORS].rows != count || from->arrays[CUTS].rows != count - 1 ||
+        from->arrays[LINKS].rows != count - 1)
+        return malformed(from, "its arrays disagree on the number of patches");
+    surrogate->patches = tg_arena_take(&surrogate->arena, count, sizeof(tg_patch));
+    surrogate->splits = tg_arena_take(&surrogate->arena, count - 1, sizeof(tg_split));
+    if (surrogate->arena.failed)
+        return TG_OUT_OF_MEMORY(from->error);
+    for (size_t i = 0; i + 1 < count; i++) {
+        int32_t links[3] = {0};
+        take_rows(from, LINKS, 1, links);
+        surrogate->splits[i] = (tg_split){.input = (size_t)links[0], .below = links[1], .above = links[2]};
+        take_rows(from, CUTS, 1, &surrogate->splits[i].at);
+    }
+    for (size_t i = 0; i < count; i++)
+        TG_TRY(read_patch(from, &surrogate->patches[i]));
+    if (from->arrays[LAYOUTS].rows + from->arrays[NUMBERS].rows + from->arrays[TERMS].rows > 0)
+        return malformed(from, "it has numbers that no patch uses");
+    return tg_surrogate_seal(surrogate, from->error);
+}
+
+static tg_status read_setting(reader *from, tg_json description, size_t manifold_limit) {
+    tg_surrogate *surrogate = from->surrogate;
+    char chart[32] = "";
+    tg_status status = tg_read_manifold(&surrogate->arena, tg_member(description, "manifold"), manifold_limit,
+                                        &surrogate->manifold, from->error);
+    if (status == TG_NO_MEMORY || status == TG_TOO_LARGE)
+        return status;
+    if (status != TG_OK ||
+        tg_read_text(tg_member(description, "chart"), chart, sizeof chart, from->error) != TG_OK ||
+        tg_find_chart(surrogate->manifold, chart, &surrogate->chart, from->error) != TG_OK)
+        return malformed(from, "its manifold or chart is not one that this release knows");
+    size_t inputs = surrogate->domain.inputs = from->arrays[DOMAIN].rows;
+    tg_stored_array expected[ARRAY_COUNT];
+    list_arrays(inputs, surrogate->manifold->shape.size, expected);
+    for (size_t i = 0; i < ARRAY_COUNT; i++)
+        if (inputs == 0 || inputs > TG_MAX_INPUTS || from->arrays[i].columns != expected[i].columns)
+            return malformed(from, "an array has the wrong shape");
+    for (size_t i = 0; i < inputs; i++) {
+        double ends[2] = {0};
+        take_rows(from, DOMAIN, 1, ends);
+        surrogate->domain.low[i] = ends[0];
+        surrogate->domain.high[i] = ends[1];
+    }
+    return tg_check_box(&surrogate->domain, from->error) == TG_OK ? TG_OK
+                                                                  : malformed(from, "its domain is empty");
+}
+
+tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surrogate *surrogate,
+                                 tg_json *description, tg_error *error) {
+    *surrogate = (tg_surrogate){0};
+    reader from = {.surrogate = surrogate, .error = error};
+    list_arrays(0, 0, from.arrays);
+    TG_TRY(tg_open_safetensors(&surrogate->arena, file, TG_SURROGATE_KIND, from.arrays, ARRAY_COUNT,
+                               description, error));
+    TG_TRY(read_setting(&from, *description, manifold_limit));
+    tg_arena work = {0};
+    size_t room = tg_manifold_scratch(surrogate->manifold) + tg_padded(surrogate->manifold->shape.size);
+    from.scratch = tg_scratch_new(&work, from.arrays[BASE_POINTS].rows ? room : 0);
+    tg_status status = work.failed ? TG_OUT_OF_MEMORY(error) : read_tree(&from);
+    tg_arena_free(&work);
+    return status;
+}

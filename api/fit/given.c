@@ -1,0 +1,279 @@
+/* The samples that come with a request. Each source is read to the end with NaN in its faulty rows; the rows
+   are then checked against the domain and the manifold, and the faulty ones listed in one error or dropped.
+ */
+#include "api/fields.h"
+#include "api/files/table/table.h"
+#include "api/fit/settings.h"
+
+typedef struct {
+    tg_call *call;
+    const tg_fit_fields *fields;
+    tg_fit_request *request;
+    tg_arena *arena;
+    tg_faults faults;
+    tg_error *error;
+} intake;
+
+#define COLUMNS_FIELDS(X) X(points) X(values)
+TG_FIELDS(columns_fields, COLUMNS_FIELDS);
+
+tg_buffer *tg_find_upload(tg_call *call, const char *name) {
+    for (size_t i = 0; i < call->part_count; i++)
+        if (strcmp(call->parts[i].name, name) == 0)
+            return &call->parts[i].data;
+    return NULL;
+}
+
+static tg_status read_list(intake *in, tg_json json, const tg_shape *shape, double **rows, size_t *count) {
+    if (!tg_is_list(json))
+        return tg_expected(json, "a list", in->error);
+    *count = tg_json_length(json);
+    TG_TRY(tg_check_room(json, shape, *count, in->error));
+    if (!(*rows = tg_doubles(in->arena, tg_times(*count, shape->size))))
+        return TG_OUT_OF_MEMORY(in->error);
+    size_t row = 0;
+    for (tg_json item = {0}; tg_json_next(json, &item); row++) {
+        tg_status status = tg_within(tg_read_shaped(item, shape, *rows + row * shape->size, in->error),
+                                     in->error, "%s[%zu]", json.name, row);
+        if (status != TG_NOT_FINITE && status != TG_OFF_MANIFOLD)
+            TG_TRY(status);
+        if (status != TG_OK) {
+            tg_note_fault(&in->faults, row, in->error);
+            (*rows)[row * shape->size] = NAN;
+        }
+    }
+    return TG_OK;
+}
+
+static tg_status read_file(intake *in, tg_buffer *upload, tg_json chosen, tg_array *array) {
+    tg_arena decoded = {0};
+    tg_status status;
+    if (tg_is_npy(tg_text_of(upload))) {
+        status = chosen.at ? tg_refuse(chosen, "picks columns of a table, and this is a .npy file", in->error)
+                           : tg_read_npy(in->arena, tg_text_of(upload), array, in->error);
+    } else {
+        tg_dialect dialect;
+        tg_columns columns;
+        status = tg_open_table(&decoded, tg_text_of(upload), in->fields->table, &dialect, in->error);
+        if (status == TG_OK)
+            status = tg_read_columns(&decoded, chosen, &dialect, &columns, in->error);
+        if (status == TG_OK)
+            status = tg_read_table(in->arena, &dialect, &columns, array, 1, &in->faults, in->error);
+    }
+    tg_arena_free(&decoded);
+    tg_buffer_free(upload);
+    return status;
+}
+
+static tg_status take_points(intake *in, const tg_array *array) {
+    tg_sample_set *set = &in->request->samples;
+    set->inputs = array->rank < 2 ? 1 : tg_product(array->dims + 1, array->rank - 1);
+    size_t expected = in->request->options.domain.inputs;
+    if (set->inputs == 0 || set->inputs > TG_MAX_INPUTS || (expected && set->inputs != expected))
+        return TG_FAIL_AT(in->error, TG_WRONG_SHAPE, "points",
+                          "each point has %zu numbers; it should have %s%zu", set->inputs,
+                          expected ? "" : "from 1 to ", expected ? expected : TG_MAX_INPUTS);
+    set->fitted.points = array->x;
+    set->fitted.count = array->size / set->inputs;
+    return TG_OK;
+}
+
+static tg_status take_values(intake *in, const tg_array *array) {
+    tg_samples *samples = &in->request->samples.fitted;
+    size_t count = samples->count;
+    return tg_within(tg_rows_of(in->arena, array, &in->request->options.manifold->shape, &count,
+                                &samples->values, in->error),
+                     in->error, "values");
+}
+
+static tg_status read_points(intake *in, tg_json chosen) {
+    tg_buffer *upload = tg_find_upload(in->call, "points");
+    tg_json json = in->fields->points, first = {0};
+    tg_array array = {.rank = 2, .dims = {0, in->request->options.domain.inputs}};
+    if (upload) {
+        TG_TRY(tg_within(read_file(in, upload, chosen, &array), in->error, "points"));
+        return take_points(in, &array);
+    }
+    if (!tg_is_list(json) || !tg_json_next(json, &first))
+        return tg_expected(json, "a list of at least one point", in->error);
+    if (!array.dims[1])
+        array.dims[1] = tg_is_list(first) ? tg_json_length(first) : 1;
+    TG_TRY(take_points(in, &array));
+    tg_shape point = tg_array_shape(array.dims[1], 0, 0);
+    tg_samples *samples = &in->request->samples.fitted;
+    return read_list(in, json, &point, &samples->points, &samples->count);
+}
+
+static tg_status read_values(intake *in, tg_json chosen) {
+    tg_buffer *upload = tg_find_upload(in->call, "values");
+    tg_samples *samples = &in->request->samples.fitted;
+    size_t count;
+    if (upload) {
+        tg_array array;
+        TG_TRY(tg_within(read_file(in, upload, chosen, &array), in->error, "values"));
+        return take_values(in, &array);
+    }
+    TG_TRY(tg_require(in->fields->values, in->error));
+    TG_TRY(
+        read_list(in, in->fields->values, &in->request->options.manifold->shape, &samples->values, &count));
+    if (count != samples->count)
+        return TG_FAIL_AT(in->error, TG_WRONG_SHAPE, "values", "there are %zu values for %zu %s", count,
+                          samples->count, in->request->source == TG_GRID ? "nodes" : "points");
+    return TG_OK;
+}
+
+/* A .npy file may stand for a table too, with its columns picked by index. */
+static tg_status pick_from_array(intake *in, tg_text file, const tg_json *chosen, tg_array *arrays,
+                                 size_t count) {
+    tg_array all;
+    TG_TRY(tg_within(tg_read_npy(in->arena, file, &all, in->error), in->error, "table"));
+    if (all.rank != 2 || all.size == 0)
+        return TG_FAIL_AT(in->error, TG_WRONG_SHAPE, "table",
+                          "an array that stands for a table must have rows and columns, and this has %zu "
+                          "axes and %zu numbers",
+                          all.rank, all.size);
+    for (size_t set = 0; set < count; set++) {
+        tg_columns columns;
+        TG_TRY(tg_within(
+            tg_read_columns(in->arena, chosen[set], &(tg_dialect){.width = all.dims[1]}, &columns, in->error),
+            in->error, "columns"));
+        size_t size = tg_times(all.dims[0], columns.count);
+        arrays[set] = (tg_array){2, {all.dims[0], columns.count}, size, tg_doubles(in->arena, size)};
+        if (!arrays[set].x)
+            return TG_OUT_OF_MEMORY(in->error);
+        for (size_t i = 0; i < size; i++)
+            arrays[set].x[i] = all.x[i / columns.count * all.dims[1] + columns.indices[i % columns.count]];
+    }
+    return TG_OK;
+}
+
+static tg_status pick_from_text(intake *in, tg_arena *decoded, tg_text file, const tg_json *chosen,
+                                tg_array *arrays, size_t count) {
+    tg_dialect dialect;
+    tg_columns columns[2];
+    tg_status status = tg_open_table(decoded, file, in->fields->table, &dialect, in->error);
+    TG_TRY(status != TG_OK && !in->error->field[0] ? tg_within(status, in->error, "table") : status);
+    for (size_t set = 0; set < count; set++)
+        TG_TRY(tg_within(tg_read_columns(decoded, chosen[set], &dialect, &columns[set], in->error), in->error,
+                         "columns"));
+    return tg_within(tg_read_table(in->arena, &dialect, columns, arrays, count, &in->faults, in->error),
+                     in->error, "table");
+}
+
+static tg_status read_table(intake *in, tg_buffer *upload, const columns_fields *columns) {
+    const tg_json chosen[] = {columns->values, columns->points};
+    size_t count = in->request->source == TG_DATA ? 2 : 1;
+    tg_array arrays[2];
+    if (!columns->values.at || (count == 2 && !columns->points.at))
+        return TG_FAIL_AT(in->error, TG_MISSING_FIELD, "columns",
+                          "a table needs `columns`, as in {\"points\": [\"time\"], \"values\": [1, 2, 3]}, "
+                          "by name or zero-based index");
+    tg_arena decoded = {0};
+    tg_text file = tg_text_of(upload);
+    tg_status status = tg_is_npy(file) ? pick_from_array(in, file, chosen, arrays, count)
+                                       : pick_from_text(in, &decoded, file, chosen, arrays, count);
+    tg_arena_free(&decoded);
+    tg_buffer_free(upload);
+    TG_TRY(status);
+    if (count == 2)
+        TG_TRY(take_points(in, &arrays[1]));
+    return take_values(in, &arrays[0]);
+}
+
+static tg_status check_row(intake *in, size_t row, double *value, tg_scratch scratch) {
+    const tg_fit_options *options = &in->request->options;
+    const tg_sample_set *set = &in->request->samples;
+    const double *x = set->fitted.points + row * set->inputs;
+    tg_repair repair;
+    if (!tg_all_finite(x, set->inputs))
+        return tg_within(TG_FAIL(in->error, TG_NOT_FINITE, "the point holds a number that is not finite"),
+                         in->error, "points[%zu]", row);
+    if (options->domain.inputs)
+        TG_TRY(tg_within(tg_check_inside(&options->domain, x, in->error), in->error, "points[%zu]", row));
+    tg_copy(value, set->fitted.values + row * set->value_size, set->value_size);
+    return tg_within(tg_admit(options->manifold, value, options->repair, &repair, scratch, in->error),
+                     in->error, "values[%zu]", row);
+}
+
+static tg_status drop_faulty_rows(intake *in) {
+    tg_sample_set *set = &in->request->samples;
+    tg_samples *samples = &set->fitted;
+    tg_scratch scratch = tg_scratch_new(&in->call->arena, tg_manifold_scratch(in->request->options.manifold) +
+                                                              tg_padded(set->value_size));
+    set->dropped = tg_doubles(in->arena, samples->count);
+    if (!scratch.next || !set->dropped)
+        return TG_OUT_OF_MEMORY(in->error);
+    double *value = tg_take(&scratch, set->value_size);
+    for (size_t row = 0; row < samples->count; row++) {
+        tg_status status = check_row(in, row, value, scratch);
+        if (status == TG_NO_MEMORY)
+            return status;
+        if (status != TG_OK) {
+            tg_note_fault(&in->faults, row, in->error);
+            set->dropped[set->dropped_count++] = (double)row;
+        } else if (set->dropped_count > 0) {
+            tg_copy(samples->points + (row - set->dropped_count) * set->inputs,
+                    samples->points + row * set->inputs, set->inputs);
+            tg_copy(samples->values + (row - set->dropped_count) * set->value_size,
+                    samples->values + row * set->value_size, set->value_size);
+        }
+    }
+    samples->count -= in->faults.count = set->dropped_count;
+    return TG_OK;
+}
+
+static tg_status list_nodes(intake *in) {
+    const tg_fit_options *options = &in->request->options;
+    tg_samples *samples = &in->request->samples.fitted;
+    if (!(samples->points = tg_doubles(in->arena, samples->count * options->grid.inputs)))
+        return TG_OUT_OF_MEMORY(in->error);
+    for (size_t i = 0; i < samples->count; i++)
+        tg_grid_point(&options->grid, &options->domain, i, samples->points + i * options->grid.inputs);
+    return TG_OK;
+}
+
+static tg_status read_sources(intake *in) {
+    columns_fields columns = {0};
+    tg_buffer *table = tg_find_upload(in->call, "table");
+    bool is_grid = in->request->source == TG_GRID;
+    TG_TRY(tg_read_fields(in->fields->columns, columns_fields_names, &columns, in->error));
+    if (is_grid)
+        in->request->samples.fitted.count = tg_grid_size(&in->request->options.grid);
+    if (table) {
+        TG_TRY(read_table(in, table, &columns));
+    } else {
+        TG_TRY(is_grid ? TG_OK : read_points(in, columns.points));
+        TG_TRY(read_values(in, columns.values));
+    }
+    return is_grid ? list_nodes(in) : TG_OK;
+}
+
+static tg_status read_all(intake *in) {
+    tg_sample_set *set = &in->request->samples;
+    bool is_grid = in->request->source == TG_GRID, skip_invalid = false;
+    TG_TRY(tg_read_flag(in->fields->skip_invalid, &skip_invalid, in->error));
+    TG_TRY(read_sources(in));
+    if (set->fitted.count > in->call->limits->samples)
+        return TG_FAIL_AT(in->error, TG_TOO_LARGE, "points",
+                          "there are %zu samples; the limit is %zu (--max-samples)", set->fitted.count,
+                          in->call->limits->samples);
+    TG_TRY(drop_faulty_rows(in));
+    if (set->dropped_count > 0 && (is_grid || !skip_invalid || set->fitted.count == 0))
+        return tg_report_faults(
+            &in->faults,
+            is_grid ? "A grid needs every value; with `points` beside them, `skip_invalid` can drop some."
+            : set->fitted.count ? "\"skip_invalid\": true drops such rows."
+                                : "No row is valid.",
+            in->error);
+    return set->fitted.count > 0 ? TG_OK
+                                 : TG_FAIL_AT(in->error, TG_INVALID, "points", "there are no samples");
+}
+
+tg_status tg_read_given_samples(tg_call *call, const tg_fit_fields *fields, tg_fit_request *request) {
+    intake *in = tg_arena_take(&call->arena, 1, sizeof *in);
+    if (!in)
+        return TG_OUT_OF_MEMORY(&call->error);
+    *in = (intake){
+        .call = call, .fields = fields, .request = request, .arena = &request->arena, .error = &call->error};
+    return read_all(in);
+}

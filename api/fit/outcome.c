@@ -1,0 +1,81 @@
+/* What a finished fit reports, in its job and in its surrogate's file. */
+#include "api/fit/request.h"
+
+/* A sample's index among the rows that were sent, the skipped ones included. */
+static size_t original_row(const tg_sample_set *set, size_t row) {
+    for (size_t i = 0; i < set->dropped_count && set->dropped[i] <= (double)row; i++)
+        row++;
+    return row;
+}
+
+static json_t *cross_validation_json(const tg_cross_validation *summary, const tg_sample_set *set) {
+    json_t *worst = json_array();
+    for (size_t i = 0; i < summary->worst_count; i++) {
+        size_t row = summary->worst_rows[i];
+        tg_json_append(&worst, json_pack("{s:I, s:o, s:o}", "row", (json_int_t)original_row(set, row), "x",
+                                         tg_json_numbers(set->fitted.points + row * set->inputs, set->inputs),
+                                         "error", tg_json_number(summary->worst_errors[i])));
+    }
+    return json_pack("{s:o, s:o, s:o, s:o, s:o}", "rms", tg_json_number(summary->rms), "max",
+                     tg_json_number(summary->max), "percentile_99", tg_json_number(summary->percentile_99),
+                     "noise", tg_json_number(summary->noise), "worst_rows", worst);
+}
+
+static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitted) {
+    const tg_sample_set *set = &request->samples;
+    tg_warnings warnings = fitted->warnings;
+    if (set->dropped_count > 0)
+        tg_warn(&warnings, "%zu invalid rows were skipped; the first is row %.0f, counting from 0.",
+                set->dropped_count, set->dropped[0]);
+    json_t *outcome =
+        json_pack("{s:b, s:o, s:I, s:{s:f, s:o, s:I}}", "converged", fitted->converged, "warnings",
+                  tg_json_warnings(&warnings), "skipped", (json_int_t)set->dropped_count, "repair", "allowed",
+                  request->options.repair, "largest", tg_json_number(fitted->repairs.worst.relative),
+                  "sample", (json_int_t)original_row(set, fitted->repairs.index));
+    if (fitted->cross_validation.rows > 0)
+        tg_json_set(&outcome, "cross_validation", cross_validation_json(&fitted->cross_validation, set));
+    return outcome;
+}
+
+static void set_from_text(json_t **object, tg_json json) {
+    json_t *tree = NULL;
+    tg_error ignored;
+    if (json.at) {
+        tg_read_tree(json, SIZE_MAX, &tree, &ignored);
+        tg_json_set(object, json.name, tree);
+    }
+}
+
+void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *request,
+                   const tg_fitted *fitted, size_t samples) {
+    const tg_fit_options *options = &request->options;
+    tg_method method = options->compression.method;
+    json_t *description = outcome_json(request, fitted), *facts = outcome_json(request, fitted);
+    tg_json_set(&description, "source", json_string(tg_source_names[request->source]));
+    tg_json_set(&description, "samples", json_integer((json_int_t)samples));
+    tg_json_set(&description, "compression",
+                json_pack("{s:s}", "method", tg_method_names[method == TG_FASTEST ? TG_STHOSVD : method]));
+    tg_json_set(
+        &description, "base_point",
+        json_string(options->base_rule == TG_BASE_GIVEN ? "given" : tg_base_rule_names[options->base_rule]));
+    tg_json_set(&description, "sample_error", json_real(options->sample_error));
+    tg_json_set(&description, "seed",
+                options->seed >> 63 ? json_real((double)options->seed)
+                                    : json_integer((json_int_t)options->seed));
+    if (request->source == TG_EXAMPLE)
+        tg_json_set(&description, "example", json_string(tg_example_names[request->example]));
+    if (options->tolerance > 0)
+        tg_json_set(&description, "tolerance", json_real(options->tolerance));
+    if (fitted->grid.inputs)
+        tg_json_set(&description, "kind", json_integer(fitted->grid.kind));
+    tg_json_set(&description, "metadata", json_object());
+    set_from_text(&description, request->inputs);
+    set_from_text(&description, request->metadata);
+    tg_put_surrogate_file(file, &fitted->surrogate, description);
+
+    tg_report report = tg_report_surrogate(&fitted->surrogate, NULL);
+    tg_json_set(&facts, "bound", tg_json_number(report.bound));
+    tg_json_set(&facts, "evidence", json_string(tg_evidence_name(report.evidence)));
+    tg_json_set(&facts, "patches", json_integer((json_int_t)fitted->surrogate.patch_count));
+    tg_put_tree(outcome, facts);
+}

@@ -1,0 +1,138 @@
+#pragma GCC visibility push(default)
+#include "api/library/tangent.h"
+#pragma GCC visibility pop
+
+#include <pthread.h>
+#include <stdio.h>
+
+#include "api/files/disk.h"
+#include "api/files/surrogate_file.h"
+#include "api/version.h"
+#include "core/bound/report.h"
+#include "core/evaluate.h"
+
+struct tangent_surrogate {
+    tg_surrogate surrogate;
+    tg_report report;
+};
+
+struct tangent_workspace {
+    const tg_surrogate *surrogate;
+    tg_arena arena;
+    tg_scratch scratch;
+};
+
+const char *tangent_version(void) {
+    return TG_VERSION;
+}
+
+static void choose_kernels(void) {
+    tg_choose_kernels(NULL);
+}
+
+static tangent_surrogate *fail(const tg_error *error, char *message, size_t message_size) {
+    if (message)
+        snprintf(message, message_size, "%s", error->message);
+    return NULL;
+}
+
+tangent_surrogate *tangent_open_memory(const void *bytes, size_t size, char *message, size_t message_size) {
+    static pthread_once_t kernels_are_chosen = PTHREAD_ONCE_INIT;
+    pthread_once(&kernels_are_chosen, choose_kernels);
+    tg_error error;
+    tg_json description;
+    tangent_surrogate *opened = tg_allocate(1, sizeof *opened);
+    tg_status status = opened ? tg_open_surrogate_file((tg_text){bytes, (const char *)bytes + size},
+                                                       INT32_MAX, &opened->surrogate, &description, &error)
+                              : TG_OUT_OF_MEMORY(&error);
+    if (status != TG_OK) {
+        tangent_close(opened);
+        return fail(&error, message, message_size);
+    }
+    opened->report = tg_report_surrogate(&opened->surrogate, NULL);
+    return opened;
+}
+
+tangent_surrogate *tangent_open(const char *path, char *message, size_t message_size) {
+    tg_error error;
+    tg_buffer file = {0};
+    tangent_surrogate *opened = tg_read_disk_file(path, &file, &error) == TG_OK
+                                    ? tangent_open_memory(file.data, file.size, message, message_size)
+                                    : fail(&error, message, message_size);
+    tg_buffer_free(&file);
+    return opened;
+}
+
+void tangent_close(tangent_surrogate *surrogate) {
+    if (surrogate)
+        tg_arena_free(&surrogate->surrogate.arena);
+    free(surrogate);
+}
+
+size_t tangent_input_size(const tangent_surrogate *surrogate) {
+    return surrogate->surrogate.domain.inputs;
+}
+
+size_t tangent_value_size(const tangent_surrogate *surrogate) {
+    return surrogate->surrogate.manifold->shape.size;
+}
+
+void tangent_domain(const tangent_surrogate *surrogate, double *low, double *high) {
+    const tg_box *domain = &surrogate->surrogate.domain;
+    tg_copy(low, domain->low, domain->inputs);
+    tg_copy(high, domain->high, domain->inputs);
+}
+
+double tangent_bound(const tangent_surrogate *surrogate) {
+    return surrogate->report.bound;
+}
+
+const char *tangent_evidence(const tangent_surrogate *surrogate) {
+    return tg_evidence_name(surrogate->report.evidence);
+}
+
+tangent_workspace *tangent_workspace_new(const tangent_surrogate *surrogate) {
+    tangent_workspace *workspace = tg_allocate(1, sizeof *workspace);
+    if (!workspace)
+        return NULL;
+    workspace->surrogate = &surrogate->surrogate;
+    workspace->scratch = tg_scratch_new(&workspace->arena, tg_batch_scratch(workspace->surrogate, SIZE_MAX));
+    if (workspace->scratch.next)
+        return workspace;
+    free(workspace);
+    return NULL;
+}
+
+void tangent_workspace_free(tangent_workspace *workspace) {
+    if (workspace)
+        tg_arena_free(&workspace->arena);
+    free(workspace);
+}
+
+static int evaluate(tangent_workspace *workspace, const double *x, const tg_results *results) {
+    if (!tg_is_inside(&workspace->surrogate->domain, x))
+        return TANGENT_OUTSIDE;
+    tg_evaluate(workspace->surrogate, x, results, workspace->scratch);
+    return TANGENT_OK;
+}
+
+int tangent_evaluate(tangent_workspace *workspace, const double *x, double *value) {
+    return evaluate(workspace, x, &(tg_results){.value = value});
+}
+
+int tangent_evaluate_batch(tangent_workspace *workspace, size_t count, const double *points, double *values) {
+    const tg_box *domain = &workspace->surrogate->domain;
+    for (size_t i = 0; i < count; i++)
+        if (!tg_is_inside(domain, points + i * domain->inputs))
+            return TANGENT_OUTSIDE;
+    tg_evaluate_batch(workspace->surrogate, count, points, values, workspace->scratch);
+    return TANGENT_OK;
+}
+
+int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jacobian) {
+    return evaluate(workspace, x, &(tg_results){.jacobian = jacobian});
+}
+
+int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound) {
+    return evaluate(workspace, x, &(tg_results){.bound = bound});
+}

@@ -1,0 +1,68 @@
+/* libtangent: evaluates an exported tangentd surrogate inside your own process.
+
+       tangent_surrogate *rod = tangent_open("rod.tangent", message, sizeof message);
+       tangent_workspace *work = tangent_workspace_new(rod);
+       tangent_evaluate(work, x, value);
+
+   A surrogate never changes, so any number of threads may share it, each with a workspace of its own.
+   Evaluating allocates nothing and locks nothing. Points and values are flat: matrices row by row. */
+#ifndef TANGENT_H
+#define TANGENT_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct tangent_surrogate tangent_surrogate;
+typedef struct tangent_workspace tangent_workspace;
+
+/* What the functions that evaluate return. */
+enum {
+    TANGENT_OK = 0,
+    TANGENT_OUTSIDE = 1 /* a point is outside the domain or not finite; nothing was written */
+};
+
+const char *tangent_version(void);
+
+/* NULL on failure, with the reason in `message` unless that is NULL. */
+tangent_surrogate *tangent_open(const char *path, char *message, size_t message_size);
+
+/* The same from the bytes of a file, which are not kept. */
+tangent_surrogate *tangent_open_memory(const void *bytes, size_t size, char *message, size_t message_size);
+
+/* After its workspaces. NULL is allowed. */
+void tangent_close(tangent_surrogate *surrogate);
+
+/* The numbers in a point, and in a value. */
+size_t tangent_input_size(const tangent_surrogate *surrogate);
+size_t tangent_value_size(const tangent_surrogate *surrogate);
+
+/* Writes the two corners of the domain. */
+void tangent_domain(const tangent_surrogate *surrogate, double *low, double *high);
+
+/* The bound on the error over the whole domain, NaN if there is none; and what it rests on: "validated",
+   "estimated" or "none". It comes from samples, and is no guarantee. */
+double tangent_bound(const tangent_surrogate *surrogate);
+const char *tangent_evidence(const tangent_surrogate *surrogate);
+
+/* NULL when memory runs out. */
+tangent_workspace *tangent_workspace_new(const tangent_surrogate *surrogate);
+void tangent_workspace_free(tangent_workspace *workspace);
+
+int tangent_evaluate(tangent_workspace *workspace, const double *x, double *value);
+
+/* `count` points in, and as many values out. Faster than one at a time. */
+int tangent_evaluate_batch(tangent_workspace *workspace, size_t count, const double *points, double *values);
+
+/* For each input, the derivative of the value. */
+int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jacobian);
+
+int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,257 @@
+/* The shorthand is rewritten as the object, so that one reader checks both. */
+#include "api/manifold_spec.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+#include "api/text/json_write.h"
+#include "api/text/numbers.h"
+#include "manifolds/registry.h"
+
+enum { LONGEST_SHORTHAND = 4096, DEEPEST_PRODUCT = 16, MOST_LIST_ITEMS = 4096 };
+
+const char *const tg_parameter_names[] = {
+    [TG_END] = NULL,
+    [TG_M] = "m",
+    [TG_N] = "n",
+    [TG_K] = "k",
+    [TG_METRIC] = "metric",
+    [TG_ORDER] = "order",
+    [TG_PERIOD] = "period",
+    [TG_DIMS] = "dims",
+    [TG_GENERATORS] = "generators",
+    [TG_FACTORS] = "factors",
+};
+
+typedef struct {
+    tg_arena *arena;
+    size_t size_limit, depth;
+    tg_error *error;
+} reader;
+
+static tg_status read_manifold(reader from, tg_json json, const tg_manifold **manifold);
+
+static tg_status find_type(const char *name, const tg_manifold_type **type, tg_error *error) {
+    const char *names[64] = {0};
+    for (size_t i = 0; tg_manifold_types[i]; i++) {
+        *type = tg_manifold_types[i];
+        if (strcasecmp(names[i] = (*type)->name, name) == 0)
+            return TG_OK;
+    }
+    tg_error_set(error, TG_INVALID, "", "\"%.40s\" is not a known manifold", name);
+    tg_suggest(error, name, names);
+    return TG_INVALID;
+}
+
+static tg_status too_large(const reader *from, const char *field, const char *what, double size) {
+    return TG_FAIL_AT(from->error, TG_TOO_LARGE, field,
+                      "%s %.15g numbers; the manifold size limit is %zu (--max-manifold)", what, size,
+                      from->size_limit);
+}
+
+static tg_status read_size(const reader *from, tg_json json, size_t *size) {
+    TG_TRY(tg_require(json, from->error));
+    double number = 0;
+    if (tg_read_number(json, TG_POSITIVE, &number, from->error) == TG_OK && number > (double)from->size_limit)
+        return too_large(from, json.name, "a value would have at least", number);
+    return tg_read_count(json, 1, from->size_limit, size, from->error);
+}
+
+static tg_status count_items(const reader *from, tg_json json, size_t most, size_t *count) {
+    TG_TRY(tg_require(json, from->error));
+    *count = tg_is_list(json) ? tg_json_length(json) : 0;
+    if (*count > most)
+        return TG_FAIL_AT(from->error, TG_TOO_LARGE, json.name, "`%s` has %zu items; its size limit is %zu",
+                          json.name, *count, most);
+    return *count > 0 ? TG_OK : tg_expected(json, "a list of at least one item", from->error);
+}
+
+static tg_status read_dims(const reader *from, tg_json json, tg_parameters *given) {
+    TG_TRY(count_items(from, json, MOST_LIST_ITEMS, &given->dim_count));
+    size_t *dims = tg_arena_take(from->arena, given->dim_count, sizeof *dims), i = 0;
+    if (!(given->dims = dims))
+        return TG_OUT_OF_MEMORY(from->error);
+    for (tg_json item = {0}; tg_json_next(json, &item); i++)
+        TG_TRY(tg_within(read_size(from, item, &dims[i]), from->error, "dims[%zu]", i));
+    return TG_OK;
+}
+
+static tg_status read_factors(reader from, tg_json json, tg_parameters *given) {
+    TG_TRY(count_items(&from, json, MOST_LIST_ITEMS, &given->factor_count));
+    const tg_manifold **factors = tg_arena_take(from.arena, given->factor_count, sizeof(tg_manifold *));
+    if (!(given->factors = factors))
+        return TG_OUT_OF_MEMORY(from.error);
+    from.depth++;
+    size_t i = 0;
+    for (tg_json item = {0}; tg_json_next(json, &item); i++)
+        TG_TRY(tg_within(read_manifold(from, item, &factors[i]), from.error, "factors[%zu]", i));
+    return TG_OK;
+}
+
+static tg_status read_generators(const reader *from, tg_json json, tg_parameters *given) {
+    size_t count;
+    TG_TRY(count_items(from, json, MOST_LIST_ITEMS, &count));
+    tg_json first = {0}, entry = {0};
+    tg_json_next(json, &first);
+    if (!tg_is_list(first) || !tg_json_next(first, &entry))
+        return tg_expected(json, "a list of square matrices", from->error);
+    size_t length = tg_json_length(first);
+    given->n = tg_is_list(entry) ? length : (size_t)lround(sqrt((double)length));
+    tg_shape square = tg_array_shape(given->n, given->n, 0);
+    if (tg_times(count, square.size) > from->size_limit)
+        return too_large(from, json.name, "the generators have", (double)count * (double)square.size);
+    double *generators = NULL;
+    tg_status status =
+        tg_read_rows(from->arena, json, &square, &generators, &given->generator_count, from->error);
+    given->generators = generators;
+    return status;
+}
+
+static tg_status read_parameter(const reader *from, const tg_manifold_type *type, tg_parameter parameter,
+                                tg_json json, tg_parameters *given) {
+    switch (parameter) {
+    case TG_M:
+        return read_size(from, json, &given->m);
+    case TG_N:
+        return read_size(from, json, &given->n);
+    case TG_K:
+        return read_size(from, json, &given->k);
+    case TG_PERIOD:
+        return tg_read_number(json, TG_POSITIVE, &given->period, from->error);
+    case TG_DIMS:
+        return read_dims(from, json, given);
+    case TG_GENERATORS:
+        return read_generators(from, json, given);
+    case TG_FACTORS:
+        return read_factors(*from, json, given);
+    default:
+        return tg_read_choice(json, type->choices, &given->choice, from->error);
+    }
+}
+
+static tg_status read_object(const reader *from, tg_json json, const tg_manifold **manifold) {
+    char name[64] = "";
+    const tg_manifold_type *type;
+    TG_TRY(tg_require(tg_member(json, "type"), from->error));
+    TG_TRY(tg_read_text(tg_member(json, "type"), name, sizeof name, from->error));
+    TG_TRY(tg_within(find_type(name, &type, from->error), from->error, "type"));
+    const char *names[TG_COUNT(type->parameters) + 2] = {"type"};
+    tg_json fields[TG_COUNT(names)] = {0};
+    for (size_t i = 0; type->parameters[i] != TG_END; i++)
+        names[i + 1] = tg_parameter_names[type->parameters[i]];
+    TG_TRY(tg_read_fields((tg_json){json.at, json.end, ""}, names, fields, from->error));
+    tg_parameters given = {.period = 2 * M_PI};
+    for (size_t i = 0; type->parameters[i] != TG_END; i++)
+        TG_TRY(read_parameter(from, type, type->parameters[i], fields[i + 1], &given));
+    TG_TRY(tg_manifold_new(from->arena, type, &given, manifold, from->error));
+    return (*manifold)->shape.size <= from->size_limit
+               ? TG_OK
+               : too_large(from, "", "a value would have", (double)(*manifold)->shape.size);
+}
+
+/* The end of the argument at `at`: the next comma or closing bracket outside any brackets of its own. */
+static const char *argument_end(const char *at) {
+    for (size_t depth = 0; *at && (depth > 0 || (*at != ',' && *at != ')')); at++)
+        depth = *at == '(' ? depth + 1 : *at == ')' ? depth - 1 : depth;
+    return at;
+}
+
+static void put_argument(tg_buffer *out, const char *at, const char *end) {
+    double number;
+    if (at < end && tg_scan_number(at, end, &number) == end && isfinite(number)) {
+        if (number == floor(number) && fabs(number) < 1e15)
+            tg_put_format(out, "%.0f", number);
+        else
+            tg_put_number(out, number);
+    } else {
+        tg_put_string(out, at, (size_t)(end - at));
+    }
+}
+
+/* `text` has no spaces. A list parameter takes all the remaining arguments. */
+static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
+    char *open = strchr(text, '(');
+    const char *at = open && open[1] != ')' ? open : open ? open + 1 : ")";
+    if (open)
+        *open = '\0';
+    const tg_manifold_type *type;
+    TG_TRY(find_type(text, &type, error));
+    tg_put_format(out, "{\"type\":\"%s\"", type->name);
+    bool in_list = false;
+    for (const tg_parameter *parameter = type->parameters; (at == open || *at == ',') && *parameter != TG_END;
+         parameter += !in_list) {
+        if (in_list)
+            tg_put(out, ",");
+        else
+            tg_put_format(out, ",\"%s\":%s", tg_parameter_names[*parameter],
+                          (in_list = *parameter >= TG_DIMS) ? "[" : "");
+        const char *end = argument_end(at + 1);
+        put_argument(out, at + 1, end);
+        at = end;
+    }
+    tg_put(out, in_list ? "]}" : "}");
+    if (strcmp(at, ")") != 0 || type->parameters[0] == TG_GENERATORS)
+        return TG_FAIL(error, TG_INVALID, "this is not how %s is written; for example: %.200s", type->name,
+                       type->examples[0]);
+    return tg_buffer_status(out, error);
+}
+
+static tg_status read_shorthand(const reader *from, tg_json json, const tg_manifold **manifold) {
+    char text[LONGEST_SHORTHAND] = "";
+    TG_TRY(tg_read_text((tg_json){json.at, json.end, ""}, text, sizeof text, from->error));
+    char *kept = text;
+    for (const char *at = text; *at; at++) {
+        bool splits_a_word =
+            *at == ' ' && kept > text && isalnum((unsigned char)kept[-1]) && isalnum((unsigned char)at[1]);
+        if (*at != ' ' || splits_a_word)
+            *kept++ = *at;
+    }
+    *kept = '\0';
+    tg_buffer object = {0};
+    tg_status status = expand_shorthand(text, &object, from->error);
+    if (status == TG_OK)
+        status = read_object(from, (tg_json){object.data, object.data + object.size, ""}, manifold);
+    tg_buffer_free(&object);
+    if (status != TG_OK && from->depth == 0)
+        tg_error_append(from->error, " (in %s)", tg_json_label(json).text);
+    from->error->field[0] = '\0'; /* A string has no fields of its own. */
+    return status;
+}
+
+static tg_status read_manifold(reader from, tg_json json, const tg_manifold **manifold) {
+    if (from.depth > DEEPEST_PRODUCT)
+        return TG_FAIL(from.error, TG_TOO_LARGE, "products are nested beyond the limit of %d",
+                       DEEPEST_PRODUCT);
+    if (tg_is_string(json))
+        return read_shorthand(&from, json, manifold);
+    if (tg_is_object(json))
+        return read_object(&from, json, manifold);
+    return tg_expected((tg_json){json.at, json.end, ""},
+                       "a manifold such as \"rotation(3)\" or {\"type\": \"rotation\", \"n\": 3}",
+                       from.error);
+}
+
+tg_status tg_read_manifold(tg_arena *arena, tg_json json, size_t size_limit, const tg_manifold **manifold,
+                           tg_error *error) {
+    TG_TRY(tg_require(json, error));
+    return tg_within(read_manifold((reader){arena, size_limit, 0, error}, json, manifold), error, "%s",
+                     json.name);
+}
+
+tg_status tg_parse_manifold(tg_arena *arena, const char *text, const tg_manifold **manifold,
+                            tg_error *error) {
+    tg_buffer quoted = {0};
+    if (*text == '{')
+        tg_put(&quoted, text);
+    else
+        tg_put_string(&quoted, text, strlen(text));
+    tg_json json;
+    tg_status status = tg_buffer_status(&quoted, error);
+    if (status == TG_OK)
+        status = tg_json_open(arena, (tg_text){quoted.data, quoted.data + quoted.size},
+                              4 * (size_t)DEEPEST_PRODUCT, &json, error);
+    if (status == TG_OK)
+        status = tg_read_manifold(arena, json, INT32_MAX, manifold, error);
+    tg_buffer_free(&quoted);
+    return status;
+}

@@ -1,0 +1,240 @@
+#include "core/evaluate.h"
+#include "api/files/npy.h"
+#include "api/routes/routes.h"
+
+#define EVALUATE_FIELDS(X) X(surrogate) X(x) X(points) X(bound) X(jacobian) X(outside) X(output)
+TG_FIELDS(evaluate_fields, EVALUATE_FIELDS);
+
+enum { VALUE, TANGENT, REDUCED };
+
+/* In multiplications: about half a millisecond. */
+enum {
+    QUICK_WORK = 3000000,
+    WORK_PER_POINT = 500,
+    WORK_PER_PRINTED_NUMBER = 400,
+    WORK_PER_COPIED_NUMBER = 20
+};
+
+/* The results are a table with a row for each point: the output, then whichever of the Jacobian, the patch
+   and the bound were asked for. */
+typedef struct {
+    const tg_surrogate *surrogate; /* the reduced one, for that output */
+    size_t count, output;
+    double *points;
+    bool is_single, with_bound, with_jacobian;
+    tg_outside outside;
+    tg_shape shape;
+    size_t jacobian_at, patch_at, bound_at, columns;
+} evaluation;
+
+tg_status tg_read_outside(tg_json json, tg_outside *outside, tg_error *error) {
+    static const char *const names[] = {"error", "clamp", "extrapolate", NULL};
+    size_t choice = TG_OUTSIDE_IS_ERROR;
+    TG_TRY(tg_read_choice(json, names, &choice, error));
+    *outside = (tg_outside)choice;
+    return TG_OK;
+}
+
+tg_status tg_place_point(const tg_box *domain, tg_outside outside, double *x, tg_error *error) {
+    if (tg_is_inside(domain, x))
+        return TG_OK;
+    for (size_t i = 0; i < domain->inputs; i++) {
+        if (!isfinite(x[i]))
+            return tg_within(TG_FAIL(error, TG_NOT_FINITE, "expected a finite number, found %g", x[i]), error,
+                             "[%zu]", i);
+        if (outside == TG_CLAMP)
+            x[i] = tg_clamp(x[i], domain->low[i], domain->high[i]);
+    }
+    if (outside != TG_OUTSIDE_IS_ERROR)
+        return TG_OK;
+    tg_check_inside(domain, x, error);
+    tg_error_append(error, "; `outside` may be set to clamp or extrapolate");
+    return TG_OUTSIDE_DOMAIN;
+}
+
+bool tg_is_heavy(const tg_call *call, const tg_record *record, size_t points, size_t numbers) {
+    const tg_shape *shape = &record->surrogate.manifold->shape;
+    size_t chart = shape->rank > 1     ? 20 * shape->size * shape->dims[1]
+                   : shape->part_count ? 100 * shape->size
+                                       : 0;
+    size_t writing =
+        tg_times(numbers, call->accepted == TG_NPY ? WORK_PER_COPIED_NUMBER : WORK_PER_PRINTED_NUMBER);
+    return call->must_be_quick &&
+           tg_times(points, tg_plus(WORK_PER_POINT + record->cost + chart, writing)) > QUICK_WORK;
+}
+
+/* A lone point may be a vector; so may a list of points with one input each. */
+static tg_status read_npy_points(tg_call *call, const tg_shape *point, evaluation *job) {
+    tg_array array;
+    TG_TRY(tg_read_npy(&call->arena, tg_text_of(&call->body), &array, &call->error));
+    if (array.rank <= 1 && array.size == point->size)
+        array = (tg_array){2, {1, array.size}, array.size, array.x};
+    return tg_within(tg_rows_of(&call->arena, &array, point, &job->count, &job->points, &call->error),
+                     &call->error, "points");
+}
+
+static tg_status read_points(tg_call *call, const evaluate_fields *fields, double *single, evaluation *job) {
+    const tg_box *domain = &job->surrogate->domain;
+    tg_shape point = tg_array_shape(domain->inputs, 0, 0);
+    tg_error *error = &call->error;
+    if (call->body_type == TG_NPY || fields->points.at)
+        TG_TRY(tg_refuse(fields->x, "cannot be given beside other points", error));
+    job->is_single = fields->x.at;
+    if (job->is_single) {
+        job->points = single;
+        job->count = 1;
+        TG_TRY(tg_read_shaped(fields->x, &point, single, error));
+        return tg_within(tg_place_point(domain, job->outside, single, error), error, "x");
+    }
+    if (call->body_type != TG_NPY && !fields->points.at)
+        return TG_FAIL_AT(error, TG_MISSING_FIELD, "x", "give `x`, one point, or `points`, a list of them");
+    TG_TRY(call->body_type == TG_NPY
+               ? read_npy_points(call, &point, job)
+               : tg_read_rows(&call->arena, fields->points, &point, &job->points, &job->count, error));
+    if (job->count > call->limits->batch)
+        return TG_FAIL_AT(error, TG_TOO_LARGE, "points",
+                          "there are %zu points; the batch size limit is %zu (--max-batch)", job->count,
+                          call->limits->batch);
+    for (size_t i = 0; i < job->count; i++)
+        if (tg_place_point(domain, job->outside, job->points + i * domain->inputs, error) != TG_OK)
+            return tg_within(error->status, error, "points[%zu]", i);
+    return TG_OK;
+}
+
+static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_record *record,
+                              evaluation *job) {
+    static const char *const outputs[] = {"value", "tangent", "reduced", NULL};
+    tg_error *error = &call->error;
+    *job = (evaluation){.surrogate = &record->surrogate};
+    TG_TRY(tg_read_flag(fields->bound, &job->with_bound, error));
+    TG_TRY(tg_read_flag(fields->jacobian, &job->with_jacobian, error));
+    TG_TRY(tg_read_outside(fields->outside, &job->outside, error));
+    TG_TRY(tg_read_choice(fields->output, outputs, &job->output, error));
+    if (job->output == REDUCED) {
+        const tg_reduced *reduced;
+        if (call->must_be_quick && !record->reduced)
+            return TG_DEFERRED;
+        TG_TRY(tg_within(tg_record_reduced(record, &reduced, error), error, "output"));
+        job->surrogate = &reduced->surrogate;
+    }
+    const tg_manifold *manifold = job->surrogate->manifold;
+    job->shape = job->output == TANGENT ? tg_array_shape(manifold->tangent_size, 0, 0) : manifold->shape;
+    job->jacobian_at = job->shape.size;
+    job->patch_at =
+        job->jacobian_at + (job->with_jacobian ? job->surrogate->domain.inputs * job->shape.size : 0);
+    job->bound_at = job->patch_at + (job->output == TANGENT);
+    job->columns = job->bound_at + job->with_bound;
+    return TG_OK;
+}
+
+static void evaluate_row(const evaluation *job, const double *x, double *row, tg_scratch scratch) {
+    size_t patch;
+    double *jacobian = job->with_jacobian ? row + job->jacobian_at : NULL;
+    tg_results results = {.value = row, .jacobian = jacobian};
+    if (job->output == TANGENT)
+        results = (tg_results){.tangent = row, .tangent_jacobian = jacobian};
+    results.patch = &patch;
+    results.bound = job->with_bound ? row + job->bound_at : NULL;
+    tg_evaluate(job->surrogate, x, &results, scratch);
+    if (job->output == TANGENT)
+        row[job->patch_at] = (double)patch;
+}
+
+static tg_status fill_table(tg_call *call, const evaluation *job, double *table) {
+    size_t inputs = job->surrogate->domain.inputs;
+    bool values_only = job->output != TANGENT && job->columns == job->shape.size;
+    tg_scratch scratch =
+        tg_scratch_new(&call->arena, tg_batch_scratch(job->surrogate, values_only ? job->count : 1));
+    if (!table || !scratch.next)
+        return TG_OUT_OF_MEMORY(&call->error);
+    if (values_only)
+        tg_evaluate_batch(job->surrogate, job->count, job->points, table, scratch);
+    for (size_t i = 0; i < job->count && !values_only; i++)
+        evaluate_row(job, job->points + i * inputs, table + i * job->columns, scratch);
+    if (values_only && tg_all_finite(table, job->count * job->columns))
+        return TG_OK;
+    for (size_t i = 0; i < job->count; i++) {
+        if (tg_all_finite(table + i * job->columns, job->patch_at))
+            continue;
+        tg_error_set(&call->error, TG_NOT_FINITE, "", "the value at %s overflows double precision",
+                     tg_point_label(job->points + i * inputs, inputs).text);
+        return tg_within(TG_NOT_FINITE, &call->error, job->is_single ? "x" : "points[%zu]", i);
+    }
+    return TG_OK;
+}
+
+/* One field of the reply, from the column `at` on. */
+static void put_field(tg_buffer *out, const evaluation *job, const double *table, size_t at,
+                      const char *singular, const char *plural) {
+    tg_put(out, ",\"");
+    tg_put(out, job->is_single ? singular : plural);
+    tg_put(out, job->is_single ? "\":" : "\":[");
+    for (size_t i = 0; i < job->count; i++) {
+        const double *cell = table + i * job->columns + at;
+        tg_put(out, i ? "," : "");
+        if (at == 0)
+            tg_put_shaped(out, &job->shape, cell);
+        else if (at < job->patch_at)
+            tg_put_rows(out, &job->shape, cell, job->surrogate->domain.inputs);
+        else if (at < job->bound_at)
+            tg_put_format(out, "%.0f", *cell);
+        else
+            tg_put_number(out, *cell);
+    }
+    tg_put(out, job->is_single ? "" : "]");
+}
+
+static void put_json(tg_call *call, const evaluation *job, const double *table) {
+    tg_buffer *out = &call->reply;
+    tg_room_in(out, TG_LABEL_SIZE + 24 * job->count * job->columns + 16 * job->shape.size);
+    tg_put(out, "{\"surrogate\":\"");
+    tg_put(out, call->surrogate);
+    tg_put(out, "\"");
+    put_field(out, job, table, 0, "value", "values");
+    if (job->with_jacobian)
+        put_field(out, job, table, job->jacobian_at, "jacobian", "jacobians");
+    if (job->output == TANGENT)
+        put_field(out, job, table, job->patch_at, "patch", "patches");
+    if (job->with_bound)
+        put_field(out, job, table, job->bound_at, "bound", "bounds");
+    tg_put(out, "}");
+}
+
+static tg_status put_csv(tg_call *call, const evaluation *job, const double *table) {
+    tg_buffer header = {0};
+    tg_put_column_names(&header, "value", job->shape.size);
+    for (size_t i = 0; i < job->patch_at - job->jacobian_at; i++)
+        tg_put_format(&header, ",dvalue%zu_dx%zu", i % job->shape.size, i / job->shape.size);
+    tg_put(&header, job->output == TANGENT ? ",patch" : "");
+    tg_put(&header, job->with_bound ? ",bound" : "");
+    tg_reply_with_table(call, table, job->count, job->columns, tg_buffer_text(&header));
+    call->reply.failed |= header.failed;
+    tg_buffer_free(&header);
+    return TG_OK;
+}
+
+tg_status tg_answer_evaluate(tg_call *call) {
+    evaluate_fields fields = {0};
+    tg_record *record;
+    evaluation job;
+    double single[TG_MAX_INPUTS];
+    TG_TRY(tg_read_query(call, evaluate_fields_names, &fields));
+    if (call->body_type != TG_NPY)
+        TG_TRY(tg_read_body(call, evaluate_fields_names, &fields));
+    TG_TRY(tg_find_field(call, fields.surrogate, &record));
+    TG_TRY(read_options(call, &fields, record, &job));
+    TG_TRY(read_points(call, &fields, single, &job));
+    TG_TRY(tg_check_reply(call, tg_times(job.count, job.columns)));
+    if (tg_is_heavy(call, record, job.count * (job.columns / job.shape.size), job.shape.size))
+        return TG_DEFERRED;
+    if (call->accepted == TG_NPY) {
+        call->content_type = "application/x-npy";
+        return fill_table(call, &job, tg_put_npy(&call->reply, job.count, job.columns));
+    }
+    double *table = tg_scratch_new(&call->arena, job.count * job.columns).next;
+    TG_TRY(fill_table(call, &job, table));
+    if (call->accepted == TG_CSV)
+        return put_csv(call, &job, table);
+    put_json(call, &job, table);
+    return TG_OK;
+}

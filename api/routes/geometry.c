@@ -1,0 +1,55 @@
+/* The routes that need no surrogate: nodes, distances and the list of manifolds. */
+#include "api/fields.h"
+#include "api/manifold_spec.h"
+#include "api/routes/routes.h"
+
+#define NODES_FIELDS(X) X(domain) X(nodes) X(kind)
+TG_FIELDS(nodes_fields, NODES_FIELDS);
+
+#define DISTANCE_FIELDS(X) X(manifold) X(a) X(b) X(repair)
+TG_FIELDS(distance_fields, DISTANCE_FIELDS);
+
+tg_status tg_answer_nodes(tg_call *call) {
+    nodes_fields fields = {0};
+    tg_box domain;
+    tg_grid grid;
+    TG_TRY(tg_read_body(call, nodes_fields_names, &fields));
+    TG_TRY(tg_read_domain(fields.domain, &domain, &call->error));
+    TG_TRY(tg_read_grid(fields.nodes, fields.kind, domain.inputs, call->limits, &grid, &call->error));
+    TG_TRY(tg_check_grid(&grid, &domain, &call->error));
+    size_t count = tg_grid_size(&grid);
+    TG_TRY(tg_check_reply(call, count * domain.inputs));
+    double *points = tg_doubles(&call->arena, count * domain.inputs);
+    if (!points)
+        return TG_OUT_OF_MEMORY(&call->error);
+    for (size_t i = 0; i < count; i++)
+        tg_grid_point(&grid, &domain, i, points + i * domain.inputs);
+    if (call->accepted == TG_NPY)
+        return tg_reply_with_table(call, points, count, domain.inputs, "");
+    tg_shape point = tg_array_shape(domain.inputs, 0, 0);
+    tg_put(&call->reply, "{\"points\":");
+    tg_put_rows(&call->reply, &point, points, count);
+    tg_put(&call->reply, "}");
+    return TG_OK;
+}
+
+tg_status tg_answer_distance(tg_call *call) {
+    distance_fields fields = {0};
+    const tg_manifold *manifold;
+    tg_error *error = &call->error;
+    double repair = TG_DEFAULT_REPAIR, *a, *b, distance;
+    TG_TRY(tg_read_body(call, distance_fields_names, &fields));
+    TG_TRY(tg_read_manifold(&call->arena, fields.manifold, call->limits->manifold, &manifold, error));
+    TG_TRY(tg_read_number(fields.repair, TG_NOT_NEGATIVE, &repair, error));
+    TG_TRY(tg_read_value(&call->arena, fields.a, manifold, repair, &a, error));
+    TG_TRY(tg_read_value(&call->arena, fields.b, manifold, repair, &b, error));
+    tg_scratch scratch = tg_scratch_new(&call->arena, tg_manifold_scratch(manifold));
+    if (!scratch.next)
+        return TG_OUT_OF_MEMORY(error);
+    TG_TRY(tg_distance(manifold, a, b, &distance, scratch, error));
+    return tg_reply_with(call, json_pack("{s:o}", "distance", tg_json_number(distance)));
+}
+
+tg_status tg_answer_manifolds(tg_call *call) {
+    return tg_reply_with(call, json_pack("{s:o}", "manifolds", tg_manifolds_json()));
+}

@@ -1,0 +1,6 @@
+#ifndef TG_VERSION_H
+#define TG_VERSION_H
+
+#define TG_VERSION "1.0.0"
+
+#endif

@@ -1,0 +1,121 @@
+#include "server/cli/cli.h"
+
+#include <unistd.h>
+
+#include "api/call.h"
+#include "server/system.h"
+
+/* Seconds. Long enough for a daemon to be restarted under a worker. */
+static const double PATIENCE = 600, PATIENCE_WHEN_FULL = 60;
+
+tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
+    exchange->base = cli->url;
+    exchange->token = cli->token;
+    exchange->ca_file = cli->ca_file;
+    exchange->use_proxy = true;
+    double start = tg_steady_time();
+    for (int tries = 0;; tries++) {
+        tg_status status = tg_exchange_run(exchange, cli->handle, &cli->error);
+        bool is_down = status == TG_UPSTREAM || exchange->status == 502 || exchange->status == 504 ||
+                       exchange->status == 507;
+        if ((exchange->status == 503 || (patient && is_down)) &&
+            tg_steady_time() - start < (patient ? PATIENCE : PATIENCE_WHEN_FULL)) {
+            tg_sleep(fmin(ldexp(0.1, tries), 5));
+            continue;
+        }
+        TG_TRY(status);
+        if (exchange->status < 300)
+            return TG_OK;
+        tg_describe_refusal(exchange, &cli->error);
+        return exchange->status == 409 ? TG_CONFLICT : exchange->status == 422 ? TG_INVALID : TG_UPSTREAM;
+    }
+}
+
+tg_status tg_call_json(tg_cli *cli, tg_arena *arena, const char *method, const char *path,
+                       const tg_buffer *body, bool patient, tg_json *reply) {
+    if (!path || (body && body->failed))
+        return TG_OUT_OF_MEMORY(&cli->error);
+    tg_exchange exchange = {.method = method,
+                            .path = path,
+                            .content_type = body ? "application/json" : NULL,
+                            .body = body ? tg_text_of(body) : (tg_text){0}};
+    tg_status status = tg_call_daemon(cli, &exchange, patient);
+    const char *text =
+        status == TG_OK ? tg_clone_text(arena, exchange.reply.data, exchange.reply.size) : NULL;
+    if (status == TG_OK)
+        status =
+            text ? tg_json_open(arena, (tg_text){text, text + exchange.reply.size}, 256, reply, &cli->error)
+                 : TG_OUT_OF_MEMORY(&cli->error);
+    tg_exchange_free(&exchange);
+    return status;
+}
+
+const char *tg_path(tg_cli *cli, const char *before, const char *subject, const char *after) {
+    char *escaped = curl_easy_escape(cli->handle, subject, 0);
+    size_t size = escaped ? strlen(before) + strlen(escaped) + strlen(after) + 1 : 0;
+    char *path = escaped ? tg_arena_take(&cli->arena, size, 1) : NULL;
+    if (path)
+        snprintf(path, size, "%s%s%s", before, escaped, after);
+    curl_free(escaped);
+    return path;
+}
+
+void tg_put_option(tg_buffer *out, const char *key, const char *text) {
+    if (!text)
+        return;
+    tg_put_format(out, ",\"%s\":", key);
+    tg_put_typed_text(out, text);
+}
+
+void tg_print_json(tg_json json) {
+    fwrite(json.at, 1, (size_t)(json.end - json.at), stdout);
+    putchar('\n');
+}
+
+static void show_in(tg_json json, char *text, size_t size) {
+    tg_error ignored;
+    if (!tg_is_string(json) || tg_read_text(json, text, size, &ignored) != TG_OK)
+        snprintf(text, size, "%.*s", json.at ? (int)tg_min((size_t)(json.end - json.at), size) : 1,
+                 json.at ? json.at : "-");
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ')
+            *text = ' ';
+}
+
+tg_label tg_show(tg_json json) {
+    tg_label label;
+    double number = 0;
+    tg_error ignored;
+    if (json.at && tg_read_number(json, TG_ANY_SIGN, &number, &ignored) == TG_OK && number != floor(number))
+        snprintf(label.text, sizeof label.text, "%.3g", number);
+    else
+        show_in(json, label.text, sizeof label.text);
+    return label;
+}
+
+void tg_print_warnings(tg_json object) {
+    tg_json warnings = tg_member(object, "warnings");
+    for (tg_json item = {0}; tg_is_list(warnings) && tg_json_next(warnings, &item);) {
+        char text[TG_WARNING_SIZE + 64];
+        show_in(item, text, sizeof text);
+        fprintf(stderr, "warning: %s\n", text);
+    }
+}
+
+void tg_show_progress(tg_json job) {
+    enum { WIDTH = 24 };
+    double progress = 0;
+    tg_error ignored;
+    if (!isatty(STDERR_FILENO))
+        return;
+    fputs("\r\033[K", stderr);
+    if (!job.at)
+        return;
+    tg_read_number(tg_member(job, "progress"), TG_NOT_NEGATIVE, &progress, &ignored);
+    int filled = (int)(WIDTH * fmin(progress, 1));
+    fprintf(stderr, "[%.*s%*s] %3.0f%%  %s, %s samples", filled, "########################", WIDTH - filled,
+            "", 100 * progress, tg_show(tg_member(job, "state")).text,
+            tg_show(tg_member(job, "samples")).text);
+    if (tg_member(job, "estimate").at)
+        fprintf(stderr, ", error about %s", tg_show(tg_member(job, "estimate")).text);
+}

@@ -1,0 +1,199 @@
+/* The commands that make one request. */
+#include "server/cli/cli.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "api/call.h"
+#include "api/files/disk.h"
+#include "api/files/table/table.h"
+
+static void put_surrogate(tg_buffer *body, const char *name) {
+    tg_put(body, "{\"surrogate\":");
+    tg_put_string(body, name, strlen(name));
+}
+
+/* The arguments after the name, each a number or several between commas. */
+static void put_point(tg_cli *cli, tg_buffer *body) {
+    tg_buffer joined = {0};
+    for (int i = 1; i < cli->argument_count; i++)
+        tg_put_format(&joined, "%s%s", i > 1 ? "," : "", cli->arguments[i]);
+    tg_put_option(body, "x", joined.size ? joined.data : NULL);
+    tg_buffer_free(&joined);
+}
+
+static tg_status read_points(tg_cli *cli, tg_text file, tg_array *array) {
+    if (tg_is_npy(file))
+        return tg_read_npy(&cli->arena, file, array, &cli->error);
+    tg_dialect dialect;
+    tg_columns columns;
+    tg_faults faults = {0};
+    TG_TRY(tg_open_table(&cli->arena, file, (tg_json){0}, &dialect, &cli->error));
+    TG_TRY(tg_read_columns(&cli->arena, (tg_json){.name = ""}, &dialect, &columns, &cli->error));
+    TG_TRY(tg_read_table(&cli->arena, &dialect, &columns, array, 1, &faults, &cli->error));
+    return faults.listed ? tg_report_faults(&faults, "Every row must be a point.", &cli->error) : TG_OK;
+}
+
+static tg_status put_points(tg_cli *cli, tg_buffer *body) {
+    tg_buffer file = {0};
+    tg_array array;
+    tg_status status =
+        tg_read_disk_file(strcmp(cli->points, "-") == 0 ? "/dev/stdin" : cli->points, &file, &cli->error);
+    if (status == TG_OK)
+        status = read_points(cli, tg_text_of(&file), &array);
+    tg_buffer_free(&file);
+    TG_TRY(status);
+    size_t count = array.rank ? array.dims[0] : 1;
+    tg_shape point = tg_array_shape(count ? array.size / count : 1, 0, 0);
+    tg_put(body, ",\"points\":");
+    tg_put_rows(body, &point, array.x, array.size ? count : 0);
+    return TG_OK;
+}
+
+static tg_status write_output(tg_cli *cli, const char *path, tg_text contents) {
+    bool to_file = path && strcmp(path, "-") != 0;
+    FILE *file = to_file ? fopen(path, "wbe") : stdout;
+    size_t size = (size_t)(contents.end - contents.at);
+    bool written = file && fwrite(contents.at, 1, size, file) == size;
+    if (!file || (to_file ? fclose(file) : fflush(file)) != 0 || !written)
+        return TG_FAIL(&cli->error, TG_STORAGE, "cannot write %s: %s", to_file ? path : "the output",
+                       strerror(errno));
+    return TG_OK;
+}
+
+/* Without --json, each point gives one line: its value, flat. */
+static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
+    if ((cli->argument_count > 1) == (cli->points != NULL))
+        return TG_FAIL(&cli->error, TG_MISSING_FIELD,
+                       "give one point, as numbers after the name, or --points with a file of them");
+    put_surrogate(body, cli->arguments[0]);
+    put_point(cli, body);
+    TG_TRY(cli->points ? put_points(cli, body) : TG_OK);
+    tg_put_option(body, "outside", cli->outside);
+    tg_put_format(body, ",\"bound\":%s,\"jacobian\":%s}", cli->with_bound ? "true" : "false",
+                  cli->with_jacobian ? "true" : "false");
+    TG_TRY(tg_buffer_status(body, &cli->error));
+    const char *extension = cli->output ? strrchr(cli->output, '.') : NULL;
+    bool as_npy = extension && strcmp(extension, ".npy") == 0;
+    *exchange = (tg_exchange){.path = "/evaluate",
+                              .content_type = "application/json",
+                              .body = tg_text_of(body),
+                              .accept = as_npy      ? "application/x-npy"
+                                        : cli->json ? NULL
+                                                    : "text/csv"};
+    TG_TRY(tg_call_daemon(cli, exchange, false));
+    tg_put(&exchange->reply, cli->json && !as_npy ? "\n" : "");
+    tg_text reply = tg_text_of(&exchange->reply);
+    if (!cli->json && !cli->output)
+        reply.at += strcspn(reply.at, "\n") + (strchr(reply.at, '\n') != NULL);
+    return write_output(cli, cli->output, reply);
+}
+
+int tg_run_evaluate(tg_cli *cli) {
+    tg_buffer body = {0};
+    tg_exchange exchange = {0};
+    tg_status status = evaluate(cli, &body, &exchange);
+    tg_exchange_free(&exchange);
+    tg_buffer_free(&body);
+    return tg_exit_code(status);
+}
+
+int tg_run_bound(tg_cli *cli) {
+    tg_buffer body = {0};
+    tg_json reply;
+    put_surrogate(&body, cli->arguments[0]);
+    put_point(cli, &body);
+    tg_put(&body, "}");
+    tg_status status = tg_call_json(cli, &cli->arena, NULL, "/bound", &body, false, &reply);
+    tg_buffer_free(&body);
+    if (status == TG_OK && cli->json) {
+        tg_print_json(reply);
+    } else if (status == TG_OK) {
+        tg_json bound = tg_member(reply, "bound"); /* In full: rounding it could round it down. */
+        printf("%s: bound %s (%s)\n", tg_show(tg_member(reply, "surrogate")).text,
+               bound.at ? tg_json_label(bound).text : "unknown", tg_show(tg_member(reply, "evidence")).text);
+        tg_print_warnings(reply);
+    }
+    return tg_exit_code(status);
+}
+
+static void print_summary(tg_json summary) {
+    printf("%-28s %-20s %8s %8s %10s  %s\n", tg_show(tg_member(summary, "surrogate")).text,
+           tg_show(tg_member(tg_member(summary, "manifold"), "type")).text,
+           tg_show(tg_member(summary, "samples")).text, tg_show(tg_member(summary, "patches")).text,
+           tg_show(tg_member(summary, "bound")).text, tg_show(tg_member(summary, "evidence")).text);
+}
+
+int tg_run_list(tg_cli *cli) {
+    tg_label after = {""};
+    size_t count = 0;
+    for (tg_json page, next = {.at = ""}; next.at; after = tg_show(next = tg_member(page, "next"))) {
+        if (tg_call_json(cli, &cli->arena, NULL,
+                         tg_path(cli, "/surrogates?limit=1000&after=", after.text, ""), NULL, false,
+                         &page) != TG_OK)
+            return TG_EXIT_FAILED;
+        if (!after.text[0] && cli->json)
+            printf("{\"surrogates\":[");
+        else if (!after.text[0])
+            printf("%-28s %-20s %8s %8s %10s  %s\n", "SURROGATE", "MANIFOLD", "SAMPLES", "PATCHES", "BOUND",
+                   "EVIDENCE");
+        tg_json list = tg_member(page, "surrogates");
+        for (tg_json summary = {0}; tg_is_list(list) && tg_json_next(list, &summary); count++) {
+            if (cli->json)
+                printf("%s%.*s", count ? "," : "", (int)(summary.end - summary.at), summary.at);
+            else
+                print_summary(summary);
+        }
+    }
+    fputs(cli->json ? "],\"next\":null}\n" : "", stdout);
+    return 0;
+}
+
+int tg_run_export(tg_cli *cli) {
+    const char *path = cli->argument_count > 1 ? cli->arguments[1] : cli->output;
+    tg_exchange exchange = {.path = tg_path(cli, "/surrogates/", cli->arguments[0], "/export")};
+    tg_status status = exchange.path ? tg_call_daemon(cli, &exchange, false) : TG_OUT_OF_MEMORY(&cli->error);
+    if (status == TG_OK && !path && isatty(STDOUT_FILENO))
+        status = TG_FAIL(&cli->error, TG_MISSING_FIELD, "name a file for the export, which is not text");
+    if (status == TG_OK)
+        status = write_output(cli, path, tg_text_of(&exchange.reply));
+    if (status == TG_OK && path && strcmp(path, "-") != 0)
+        printf(cli->json ? "{\"surrogate\":\"%s\",\"bytes\":%zu}\n" : "exported %s, %zu bytes\n",
+               exchange.surrogate, exchange.reply.size);
+    tg_exchange_free(&exchange);
+    return tg_exit_code(status);
+}
+
+static int report(tg_cli *cli, tg_status status, tg_json reply, const char *verb, const char *field) {
+    if (status == TG_OK && cli->json)
+        tg_print_json(reply);
+    else if (status == TG_OK)
+        printf("%s%s\n", verb, tg_show(tg_member(reply, field)).text);
+    return tg_exit_code(status);
+}
+
+int tg_run_import(tg_cli *cli) {
+    tg_buffer file = {0};
+    tg_json reply = {0};
+    tg_status status = tg_read_disk_file(
+        cli->argument_count < 2 || strcmp(cli->arguments[1], "-") == 0 ? "/dev/stdin" : cli->arguments[1],
+        &file, &cli->error);
+    if (status == TG_OK)
+        status = tg_call_json(cli, &cli->arena, "PUT", tg_path(cli, "/surrogates/", cli->arguments[0], ""),
+                              &file, false, &reply);
+    tg_buffer_free(&file);
+    return report(cli, status, reply, "imported ", "surrogate");
+}
+
+int tg_run_delete(tg_cli *cli) {
+    tg_json reply = {0};
+    tg_status status = tg_call_json(cli, &cli->arena, "DELETE",
+                                    tg_path(cli, "/surrogates/", cli->arguments[0], ""), NULL, false, &reply);
+    return report(cli, status, reply, "deleted ", "deleted");
+}
+
+int tg_run_health(tg_cli *cli) {
+    tg_json reply = {0};
+    tg_status status = tg_call_json(cli, &cli->arena, NULL, "/health", NULL, false, &reply);
+    return report(cli, status, reply, "", "status");
+}

@@ -1,0 +1,25 @@
+/* The routes that need the service itself. */
+#ifndef TG_HANDLERS_H
+#define TG_HANDLERS_H
+
+#include "server/http/request.h"
+
+tg_handler tg_handle_fit, tg_handle_job_list, tg_handle_job, tg_handle_cancel, tg_handle_resume;
+tg_handler tg_handle_claim, tg_handle_results;
+tg_handler tg_handle_surrogate_list, tg_handle_surrogate, tg_handle_model_names;
+tg_handler tg_handle_export, tg_handle_import, tg_handle_delete;
+tg_handler tg_handle_health, tg_handle_ready, tg_handle_metrics, tg_handle_static_file;
+
+/* What a replica does for the routes that need a store. */
+tg_handler tg_handle_by_primary;
+
+/* Finds surrogates in the cache, and behind it the store or the primary. */
+extern const tg_catalogue tg_service_catalogue;
+
+/* Checks a fit and stores its job. */
+tg_status tg_submit_fit(tg_call *call, tg_job *job);
+
+/* Reads `?wait=` into the request's `hold_until`. */
+tg_status tg_read_wait(tg_call *call);
+
+#endif

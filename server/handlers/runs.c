@@ -1,0 +1,64 @@
+/* A sampled job's workers: points out, results in. */
+#include "server/handlers/handlers.h"
+
+#include "server/http/tasks.h"
+#include "server/store/runs.h"
+
+static tg_job find_sampled_job(tg_transaction *transaction, const char *id) {
+    tg_job job = tg_find_job(transaction, id);
+    if (transaction->status == TG_OK && job.source != TG_SAMPLED)
+        tg_check(transaction, TG_FAIL(transaction->error, TG_CONFLICT,
+                                      "the job's source is %s, so it takes no samples from workers",
+                                      tg_source_names[job.source]));
+    return job;
+}
+
+tg_status tg_handle_claim(tg_call *call) {
+    tg_request *request = tg_request_of(call);
+    tg_claim claim;
+    tg_runs runs = {0};
+    tg_arena_free(&call->arena); /* A held claim comes here many times. */
+    TG_TRY(tg_read_wait(call));
+    TG_TRY(tg_read_claim(call, &claim));
+    if (request->awaited_job[0] && tg_has_hung_up(request))
+        claim.count = 0; /* No one would run those points. */
+    tg_transaction transaction = tg_begin_write(request->service->store, &call->error);
+    tg_job job = tg_find_job(&transaction, call->subject);
+    if (job.source == TG_SAMPLED)
+        tg_lease_runs(&transaction, &job, &claim, &call->arena, &runs);
+    TG_TRY(tg_end(&transaction));
+    if (runs.count == 0 && claim.count > 0 && !tg_has_ended(job.state) && tg_may_hold(request))
+        return tg_hold(request, job.id, tg_handle_claim);
+    return tg_reply_with_claim(call, tg_job_state_names[job.state], &runs);
+}
+
+static tg_status store_results(tg_call *call, tg_fit_request *fit) {
+    tg_service *service = tg_service_of(call);
+    tg_transaction transaction = tg_begin_read(service->store, &call->error);
+    tg_job job = find_sampled_job(&transaction, call->subject);
+    tg_load_job(&transaction, &job, false, fit);
+    TG_TRY(tg_end(&transaction));
+    tg_runs results;
+    TG_TRY(tg_restore_fit_request(fit, job.source, &call->error));
+    TG_TRY(tg_read_results(call, &fit->options, &results));
+
+    transaction = tg_begin_write(service->store, &call->error);
+    job = find_sampled_job(&transaction, call->subject);
+    bool was_sampling = job.state == TG_SAMPLING;
+    size_t stored = tg_store_results(&transaction, &job, &results);
+    tg_put_job(&transaction, &job, NAN, &call->reply);
+    TG_TRY(tg_end(&transaction));
+    call->reply.size -= !call->reply.failed;
+    tg_put_format(&call->reply, ",\"stored\":%zu}", stored);
+    /* Either the round is complete, or a failed run is on offer again. */
+    if (was_sampling && (job.state != TG_SAMPLING || stored < results.count))
+        tg_job_changed(service, &job);
+    return TG_OK;
+}
+
+tg_status tg_handle_results(tg_call *call) {
+    tg_fit_request fit = {0};
+    tg_status status = store_results(call, &fit);
+    tg_fit_request_free(&fit);
+    return status;
+}

@@ -1,0 +1,202 @@
+#include "server/jobs/run.h"
+
+#include "server/jobs/sessions.h"
+#include "server/log.h"
+#include "server/store/runs.h"
+#include "server/store/surrogates.h"
+#include "server/system.h"
+
+static const double RETRY_SECONDS = 0.25;
+
+typedef struct {
+    tg_service *service;
+    tg_job *job;
+    tg_monitor monitor;
+    tg_session *session;
+    tg_round round;
+    tg_buffer file, samples_file, summary, outcome;
+    size_t samples;
+    tg_error error, cause;
+} run;
+
+typedef void writer(run *now, tg_transaction *transaction);
+
+/* Writes only if the job is still running. A result is too dear to lose to a full disk, so that waits for
+ * room. */
+static tg_status record(run *now, writer *write, bool adds_surrogate) {
+    tg_service *service = now->service;
+    for (;; tg_sleep(RETRY_SECONDS)) {
+        tg_transaction transaction = adds_surrogate
+                                         ? tg_begin_change(service, now->job->name, NULL, &now->error)
+                                         : tg_begin_write(service->store, &now->error);
+        if (tg_find_job(&transaction, now->job->id).state != TG_RUNNING ||
+            !now->monitor.proceed(now->monitor.context, 0))
+            tg_check(&transaction, TG_CANCELLED);
+        write(now, &transaction);
+        tg_status status =
+            adds_surrogate ? tg_end_change(service, now->job->name, &transaction) : tg_end(&transaction);
+        if (status != TG_DISK_FULL)
+            return status;
+    }
+}
+
+static void write_surrogate(run *now, tg_transaction *transaction) {
+    bool own_samples = now->samples_file.size > 0;
+    int64_t samples =
+        own_samples ? tg_save_file(transaction, tg_text_of(&now->samples_file)) : now->job->input;
+    int64_t version =
+        tg_add_surrogate(transaction, now->job->name, tg_text_of(&now->file), samples, now->summary.data);
+    if (own_samples)
+        tg_note_round(transaction, now->job, 1, NAN, 0);
+    tg_complete_job(transaction, now->job, version, now->samples, !own_samples, now->outcome.data);
+}
+
+static void write_round(run *now, tg_transaction *transaction) {
+    tg_session *session = now->session;
+    session->bytes = tg_fit_memory(&session->request, session->samples + now->round.wanted.count);
+    tg_note_round(transaction, now->job, now->round.progress, now->round.estimate, session->bytes);
+    session->first_run =
+        tg_want_runs(transaction, now->job, &now->round.wanted, session->request.samples.inputs);
+}
+
+static void write_failure(run *now, tg_transaction *transaction) {
+    tg_fail_job(transaction, now->job, &now->cause);
+}
+
+static tg_status publish(run *now, const tg_fitted *fitted) {
+    tg_put_fitted(&now->file, &now->outcome, &now->session->request, fitted, now->samples);
+    tg_buffer_text(&now->outcome);
+    if (now->file.failed || now->outcome.failed || now->samples_file.failed)
+        return TG_OUT_OF_MEMORY(&now->error);
+    TG_TRY(tg_summarize(tg_text_of(&now->file), INT32_MAX, &now->summary, &now->error));
+    return record(now, write_surrogate, true);
+}
+
+static tg_status open_session(run *now) {
+    tg_session *session = now->session = tg_allocate(1, sizeof *session);
+    if (!session)
+        return TG_OUT_OF_MEMORY(&now->error);
+    session->job = now->job->number;
+    tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
+    tg_load_job(&transaction, now->job, true, &session->request);
+    TG_TRY(tg_end(&transaction));
+    TG_TRY(tg_restore_fit_request(&session->request, now->job->source, &now->error));
+    if (now->job->source <= TG_DATA)
+        return TG_OK;
+    if (!(session->sampler = tg_sampler_new(&session->request.options)))
+        return TG_OUT_OF_MEMORY(&now->error);
+    const tg_sample_set *inherited = &session->request.samples;
+    for (; session->samples < inherited->fitted.count; session->samples++)
+        TG_TRY(tg_sampler_supply(
+            session->sampler, inherited->fitted.points + session->samples * inherited->inputs,
+            inherited->fitted.values + session->samples * inherited->value_size, true, &now->error));
+    return TG_OK;
+}
+
+static tg_status fit_given(run *now) {
+    tg_fit_request *request = &now->session->request;
+    tg_fitted fitted;
+    now->samples = request->samples.fitted.count;
+    tg_status status = (request->source == TG_GRID ? tg_fit_grid : tg_fit_data)(
+        &request->options, &request->samples.fitted, now->monitor, &fitted, &now->error);
+    if (status == TG_OK)
+        status = publish(now, &fitted);
+    tg_arena_free(&fitted.surrogate.arena);
+    return status;
+}
+
+static tg_status publish_with(run *now, tg_samples samples) {
+    tg_sample_set set = now->session->request.samples;
+    set.fitted = samples;
+    now->samples = samples.count;
+    tg_put_samples_file(&now->samples_file, &set);
+    return publish(now, now->round.fitted);
+}
+
+static tg_status fit_example(run *now) {
+    tg_session *session = now->session;
+    TG_TRY(tg_sampler_run(session->sampler, tg_examples[session->request.example].function, NULL,
+                          now->monitor, &now->round, &now->error));
+    return publish_with(now, tg_sampler_samples(session->sampler));
+}
+
+static tg_status supply(void *context, const double *x, const double *value, tg_error *error) {
+    tg_session *session = context;
+    session->samples++;
+    return tg_sampler_supply(session->sampler, x, value, false, error);
+}
+
+typedef struct {
+    const tg_sample_set *sizes;
+    tg_buffer points, values;
+} gathering;
+
+static tg_status gather(void *context, const double *x, const double *value, tg_error *error) {
+    gathering *all = context;
+    if (value) {
+        tg_put_bytes(&all->points, x, all->sizes->inputs * sizeof(double));
+        tg_put_bytes(&all->values, value, all->sizes->value_size * sizeof(double));
+    }
+    return all->points.failed || all->values.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+}
+
+/* The surrogate keeps its samples as they were posted, not as they were repaired. */
+static tg_status publish_sampled(run *now) {
+    const tg_sample_set *inherited = &now->session->request.samples;
+    gathering all = {.sizes = inherited};
+    tg_put_bytes(&all.points, inherited->fitted.points,
+                 inherited->fitted.count * inherited->inputs * sizeof(double));
+    tg_put_bytes(&all.values, inherited->fitted.values,
+                 inherited->fitted.count * inherited->value_size * sizeof(double));
+    tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
+    tg_check(&transaction, all.points.failed || all.values.failed ? TG_OUT_OF_MEMORY(&now->error) : TG_OK);
+    tg_read_runs(&transaction, now->job, 0, inherited, gather, &all);
+    tg_status status = tg_end(&transaction);
+    if (status == TG_OK)
+        status = publish_with(now, (tg_samples){all.points.size / sizeof(double) / inherited->inputs,
+                                                (double *)all.points.data, (double *)all.values.data});
+    tg_buffer_free(&all.points);
+    tg_buffer_free(&all.values);
+    return status;
+}
+
+static tg_status fit_sampled(run *now) {
+    tg_session *session = now->session;
+    tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
+    tg_read_runs(&transaction, now->job, session->first_run, &session->request.samples, supply, session);
+    TG_TRY(tg_end(&transaction));
+    TG_TRY(tg_sampler_step(session->sampler, now->monitor, &now->round, &now->error));
+    if (now->round.fitted)
+        return publish_sampled(now);
+    TG_TRY(record(now, write_round, false));
+    tg_keep_session(now->service->sessions, session);
+    now->session = NULL;
+    return TG_OK;
+}
+
+static tg_status fit(run *now) {
+    if (!(now->session = tg_take_session(now->service->sessions, now->job->number)))
+        TG_TRY(open_session(now));
+    return now->job->source <= TG_DATA      ? fit_given(now)
+           : now->job->source == TG_EXAMPLE ? fit_example(now)
+                                            : fit_sampled(now);
+}
+
+void tg_run_job(tg_service *service, tg_job *job, tg_monitor monitor) {
+    run now = {.service = service, .job = job, .monitor = monitor};
+    tg_status status = fit(&now);
+    tg_session_free(now.session);
+    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.summary, &now.outcome};
+    for (size_t i = 0; i < TG_COUNT(buffers); i++)
+        tg_buffer_free(buffers[i]);
+    if (status != TG_OK && status != TG_CANCELLED) {
+        now.cause = now.error;
+        tg_log("warning", "fit_failed",
+               json_pack("{s:s, s:o}", "job", job->id, "error", tg_json_error(&now.cause)));
+        while ((status = record(&now, write_failure, false)) != TG_OK && status != TG_CANCELLED &&
+               monitor.proceed(monitor.context, 0))
+            tg_sleep(RETRY_SECONDS);
+    }
+    if (status == TG_OK)
+        tg_job_changed(service, job);
+}

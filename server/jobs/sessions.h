@@ -1,0 +1,30 @@
+/* A sampled job's sampler, kept between its rounds. That only saves time: a new one retraces its steps from
+   the stored runs, so sessions may be dropped at any moment. */
+#ifndef TG_SESSIONS_H
+#define TG_SESSIONS_H
+
+#include "server/store/jobs.h"
+
+typedef struct tg_session {
+    int64_t job;
+    tg_fit_request request;
+    tg_sampler *sampler;
+    int64_t first_run; /* that the sampler has not been given */
+    size_t samples, bytes;
+    struct tg_session *next;
+} tg_session;
+
+typedef struct tg_sessions tg_sessions;
+
+tg_sessions *tg_sessions_new(size_t memory);
+void tg_sessions_free(tg_sessions *sessions);
+
+/* NULL if the job has none. The caller owns it. */
+tg_session *tg_take_session(tg_sessions *sessions, int64_t job);
+
+/* Takes it over, and drops the oldest that do not fit beside it. */
+void tg_keep_session(tg_sessions *sessions, tg_session *session);
+
+void tg_session_free(tg_session *session);
+
+#endif

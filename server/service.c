@@ -1,0 +1,43 @@
+#include "server/service.h"
+
+#include "server/http/tasks.h"
+#include "server/jobs/model.h"
+#include "server/jobs/workers.h"
+#include "server/log.h"
+
+void tg_job_changed(tg_service *service, const tg_job *job) {
+    if (job->state == TG_QUEUED)
+        tg_wake_workers(service->workers);
+    if (job->state == TG_SAMPLING && job->source == TG_MODEL)
+        tg_call_model(service->callers, job);
+    if (tg_has_ended(job->state))
+        tg_log("info", "job",
+               json_pack("{s:s, s:s, s:s}", "job", job->id, "name", job->name, "state",
+                         tg_job_state_names[job->state]));
+    tg_wake_waiters(service->tasks, job->id);
+}
+
+tg_transaction tg_begin_change(tg_service *service, const char *name, const tg_reference *deleted,
+                               tg_error *error) {
+    tg_cache_begin_change(service->cache, name, deleted);
+    return tg_begin_write(service->store, error);
+}
+
+tg_status tg_end_change(tg_service *service, const char *name, tg_transaction *transaction) {
+    tg_status status = tg_end(transaction);
+    tg_cache_end_change(service->cache, name);
+    service->revision++;
+    return status;
+}
+
+tg_status tg_summarize(tg_text file, size_t manifold_limit, tg_buffer *summary, tg_error *error) {
+    tg_record record;
+    tg_status status = tg_record_open(&record, file, &(tg_reference){0}, manifold_limit, error);
+    if (status == TG_OK) {
+        tg_put_tree(summary, tg_describe(&record));
+        tg_buffer_text(summary);
+        status = tg_buffer_status(summary, error);
+    }
+    tg_record_close(&record);
+    return status;
+}

@@ -1,0 +1,34 @@
+/* The points that sampled jobs ask for, and their results. Each function is part of the caller's transaction.
+ */
+#ifndef TG_STORE_RUNS_H
+#define TG_STORE_RUNS_H
+
+#include "api/fit/runs.h"
+#include "server/store/jobs.h"
+
+/* A run is given up after this many failures. */
+enum { TG_ATTEMPTS = 3 };
+
+/* Adds the points that the job does not have yet, and leaves it sampling; or queued, if none is wanted.
+   Returns the first id that is wanted. */
+int64_t tg_want_runs(tg_transaction *transaction, tg_job *job, const tg_samples *points, size_t inputs);
+
+/* Renews the claim's leases and takes new ones. The runs lie in the arena. */
+void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, tg_arena *arena,
+                   tg_runs *runs);
+
+void tg_release_leases(tg_transaction *transaction, const tg_job *job);
+
+/* Stores results, and queues the job once none is wanted. An unknown id, or another value for one that has
+   its value, fails the transaction. Returns how many values were new. */
+size_t tg_store_results(tg_transaction *transaction, tg_job *job, const tg_runs *results);
+
+/* Takes up a failed or cancelled job, giving its failed runs new attempts. */
+void tg_resume_job(tg_transaction *transaction, tg_job *job);
+
+/* Calls `take` for each run from that id on that is done, or with a NULL value given up. */
+typedef tg_status tg_run_taker(void *context, const double *x, const double *value, tg_error *error);
+void tg_read_runs(tg_transaction *transaction, const tg_job *job, int64_t first, const tg_sample_set *sizes,
+                  tg_run_taker *take, void *context);
+
+#endif

@@ -1,0 +1,33 @@
+/* Surrogates in the database. Each function is part of the caller's transaction. */
+#ifndef TG_STORE_SURROGATES_H
+#define TG_STORE_SURROGATES_H
+
+#include "api/reference.h"
+#include "server/store/db.h"
+
+/* `samples` is the id of a file, or 0. Returns the new version. */
+int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
+                         const char *summary);
+
+typedef struct {
+    tg_reference reference;
+    bool is_newest;
+    int64_t file, samples;
+} tg_stored_surrogate;
+
+/* Fails the transaction with TG_NOT_FOUND if there is none. */
+tg_stored_surrogate tg_find_stored(tg_transaction *transaction, const tg_reference *reference);
+
+/* Writes the JSON list of what went. */
+void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted);
+
+/* Writes the reply of GET /surrogates/NAME. */
+void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, tg_buffer *out);
+
+/* Writes the reply of GET /surrogates. */
+void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, tg_buffer *out);
+
+/* Writes every name, in quotes and between commas. */
+void tg_put_names(tg_transaction *transaction, tg_buffer *out);
+
+#endif

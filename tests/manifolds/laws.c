@@ -1,0 +1,243 @@
+/* What must hold on every manifold and chart. A type is tested on each of its `examples` by being registered.
+ */
+#include "tests/manifolds/specimen.h"
+#include "tests/unit.h"
+
+#include "core/bound/formulas.h"
+#include "core/linalg/factor.h"
+#include "manifolds/registry.h"
+
+enum { TRIALS = 8 };
+
+/* Within the reach of every chart, from base points whose singular values and scales are near 1. */
+static const double NEAR = 0.4;
+
+/* Counts the examples of all types, and finds the wanted one. */
+static int list_examples(int wanted, const char **found) {
+    int count = 0;
+    for (const tg_manifold_type *const *type = tg_manifold_types; *type; type++)
+        for (const char *const *example = (*type)->examples; *example; example++, count++)
+            if (count == wanted)
+                *found = *example;
+    return count;
+}
+
+static void for_each_chart(int index, void (*law)(specimen *s)) {
+    const char *chosen = NULL;
+    list_examples(index, &chosen);
+    for (int trial = 0; trial < TRIALS; trial++) {
+        specimen s;
+        specimen_begin(&s, chosen, (uint64_t)trial);
+        const tg_chart *charts = s.manifold->geometry->charts;
+        for (s.chart.chart = charts; s.chart.chart < charts + TG_MAX_CHARTS && s.chart.chart->name;
+             s.chart.chart++)
+            law(&s);
+        tg_arena_free(&s.arena);
+    }
+}
+
+#define LAW(name)                              \
+    static void name##_holds(specimen *s);     \
+    TEST_EACH(name, list_examples(-1, NULL)) { \
+        for_each_chart(_i, name##_holds);      \
+    }                                          \
+    static void name##_holds(specimen *s)
+
+#define AT_MOST(s, amount, limit)                                                                        \
+    REQUIRE((amount) <= (limit), "%.50s, %s: %s is %.3g, above %.3g", (s)->text, (s)->chart.chart->name, \
+            #amount, (double)(amount), (double)(limit))
+
+static double *pulled(specimen *s, const double *value) {
+    double *tangent = tg_doubles(&s->arena, s->manifold->tangent_size);
+    REQUIRE(tg_pull(&s->chart, value, tangent, s->scratch, &error) == TG_OK, "%.50s, %s: %s", s->text,
+            s->chart.chart->name, error.message);
+    return tangent;
+}
+
+static double *combined(specimen *s, double alpha, const double *a, double beta, const double *b) {
+    double *sum = tg_doubles(&s->arena, s->manifold->tangent_size);
+    tg_combine(sum, alpha, a, beta, b, s->manifold->tangent_size);
+    return sum;
+}
+
+static double length_of(const specimen *s, const double *tangent) {
+    return tg_norm(tangent, s->manifold->tangent_size);
+}
+
+LAW(pull_inverts_push) {
+    const double *v = random_tangent(s, NEAR);
+    AT_MOST(s, length_of(s, combined(s, 1, v, -1, pulled(s, pushed(s, v)))), 1e-13);
+}
+
+LAW(values_lie_on_the_manifold) {
+    tg_repair repair;
+    double *value = pushed(s, random_tangent(s, 3 * NEAR)),
+           *admitted = tg_clone(&s->arena, value, s->manifold->shape.size);
+    OK(tg_admit(s->manifold, admitted, 0, &repair, s->scratch, &error));
+    AT_MOST(s, tg_gap(value, admitted, s->manifold->shape.size),
+            1e-13 * tg_norm(value, s->manifold->shape.size));
+}
+
+/* By polarisation, lengths of short steps in all directions fix the metric. */
+LAW(coordinates_are_isometric) {
+    const double *u = random_tangent(s, 1e-5), *v = random_tangent(s, 1e-5);
+    AT_MOST(s, fabs(distance_between(s, pushed(s, u), pushed(s, v)) - length_of(s, combined(s, 1, u, -1, v))),
+            1e-9);
+}
+
+LAW(geodesics_have_constant_speed) {
+    const double *v = random_tangent(s, 1.5 * NEAR);
+    for (int step = 0; step < 3 && tg_is_exp(s->chart.chart); step++) {
+        const double *from = pushed(s, combined(s, step / 3.0, v, 0, v)),
+                     *to = pushed(s, combined(s, (step + 1) / 3.0, v, 0, v));
+        AT_MOST(s, fabs(distance_between(s, from, to) - length_of(s, v) / 3), 1e-13);
+    }
+}
+
+LAW(distance_is_a_metric) {
+    const double *a = pushed(s, random_tangent(s, NEAR)), *b = pushed(s, random_tangent(s, NEAR)),
+                 *c = pushed(s, random_tangent(s, NEAR));
+    AT_MOST(s, fabs(distance_between(s, a, b) - distance_between(s, b, a)), 1e-13);
+    AT_MOST(s, distance_between(s, a, c), distance_between(s, a, b) + distance_between(s, b, c) + 1e-13);
+    AT_MOST(s, distance_between(s, a, a), 1e-14);
+}
+
+LAW(tiny_distances_are_resolved) {
+    const double *v = random_tangent(s, 1e-9);
+    AT_MOST(s, fabs(distance_between(s, s->chart.frame, pushed(s, v)) - length_of(s, v)), 1e-14);
+}
+
+/* Multiplies the columns from `first` to `end` by a random orthogonal matrix, reflections included. */
+static tg_matrix turn_columns(specimen *s, tg_matrix x, size_t first, size_t end) {
+    tg_scratch scratch = tg_scratch_new(&s->arena, tg_room(12, tg_entries(x) + x.columns * x.columns));
+    tg_matrix noise = tg_blank(&scratch, end - first, end - first, false), turn;
+    for (size_t i = 0; i < tg_entries(noise); i++)
+        noise.x[i] = tg_random_normal(&s->random);
+    OK(tg_factor_qr(&scratch, noise, noise.rows, &turn, &error));
+    tg_set_block(x, 0, first, tg_mul(&scratch, tg_block(&scratch, x, 0, first, x.rows, end - first), turn));
+    return turn;
+}
+
+static void scramble_fixed_rank(specimen *s, const tg_parameters *given, double *value) {
+    size_t k = given->k;
+    tg_matrix core = tg_view(value + given->m * k, k, k);
+    tg_matrix left = turn_columns(s, tg_view(value, given->m, k), 0, k),
+              right = turn_columns(s, tg_view(core.x + k * k, given->n, k), 0, k);
+    tg_scratch scratch = tg_scratch_new(&s->arena, tg_room(2, k * k));
+    tg_assign(core, tg_mul_tn(&scratch, left, tg_mul(&scratch, core, right)));
+}
+
+/* Another way to write the same point, for the types that have several. */
+static void scramble(specimen *s, const tg_manifold *manifold, double *value) {
+    const tg_manifold_type *type = manifold->type;
+    const tg_parameters *given = &manifold->given;
+    tg_matrix x = tg_view(value, manifold->shape.dims[0], manifold->shape.dims[1]);
+    for (size_t i = 0; i < given->factor_count; value += given->factors[i++]->shape.size)
+        scramble(s, given->factors[i], value);
+    if (type == &tg_quaternion)
+        tg_scale(value, -1, 4);
+    if (type == &tg_torus)
+        value[0] += 3 * given->period;
+    if (type == &tg_grassmann || type == &tg_psd)
+        turn_columns(s, x, 0, x.columns);
+    for (size_t i = 0; type == &tg_flag && i < given->dim_count; i++)
+        turn_columns(s, x, i ? given->dims[i - 1] : 0, given->dims[i]);
+    for (size_t i = 0; (type == &tg_grassmann || type == &tg_flag) && i < x.rows; i++)
+        TG_AT(x, i, x.columns - 1) = 50 * TG_AT(x, i, x.columns - 1) + 20 * TG_AT(x, i, 0);
+    if (type == &tg_segre && given->dim_count > 1)
+        tg_scale(value + 1, -1, given->dims[0] + given->dims[1]);
+    if (type == &tg_fixed_rank)
+        scramble_fixed_rank(s, given, value);
+}
+
+LAW(representatives_do_not_matter) {
+    const double *v = random_tangent(s, NEAR);
+    double *other = pushed(s, v);
+    scramble(s, s->manifold, other);
+    OK(tg_admit(s->manifold, other, 0, &(tg_repair){0}, s->scratch, &error));
+    AT_MOST(s, length_of(s, combined(s, 1, v, -1, pulled(s, other))), 1e-12);
+    AT_MOST(s, distance_between(s, other, pushed(s, v)), 1e-12);
+}
+
+/* Halving the step quarters the gap of any retraction, and divides that of a second-order one by eight. */
+LAW(retractions_agree_with_exp) {
+    const tg_chart *retraction = s->chart.chart, *exp = s->manifold->geometry->charts;
+    if (retraction == exp)
+        return;
+    const double *v = random_tangent(s, 1);
+    double gaps[2];
+    for (size_t i = 0; i < 2; i++) {
+        const double *step = combined(s, i ? 0.005 : 0.01, v, 0, v), *retracted = pushed(s, step);
+        s->chart.chart = exp;
+        gaps[i] = distance_between(s, retracted, pushed(s, step));
+        s->chart.chart = retraction;
+    }
+    bool first_order = s->manifold->type == &tg_stiefel ||
+                       (s->manifold->type != &tg_grassmann && strcmp(retraction->name, "qr") == 0);
+    AT_MOST(s, gaps[1], gaps[0] / (first_order ? 3.8 : 7.6) + 1e-15);
+    AT_MOST(s, gaps[0], 1e-4);
+}
+
+LAW(derivatives_match_differences) {
+    size_t size = s->manifold->shape.size, length = s->manifold->tangent_size;
+    for (int at_base = 0; at_base < 2; at_base++) {
+        double *v = random_tangent(s, at_base ? 0 : NEAR), *dv = random_tangent(s, 1),
+               *value = tg_doubles(&s->arena, size), *slope = tg_doubles(&s->arena, size);
+        s->chart.chart->push(s->manifold, s->chart.frame, (tg_matrix){v, dv, 1, length},
+                             (tg_matrix){value, slope, 1, size}, s->scratch);
+        AT_MOST(s, tg_gap(value, pushed(s, v), size), 1e-14);
+        /* Richardson's extrapolation of central differences. */
+        for (int step = -2; step <= 2; step++)
+            tg_combine(slope, 1, slope, step == 0 ? 0 : (abs(step) == 1 ? -8 : 0.5) * step / 12e-4,
+                       pushed(s, combined(s, 1, v, 1e-4 * step, dv)), size);
+        AT_MOST(s, tg_norm(slope, size), 1e-9);
+    }
+}
+
+/* The largest ratio of the distance between two images to the least bound that the manifold claims for it. */
+static double worst_ratio(specimen *s, int pairs, double longest) {
+    double worst = 0;
+    for (int pair = 0; pair < pairs; pair++) {
+        const double *v = random_tangent(s, tg_random_uniform(&s->random, 0, longest));
+        const double *w = combined(s, 1, v, 1, random_tangent(s, pair % 2 ? 1e-3 : 0.05));
+        double epsilon = length_of(s, combined(s, 1, v, -1, w)),
+               sigma = fmax(length_of(s, v), length_of(s, w));
+        tg_stretch stretch = tg_chart_stretch(&s->chart, v, length_of(s, v), epsilon, s->scratch);
+        double bound =
+            fmin(stretch.lipschitz * epsilon,
+                 tg_is_exp(s->chart.chart) ? tg_sharp_bound(epsilon, sigma, stretch.curvature) : NAN);
+        if (epsilon > 0 && bound < 0.5)
+            worst = tg_worse(worst, distance_between(s, pushed(s, v), pushed(s, w)) / bound);
+    }
+    return worst;
+}
+
+LAW(images_stay_within_the_bound) {
+    AT_MOST(s, worst_ratio(s, 30, isinf(s->manifold->trusted_reach) ? 4 : 1.5), 1 + 1e-8);
+}
+
+TEST_EACH(an_overstated_curvature_is_caught, 3) {
+    static const struct {
+        const char *manifold;
+        double curvature;
+    } claims[] = {{"spd(3)", -0.25}, {"hyperbolic(2)", -0.9}, {"general_linear(2)", 0}};
+    specimen s;
+    specimen_begin(&s, claims[_i].manifold, 0);
+    tg_manifold overstated = *s.manifold;
+    overstated.curvature = claims[_i].curvature;
+    s.chart.manifold = &overstated;
+    ck_assert_double_gt(worst_ratio(&s, 30 * TRIALS, isinf(overstated.trusted_reach) ? 4 : 1.5), 1.02);
+    tg_arena_free(&s.arena);
+}
+
+TEST(hyperbolic_pairs_of_norm_sigma_attain_the_sharp_bound) {
+    specimen s;
+    specimen_begin(&s, "hyperbolic(3)", 0);
+    for (int trial = 0; trial < 100; trial++) {
+        double sigma = tg_random_uniform(&s.random, 0.1, 5);
+        const double *v = random_tangent(&s, sigma), *w = random_tangent(&s, sigma);
+        double bound = tg_sharp_bound(length_of(&s, combined(&s, 1, v, -1, w)), sigma, -1);
+        CLOSE(distance_between(&s, pushed(&s, v), pushed(&s, w)), bound, 1e-11 * bound);
+    }
+    tg_arena_free(&s.arena);
+}

@@ -1,0 +1,27 @@
+/* A manifold with a random base point, and random tangents and values near it, made through its own interface
+ * alone. */
+#ifndef TG_SPECIMEN_H
+#define TG_SPECIMEN_H
+
+#include "core/base/random.h"
+#include "core/manifold.h"
+
+typedef struct {
+    tg_arena arena;
+    const char *text;
+    const tg_manifold *manifold;
+    tg_chart_at chart; /* the default one, unless the test sets another */
+    tg_scratch scratch;
+    tg_random random;
+} specimen;
+
+/* These abort on any failure. */
+void specimen_begin(specimen *s, const char *manifold, uint64_t seed);
+
+/* Of that norm; zero if the manifold is a point. */
+double *random_tangent(specimen *s, double norm);
+
+double *pushed(specimen *s, const double *tangent);
+double distance_between(specimen *s, const double *a, const double *b);
+
+#endif
