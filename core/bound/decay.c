@@ -3,11 +3,10 @@
    is continued from its end. */
 #include "core/bound/decay.h"
 
-typedef struct {
-    double error, margin;
-} tail;
-
-static const tail UNKNOWN = {NAN, INFINITY};
+/* The constants here were chosen on the zoo of tests/zoo. */
+/* An estimate above this share of the function's own variation says that it is not resolved. */
+static const double RESOLVED = 0.15;
+static const double FEWEST_FALLS = 4;
 
 static double largest(const double *profile, size_t from, size_t to) {
     return profile[from + tg_index_of_max(profile + from, to - from)];
@@ -22,45 +21,49 @@ static double rate_over(const double *profile, size_t last, size_t span) {
     return pow(pair(profile, last) / pair(profile, last - span), 1 / (double)span);
 }
 
-/* Each missing coefficient is also aliased on a lower degree, and so counts twice; but on the zeros of T_n,
-   T_n aliases on nothing. */
-static double geometric_tail(const double *profile, size_t n, int kind, double rate) {
+static double sum_of(const double *profile, size_t from, size_t to) {
+    double sum = 0;
+    for (size_t j = from; j < to; j++)
+        sum += profile[j];
+    return sum;
+}
+
+/* Continues each of the last `window` coefficients at that rate. Every missing one is also aliased on a lower
+   degree, and so counts twice; but on the zeros of T_n, T_n aliases on nothing. */
+static double continued(const double *profile, size_t n, int kind, double rate, size_t window) {
     double next = 0;
-    for (size_t j = n - tg_max(2, n / 4); j < n; j++)
+    for (size_t j = n - window; j < n; j++)
         next = fmax(next, profile[j] * pow(rate, (double)(n - j)));
     return next * (kind == 1 ? 1 + rate : 2) / (1 - rate);
 }
 
-/* Too few coefficients for a rate to be seen twice. */
-static tail short_tail(const double *profile, size_t n, int kind) {
-    if (n < 3 || !(profile[2] < 0.7 * profile[1]) || !(profile[n - 1] < 0.5 * profile[1]))
-        return UNKNOWN;
-    double rate = fmax(profile[2] / profile[1], n == 4 ? sqrt(profile[3] / profile[1]) : 0.15);
-    return (tail){geometric_tail(profile, n, kind, rate), n == 4 && rate < 0.4 ? 4 : INFINITY};
-}
-
-/* `variation` is the whole function's, and `noise` the rounding in its samples. */
-static tail estimate_tail(const double *profile, size_t n, int kind, double variation, double noise) {
+tg_tail tg_estimate_tail(const double *profile, size_t n, int kind, double noise) {
     if (n < 3)
-        return UNKNOWN;
-    double end = largest(profile, n - tg_max(2, n / 4), n);
+        return (tg_tail){INFINITY, INFINITY, INFINITY, 0};
+    size_t quarter = tg_max(2, n / 4);
+    double end = largest(profile, n - quarter, n);
     if (end <= noise)
-        return (tail){end, 2};
-    if (n < 5)
-        return short_tail(profile, n, kind);
+        return (tg_tail){2 * end, 4 * end, 0, 100};
 
-    size_t half = 2 * tg_max(1, (n - 1) / 4);
-    double rate = fmax(rate_over(profile, n - 1, 2), rate_over(profile, n - 1, half));
-    /* Kinks and noise fall slowly, and their last coefficients, cancelled by aliasing, may feign a fast fall.
+    /* Aliasing can cancel the last few coefficients and feign a fast fall, so the rate is read in three ways.
      */
-    double middle = largest(profile, n / 2, n), fall = pair(profile, n - 1) / middle;
-    bool slow = rate > 0.85 || (n >= 8 && fall > 0.25 / (double)n);
-    if (!slow)
-        return (tail){geometric_tail(profile, n, kind, rate), n < 7 ? 3 : 2};
-    double algebraic = 0;
-    for (size_t j = n - tg_max(2, n / 3); j < n; j++)
-        algebraic = fmax(algebraic, profile[j] * pow((double)j / (double)n, 2) * (double)n);
-    return algebraic < 0.3 * variation ? (tail){algebraic, 2.5} : UNKNOWN;
+    double last = n < 5 ? profile[2] / profile[1] : rate_over(profile, n - 1, 2);
+    double half = n == 3   ? 0.2
+                  : n == 4 ? sqrt(profile[3] / profile[1])
+                           : rate_over(profile, n - 1, 2 * ((n - 1) / 4));
+    double summed = n < 7
+                        ? 0
+                        : pow(sum_of(profile, n - quarter, n) / sum_of(profile, n - 2 * quarter, n - quarter),
+                              1 / (double)quarter);
+    double rate = tg_clamp(fmax(fmax(0.85 * last, half), fmax(0.88 * summed, 0)), 0.03, 1 - 1.5 / (double)n);
+    double falls = -(double)n * log(rate);
+    /* The less they have fallen, the more likely a kink or a pole lies unseen beneath them. */
+    double hidden = n == 3 ? INFINITY : 13 / (1 + pow(falls / 8.3, 6)),
+           cautious = continued(profile, n, kind, rate, tg_max(2, n / 3));
+    /* An entire function's rate keeps improving. */
+    double improving = n < 7 ? 1 : 0.1 + 0.9 * fmin(1, last / half);
+    return (tg_tail){continued(profile, n, kind, fmax(rate * improving, 0.03), 2), (2.1 + hidden) * cautious,
+                     hidden * cautious, falls};
 }
 
 /* `values` lie on a grid of kind 2, so that the profile sees the edges. */
@@ -80,7 +83,7 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
     tg_grid grid = {.inputs = coefficients->axes - 1, .kind = 2};
     memcpy(grid.nodes, coefficients->dims, sizeof grid.nodes);
     tg_tensor values = tg_to_values(work, coefficients, &grid);
-    double *profile = tg_doubles(work, TG_MAX_NODES), with_margins = 0;
+    double *profile = tg_doubles(work, TG_MAX_NODES), falls = 0;
     if (work->failed)
         return false;
     size_t width = tg_tensor_width(coefficients);
@@ -92,11 +95,13 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
             return false;
         for (size_t j = 1; j < grid.nodes[i]; j++)
             decay->slopes[i] += (double)j * profile[j];
-        tail own = estimate_tail(profile, grid.nodes[i], kind, decay->variation, noise);
-        decay->error += own.error;
-        with_margins += isinf(own.margin) ? INFINITY : own.error * own.margin;
+        tg_tail own = tg_estimate_tail(profile, grid.nodes[i], kind, noise);
+        decay->likely += own.likely;
+        decay->guarded += own.guarded;
+        falls += own.likely * own.falls;
     }
-    decay->margin = isinf(with_margins) ? INFINITY : decay->error > 0 ? with_margins / decay->error : 1;
+    decay->decays = isfinite(decay->likely) && falls >= FEWEST_FALLS * decay->likely;
+    decay->stands_alone = decay->guarded <= RESOLVED * decay->variation + 10 * (double)grid.inputs * noise;
     return true;
 }
 

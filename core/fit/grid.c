@@ -87,10 +87,11 @@ static tg_status score_base(void *context, const double *base, double *score) {
     TG_TRY(interpolate(fit, base));
     const attempt *now = &fit->last;
     double lipschitz = tg_farthest_lipschitz(fit->fitter, &now->tangents, 0);
-    double margin = isinf(now->decay.margin) ? 1e3 : now->decay.margin;
-    *score = now->torn_row != TG_ABSENT ? INFINITY
-                                        : fmin(lipschitz * (margin * now->decay.error + now->noise), 1e300);
-    if (now->decay.error <= 3 * now->noise && lipschitz < 2 && now->torn_row == TG_ABSENT)
+    *score = now->torn_row != TG_ABSENT
+                 ? INFINITY
+                 : fmin(lipschitz * (fmin(now->decay.guarded, 1e3 * now->decay.likely) + now->noise), 1e300);
+    if (now->decay.likely <= 2 * (double)fit->gridded->grid.inputs * now->noise && lipschitz < 2 &&
+        now->torn_row == TG_ABSENT)
         *score = 0; /* Only rounding is left. */
     return TG_OK;
 }
@@ -109,11 +110,10 @@ static tg_accuracy assess(const grid_fit *fit) {
         return accuracy;
     }
     accuracy.variation = now->decay.variation;
-    accuracy.decay = now->decay.error;
-    if (isfinite(now->decay.margin)) {
-        accuracy.evidence = TG_ESTIMATED;
-        accuracy.parts.interpolation = now->decay.error * now->decay.margin;
-    }
+    /* With several inputs the error may hide in a corner, where validation points seldom fall. */
+    accuracy.decay = now->decay.decays ? now->decay.likely * (grid->inputs > 1 ? 2.4 : 1) : NAN;
+    accuracy.evidence = now->decay.stands_alone ? TG_ESTIMATED : TG_NO_EVIDENCE;
+    accuracy.parts.interpolation = now->decay.stands_alone ? now->decay.guarded : 0;
     return accuracy;
 }
 
@@ -143,7 +143,8 @@ static tg_status fit_leaf(grid_fit *fit, tg_branch *leaf) {
         return TG_OUT_OF_MEMORY(fitter->error);
     tg_accuracy accuracy = assess(fit);
     tg_poly dense = tg_dense_poly(&coefficients);
-    double negligible = fmax(NEGLIGIBLE_SHARE * accuracy.decay, accuracy.parts.rounding / 2);
+    double negligible =
+        fmax(now->decay.decays ? NEGLIGIBLE_SHARE * now->decay.likely : 0, accuracy.parts.rounding / 2);
     return tg_make_patch(fitter, &now->tangents, &options->domain, &dense, &accuracy, negligible, leaf);
 }
 

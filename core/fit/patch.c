@@ -39,7 +39,7 @@ tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, d
                                double lebesgue) {
     double input = fitter->options->sample_error + fitter->repairs.worst.distance;
     return (tg_accuracy){
-        .parts = {.rounding = noise * (2 + sqrt(lebesgue)),
+        .parts = {.rounding = noise * (4 + 1.2 * sqrt(lebesgue)),
                   .input = input > 0 ? input * lebesgue * pull_stretch(fitter, tangents) : 0},
         .spread = 1,
         .lebesgue = lebesgue,

@@ -135,7 +135,7 @@ double tg_forecast_at(const tg_frontier *frontier, const tg_term *terms, const d
         tg_candidate candidate = frontier->candidates[i];
         size_t degree = tg_rungs(set, candidate.member)[candidate.input].degree;
         double rest = products[degree > 0 ? terms[candidate.member].parent : candidate.member];
-        sum += pow(candidate.forecast * rest * values[candidate.input][degree + 1], 2);
+        sum += fabs(candidate.forecast * rest * values[candidate.input][degree + 1]);
     }
-    return sqrt(sum);
+    return sum;
 }

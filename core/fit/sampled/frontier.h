@@ -31,7 +31,7 @@ void tg_frontier_free(tg_frontier *frontier);
 /* The root of the sum of the squared forecasts. */
 double tg_forecast(const tg_frontier *frontier);
 
-/* The same with each weighed by its polynomial at t: where the error is likely to be large. */
+/* The sum of the forecasts, each weighed by its polynomial at t: where the error is likely to be large. */
 double tg_forecast_at(const tg_frontier *frontier, const tg_term *terms, const double *t, double *products);
 
 #endif

@@ -3,7 +3,7 @@
 #include "core/bound/search.h"
 #include "core/fit/sampled/settle.h"
 
-enum { DRAWS_PER_AIMED_CHECK = 12, FEWEST_ON_A_LINE = 12 };
+enum { MOST_CLIMBS = 4, FEWEST_ON_A_LINE = 12 };
 
 /* Of the tolerance, what compression may use. */
 static const double COMPRESSION_SHARE = 0.04;
@@ -60,16 +60,29 @@ static tg_status grow(turn *now) {
     return tg_request_nodes(now->campaign, region);
 }
 
-/* The best of a few random points by the forecast; some of their inputs lie on a face. */
-static void aim(turn *now, double *products, double *best) {
+/* A random point, some of whose inputs lie on a face, or at one of the next nodes, where the missing
+ * polynomials peak. */
+static void draw(tg_region *region, double on_face, double *t) {
+    tg_chebyshev_random(&region->random, region->box.inputs, t);
+    for (size_t i = 0; i < region->box.inputs; i++) {
+        size_t next = region->set.nodes[i] + tg_random_bits(&region->random) % 12;
+        if (tg_random_uniform(&region->random, 0, 1) < on_face)
+            t[i] = copysign(1, t[i]);
+        else if (next < tg_min(region->set.nodes[i] + 4, TG_LEJA_NODES))
+            t[i] = tg_leja_node(next);
+    }
+}
+
+/* The best of a few draws by the forecast, and then of `changes` that draw one input anew. */
+static void aim(turn *now, double *products, size_t changes, double *best) {
     tg_region *region = now->region;
-    size_t inputs = region->box.inputs;
+    size_t inputs = region->box.inputs, draws = 2 * inputs;
     double highest = -1, t[TG_MAX_INPUTS],
-           on_face = inputs > 1 ? tg_random_uniform(&region->random, 0, 1) : 0;
-    for (size_t draw = 0; draw < (inputs > 1 ? DRAWS_PER_AIMED_CHECK : 3); draw++) {
-        tg_chebyshev_random(&region->random, inputs, t);
-        for (size_t i = 0; i < inputs; i++)
-            t[i] = tg_random_uniform(&region->random, 0, 1) < on_face ? copysign(1, t[i]) : t[i];
+           on_face = inputs > 1 ? tg_random_uniform(&region->random, 0, changes ? 0.3 : 0.8) : 0;
+    for (size_t step = 0; step < draws + changes; step++) {
+        draw(region, on_face, t);
+        for (size_t i = 0; i < inputs && step >= draws; i++)
+            t[i] = i == step % inputs ? t[i] : best[i];
         double forecast = tg_forecast_at(&now->survey.frontier, now->survey.poly.terms, t, products);
         if (!(forecast <= highest))
             tg_copy(best, t, inputs);
@@ -77,18 +90,25 @@ static void aim(turn *now, double *products, double *best) {
     }
 }
 
-/* A point near one of the worst checks. */
-static void stray(turn *now, double *t) {
+/* Requests points near the worst checks, most of them near the very worst. */
+static tg_status climb(turn *now, size_t count) {
     tg_region *region = now->region;
-    size_t inputs = region->box.inputs,
-           worst = tg_index_of_max(now->survey.errors, now->survey.tangents.rows.rows - region->nodes.count);
-    now->survey.errors[worst] *= 0.8;
-    tg_point_to_unit(&region->box, tg_pool_point(&now->campaign->pool, region->checks.items[worst]), t);
-    for (size_t i = 0; i < inputs; i++) {
-        double angle = acos(tg_clamp(t[i], -1, 1)) +
-                       0.6 * tg_random_normal(&region->random) / (double)region->set.nodes[i];
-        t[i] = cos(tg_clamp(angle, 0, M_PI));
+    size_t inputs = region->box.inputs, checks = now->survey.tangents.rows.rows - region->nodes.count;
+    region->climbed_from = now->survey.largest;
+    for (; count > 0 && checks > 0; count--) {
+        size_t worst = tg_index_of_max(now->survey.errors, checks);
+        double t[TG_MAX_INPUTS];
+        now->survey.errors[worst] *= 0.85;
+        tg_point_to_unit(&region->box, tg_pool_point(&now->campaign->pool, region->checks.items[worst]), t);
+        for (size_t i = 0; i < inputs; i++) {
+            double angle = acos(tg_clamp(t[i], -1, 1));
+            if (inputs < 3 || tg_random_uniform(&region->random, 0, 1) < 2.5 / (double)inputs)
+                angle += 1.1 * tg_random_normal(&region->random) / (double)region->set.nodes[i];
+            t[i] = cos(inputs > 1 ? tg_clamp(angle, 0, M_PI) : angle);
+        }
+        TG_TRY(tg_request_check(now->campaign, region, t));
     }
+    return TG_OK;
 }
 
 static tg_status inherit_earlier_samples(tg_campaign *campaign, tg_region *region) {
@@ -103,19 +123,19 @@ static tg_status inherit_earlier_samples(tg_campaign *campaign, tg_region *regio
 static tg_status confirm(turn *now) {
     tg_campaign *campaign = now->campaign;
     tg_region *region = now->region;
-    size_t checks = region->checks.count, aimed = 3 + 4 * region->box.inputs + region->set.count / 16;
+    size_t checks = region->checks.count, aimed = 4 + 4 * region->box.inputs + region->set.count / 25 +
+                                                  (size_t)sqrt((double)region->set.count);
     double *products = tg_doubles(&now->survey.arena, region->set.count), t[TG_MAX_INPUTS];
     if (!products)
         return TG_OUT_OF_MEMORY(campaign->fitter.error);
     if (tg_runs_left(campaign) < aimed / 2)
         return settle(now, TG_OUT_OF_RUNS);
     for (size_t i = 0; i < aimed; i++) {
-        if (i % 3 == 2 && checks > 0)
-            stray(now, t);
-        else
-            aim(now, products, t);
+        aim(now, products, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, t);
         TG_TRY(tg_request_check(campaign, region, t));
     }
+    TG_TRY(tg_request_even_checks(campaign, region, region->box.inputs > 1 ? aimed / 2 : 0));
+    region->climbs = 0;
     region->phase = TG_PHASE_CONFIRMING;
     if (!region->is_domain)
         TG_TRY(tg_request_corners(campaign, region));
@@ -132,6 +152,10 @@ static tg_status finish(turn *now) {
     if (missing > 0 && tg_runs_left(campaign) >= missing &&
         region->drawn < 10 * (size_t)TG_POINTS_TO_VALIDATE)
         return tg_request_even_checks(campaign, region, missing);
+    bool still_rising = region->climbs == 0 || now->survey.largest > 1.08 * region->climbed_from;
+    if (still_rising && region->climbs++ < MOST_CLIMBS && tg_runs_left(campaign) > 0 &&
+        now->error > now->floor / 10)
+        return climb(now, 2 + 4 * region->box.inputs + region->set.count / 100);
     TG_TRY(settle(now, TG_CONFIRMED));
     double tolerance = fitter->options->tolerance,
            truncation = region->branch->patch.accuracy.parts.truncation;

@@ -64,7 +64,11 @@ tg_status tg_request_even_checks(tg_campaign *campaign, tg_region *region, size_
             double phase = inputs > 4 ? tg_random_uniform(&region->random, 0, 1)
                                       : tg_random_uniform(&offsets, 0, 1) +
                                             (double)region->drawn * pow(ratio, -(double)i - 1);
-            t[i] = cos(M_PI * (phase - floor(phase)));
+            phase -= floor(phase);
+            /* Most crowd toward the faces, as errors do; but in many inputs those would all miss the middle.
+             */
+            t[i] = inputs > 1 && region->drawn % 3 == 2 ? (1 - 2 * phase) * (inputs > 2 ? 0.7 : 1)
+                                                        : cos(M_PI * phase);
         }
         TG_TRY(tg_request_check(campaign, region, t));
     }

@@ -43,6 +43,8 @@ typedef struct tg_region {
     uint32_t kink_splits; /* a bit for each input in which an ancestor was split at a kink */
     tg_zoom zoom;
     tg_roughness roughness;
+    size_t climbs;       /* rounds of checks that have followed the error upward */
+    double climbed_from; /* the largest error before the last of them */
     double
         caution; /* on the target, where the finished patch turned out to stretch more than its samples did */
     double first_bound, bound;

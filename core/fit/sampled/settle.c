@@ -1,37 +1,36 @@
 #include "core/fit/sampled/settle.h"
 
+#include "core/bound/decay.h"
 #include "core/bound/report.h"
 #include "core/bound/validate.h"
 #include "core/fit/patch.h"
 
-enum { FEWEST_CHECKS = 6 };
+enum { FEWEST_CHECKS = 6, FEWEST_TO_SEE_A_KINK = 8 };
+
+/* Of what a grid without any checks would allow for it. */
+static const double HIDDEN_SHARE = 0.5;
 
 /* On the largest error at the checks. Many of those were aimed at its peaks, but more inputs leave more room.
  */
 static double check_margin(size_t inputs) {
-    return 1.6 + 0.17 * (double)tg_min(inputs, 6);
+    return 2.4 + 0.09 * (double)tg_min(inputs, 6);
 }
 
-/* Near a kink the error is a narrow spike that checks may miss, but all the latest surpluses add up in it. */
-static double slow_tail(const tg_region *region, const tg_survey *survey) {
+/* Near a kink the error is a narrow spike that checks may miss; but then the coefficients fall slowly. */
+static double hidden_error(const tg_region *region, const tg_survey *survey) {
     const tg_lower_set *set = &region->set;
-    double tail = 0;
+    double sum = 0;
     for (size_t i = 0; i < set->inputs; i++) {
-        size_t top = set->nodes[i] - 1;
-        double largest[TG_LEJA_NODES] = {0}, middle = 0, late = 0;
+        double profile[TG_LEJA_NODES] = {0};
         for (size_t member = 1; member < set->count; member++) {
-            size_t degree = tg_rungs(set, member)[i].degree;
-            largest[degree] = fmax(largest[degree], tg_norm(survey->poly.data + member * survey->poly.width,
-                                                            survey->poly.width));
+            double *size = &profile[tg_rungs(set, member)[i].degree];
+            *size =
+                hypot(*size, tg_norm(survey->poly.data + member * survey->poly.width, survey->poly.width));
         }
-        for (size_t j = tg_max(top / 2, 1); j <= top; j++) {
-            middle = fmax(middle, largest[j]);
-            late = fmax(late, 4 * j > 3 * top ? largest[j] : 0);
-        }
-        if (top >= 8 && late > 4 * survey->noise && late > 0.15 * middle)
-            tail += late * sqrt((double)top);
+        if (set->nodes[i] >= FEWEST_TO_SEE_A_KINK)
+            sum += HIDDEN_SHARE * tg_estimate_tail(profile, set->nodes[i], 2, 4 * survey->noise).hidden;
     }
-    return tail;
+    return sum;
 }
 
 tg_accuracy tg_assess_survey(tg_campaign *campaign, const tg_region *region, const tg_survey *survey) {
@@ -39,7 +38,10 @@ tg_accuracy tg_assess_survey(tg_campaign *campaign, const tg_region *region, con
         tg_sample_accuracy(&campaign->fitter, &survey->tangents, survey->noise, survey->lebesgue);
     double seen =
         check_margin(region->box.inputs) * survey->largest - accuracy.parts.rounding - accuracy.parts.input;
-    accuracy.parts.interpolation = tg_worse(seen, slow_tail(region, survey));
+    /* Checks can miss a narrow peak that the forecast foresees; but they are facts, so it may outbid them
+     * only so far. */
+    double foreseen = fmin(4 * tg_forecast(&survey->frontier), 2.5 * seen);
+    accuracy.parts.interpolation = tg_worse(seen, fmax(foreseen, hidden_error(region, survey)));
     accuracy.variation = survey->variation;
     return accuracy;
 }
@@ -57,7 +59,8 @@ static void weigh_ending(const tg_region *region, const tg_survey *survey, tg_en
     if (!is_broken && checks >= FEWEST_CHECKS && (is_noise || survey->largest <= 0.1 * survey->variation))
         accuracy->evidence = TG_ESTIMATED;
     /* No check was aimed at the peaks. */
-    accuracy->parts.interpolation *= 1.5 * fmax(1, (double)TG_POINTS_TO_VALIDATE / (double)tg_max(checks, 1));
+    accuracy->parts.interpolation *= (1.2 + 0.8 * (double)tg_min(region->box.inputs, 6)) *
+                                     fmax(1, (double)TG_POINTS_TO_VALIDATE / (double)tg_max(checks, 1));
     accuracy->parts.interpolation = accuracy->evidence == TG_NO_EVIDENCE ? 0 : accuracy->parts.interpolation;
 }
 

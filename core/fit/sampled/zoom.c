@@ -2,10 +2,11 @@
 
 #include "core/fit/sampled/leja.h"
 
-enum { STENCIL = 6, PARTS = 8 };
+/* A stencil is REACH samples on each side of its middle. */
+enum { REACH = 2, STENCIL = 2 * REACH + 1, PARTS = 12 };
 
-/* Against the width of the box. */
-static const double NARROWEST = 2e-10;
+/* Against the width of the box: how far roughness that does not fade is followed, and how far a kink. */
+static const double NARROWEST_JUMP = 1e-8, NARROWEST_KINK = 1e-14;
 
 static tg_status request_at(tg_zoom *zoom, tg_pool *pool, double position, tg_error *error) {
     zoom->x[zoom->input] = position;
@@ -14,8 +15,7 @@ static tg_status request_at(tg_zoom *zoom, tg_pool *pool, double position, tg_er
 
 tg_status tg_zoom_begin(tg_zoom *zoom, tg_pool *pool, const tg_box *box, const double *x, size_t input,
                         size_t count, tg_error *error) {
-    *zoom =
-        (tg_zoom){.input = input, .low = box->low[input], .high = box->high[input], .samples = zoom->samples};
+    *zoom = (tg_zoom){.input = input, .samples = zoom->samples};
     zoom->samples.count = 0;
     tg_copy(zoom->x, x, box->inputs);
     for (size_t j = 0; j < count; j++)
@@ -46,50 +46,52 @@ static double step_across(tg_matrix rows, size_t k) {
     return tg_gap(&TG_AT(rows, k, 0), &TG_AT(rows, k + 1, 0), rows.columns);
 }
 
-/* The size of a jump between samples k and k + 1 that would explain the divided difference around them, which
-   polynomials do not show in (Archibald, Gelb and Yoon). The plain step limits it, since a jump also disturbs
-   the differences beside it. */
+/* The fourth divided difference around sample k, which cubics do not show in, scaled so that a jump shows as
+ * its size. */
 static double roughness_at(const tg_zoom *zoom, const tg_pool *pool, tg_matrix rows, size_t k, double *sum) {
-    size_t first = tg_min(k - tg_min(k, STENCIL / 2 - 1), rows.rows - STENCIL);
-    double width = position(zoom, pool, k + 1) - position(zoom, pool, k), response = 0;
+    double width = position(zoom, pool, k + 1) - position(zoom, pool, k - 1), total = 0;
     tg_zero(sum, rows.columns);
-    for (size_t j = first; j < first + STENCIL; j++) {
+    for (size_t j = k - REACH; j <= k + REACH; j++) {
         double weight = 1;
-        for (size_t l = first; l < first + STENCIL; l++)
+        for (size_t l = k - REACH; l <= k + REACH; l++)
             weight *= l == j ? 1 : width / (position(zoom, pool, j) - position(zoom, pool, l));
         tg_combine(sum, 1, sum, weight, &TG_AT(rows, j, 0), rows.columns);
-        response += j > k ? weight : 0;
+        total += fabs(weight);
     }
-    return fmin(tg_norm(sum, rows.columns) / fabs(response), step_across(rows, k));
+    return 16.0 / 3 * tg_norm(sum, rows.columns) / total;
 }
 
-/* At the narrowest width, with roughness left. */
-static tg_finding name_roughness(const tg_zoom *zoom, tg_fitter *fitter, const tg_pool *pool,
-                                 const tg_tangents *tangents, size_t k) {
-    double roughness = tg_last_roughness(zoom), distance = INFINITY;
-    if (roughness < zoom->roughness[zoom->rounds - tg_min(zoom->rounds, 4)] / 5)
-        return TG_KINK;
+static bool persists(const tg_zoom *zoom) {
+    return tg_last_roughness(zoom) > zoom->roughness[zoom->rounds - tg_min(zoom->rounds, 4)] / 5;
+}
+
+/* For roughness that persists to the narrowest width. */
+static tg_finding name_roughness(tg_zoom *zoom, tg_fitter *fitter, const tg_tangents *tangents) {
+    size_t steps = zoom->samples.count - 1, largest = 0, rough_steps = 0;
+    for (size_t k = 1; k < steps; k++)
+        largest = step_across(tangents->rows, k) > step_across(tangents->rows, largest) ? k : largest;
+    double size = zoom->roughness[zoom->rounds - 1] = step_across(tangents->rows, largest),
+           distance = INFINITY;
     tg_error ignored;
-    tg_distance(fitter->manifold, tg_value_of(fitter, &tangents->subset, k),
-                tg_value_of(fitter, &tangents->subset, k + 1), &distance, fitter->scratch, &ignored);
-    if (distance < 1e-3 * roughness)
-        return TG_CHART_EDGE;
-    size_t rough_steps = 0;
-    for (size_t j = 0; j + 1 < zoom->samples.count; j++)
-        rough_steps += position(zoom, pool, j) >= zoom->low && position(zoom, pool, j + 1) <= zoom->high &&
-                       step_across(tangents->rows, j) > 0.05 * roughness;
-    return rough_steps > 3 ? TG_NOISE : TG_JUMP;
+    tg_distance(fitter->manifold, tg_value_of(fitter, &tangents->subset, largest),
+                tg_value_of(fitter, &tangents->subset, largest + 1), &distance, fitter->scratch, &ignored);
+    for (size_t k = 0; k < steps; k++)
+        rough_steps += step_across(tangents->rows, k) > 0.05 * size;
+    return distance < 1e-3 * size ? TG_CHART_EDGE : rough_steps > 3 ? TG_NOISE : TG_JUMP;
 }
 
-static tg_status narrow(tg_zoom *zoom, tg_pool *pool, size_t k, tg_error *error) {
-    double from = position(zoom, pool, k), to = position(zoom, pool, k + 1), step = (to - from) / PARTS;
-    zoom->low = position(zoom, pool, k - (k > 0));
-    zoom->high = position(zoom, pool, k + 1 + (k + 2 < zoom->samples.count));
-    for (int part = -1; part <= PARTS + 1; part++) {
-        double at = from + part * step;
-        if (part != 0 && part != PARTS && at > zoom->low && at < zoom->high)
-            TG_TRY(request_at(zoom, pool, at, error));
-    }
+/* Evenly spaced samples between the neighbours of sample k and a stencil's reach beyond, in place of those so
+   far. No stencil has its middle at an end of the line, so the first and the last also stand for what lies
+   outside them. */
+static tg_status narrow(tg_zoom *zoom, tg_pool *pool, const tg_box *box, size_t k, tg_error *error) {
+    size_t last = zoom->samples.count - 1;
+    double low = box->low[zoom->input], high = box->high[zoom->input];
+    double from = k == REACH && position(zoom, pool, 0) == low ? low : position(zoom, pool, k - 1);
+    double to = k + REACH == last && position(zoom, pool, last) == high ? high : position(zoom, pool, k + 1);
+    zoom->samples.count = 0;
+    for (int part = -REACH; part <= PARTS + REACH; part++)
+        TG_TRY(request_at(
+            zoom, pool, part == PARTS ? to : tg_clamp(from + part * (to - from) / PARTS, low, high), error));
     return TG_OK;
 }
 
@@ -97,31 +99,27 @@ static tg_status examine(tg_zoom *zoom, tg_fitter *fitter, tg_pool *pool, const 
                          const tg_tangents *tangents, double negligible, tg_finding *finding) {
     tg_scratch scratch = fitter->scratch;
     double *sum = tg_take(&scratch, tangents->rows.columns), roughness = -1;
-    size_t roughest = 0;
-    for (size_t k = 0; k + 1 < zoom->samples.count; k++) {
-        double own = position(zoom, pool, k) >= zoom->low && position(zoom, pool, k + 1) <= zoom->high
-                         ? roughness_at(zoom, pool, tangents->rows, k, sum)
-                         : -1;
+    size_t roughest = REACH;
+    for (size_t k = REACH; k + REACH < zoom->samples.count; k++) {
+        double own = roughness_at(zoom, pool, tangents->rows, k, sum);
         roughest = own > roughness ? k : roughest;
         roughness = fmax(roughness, own);
     }
     zoom->roughness[zoom->rounds++] = roughness;
-    double from = position(zoom, pool, roughest), width = position(zoom, pool, roughest + 1) - from;
-    double narrowest = (box->high[zoom->input] - box->low[zoom->input]) *
-                       fmax(NARROWEST, 4 * PARTS * tg_input_blur(box, zoom->input));
-    zoom->x[zoom->input] = from + width / 2;
+    zoom->x[zoom->input] = position(zoom, pool, roughest);
+    double width = (position(zoom, pool, roughest + 1) - position(zoom, pool, roughest - 1)) /
+                   (box->high[zoom->input] - box->low[zoom->input]);
+    double narrowest =
+        fmax(persists(zoom) ? NARROWEST_JUMP : NARROWEST_KINK, 4 * PARTS * tg_input_blur(box, zoom->input));
 
-    bool vanishes = zoom->rounds > 1 && roughness < zoom->roughness[zoom->rounds - 2] / 300;
-    /* A kink that a sample happens to hit vanishes too, but not before it has drawn the zoom for some rounds.
-     */
+    /* On a smooth function a step of the zoom takes off a factor of about 6⁴. */
+    bool vanishes = zoom->rounds > 1 && roughness < zoom->roughness[zoom->rounds - 2] / 400;
     if (vanishes || roughness <= fmax(negligible, 30 * tangents->noise))
-        *finding = zoom->rounds <= 2                    ? TG_SMOOTH
-                   : vanishes && roughness > negligible ? TG_NARROW_FEATURE
-                                                        : TG_KINK;
+        *finding = zoom->rounds <= 2 + (size_t)vanishes ? TG_SMOOTH : vanishes ? TG_NARROW_FEATURE : TG_KINK;
     else if (width <= narrowest || zoom->rounds == TG_MOST_ZOOMS)
-        *finding = name_roughness(zoom, fitter, pool, tangents, roughest);
+        *finding = persists(zoom) ? name_roughness(zoom, fitter, tangents) : TG_KINK;
     else
-        return narrow(zoom, pool, roughest, fitter->error);
+        return narrow(zoom, pool, box, roughest, fitter->error);
     return TG_OK;
 }
 

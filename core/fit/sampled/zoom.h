@@ -17,12 +17,11 @@ typedef enum {
     TG_CHART_EDGE, /* the tangents jump, and the values do not */
 } tg_finding;
 
-enum { TG_MOST_ZOOMS = 12 };
+enum { TG_MOST_ZOOMS = 24 };
 
 typedef struct {
     size_t input, rounds;
     double x[TG_MAX_INPUTS];         /* on the line; once there is a finding, where it is */
-    double low, high;                /* the stretch still in question */
     double roughness[TG_MOST_ZOOMS]; /* of each round */
     tg_index_list samples;
 } tg_zoom;
@@ -32,7 +31,7 @@ tg_status tg_zoom_begin(tg_zoom *zoom, tg_pool *pool, const tg_box *box, const d
                         size_t count, tg_error *error);
 
 /* The most samples that one step requests. */
-enum { TG_ZOOM_STEP = 9 };
+enum { TG_ZOOM_STEP = 15 };
 
 /* Once the samples are in: comes to a finding, or requests more. Roughness below `negligible` ends the
  * search. */

@@ -1,0 +1,52 @@
+import os
+import pathlib
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+
+from tests.service import schema  # noqa: E402
+from tests.service.daemon import SANITIZED, Daemon  # noqa: E402
+
+Daemon.observers.append(schema.check_exchange)
+
+
+def pytest_runtest_setup(item):
+    if SANITIZED and item.get_closest_marker("outside"):
+        pytest.skip("not under the sanitizers")
+
+
+@pytest.fixture(scope="session")
+def daemon(tmp_path_factory):
+    """Shared, with the examples fitted. Tests keep to names of their own."""
+    shared = Daemon(tmp_path_factory.mktemp("shared"), "--examples")
+    yield shared
+    shared.stop()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts daemons of the test's own."""
+    started = []
+
+    def start_daemon(*flags, **options):
+        started.append(Daemon(options.pop("folder", tmp_path / f"daemon{len(started)}"), *flags, **options))
+        return started[-1]
+
+    yield start_daemon
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture
+def name(request):
+    """A surrogate name that no other test uses."""
+    return "".join(c if c.isalnum() else "_" for c in request.node.name)[-120:].strip("_")
+
+
+@pytest.fixture
+def data():
+    folder = os.environ.get("TANGENTD_DATA")
+    if not folder:
+        pytest.skip("TANGENTD_DATA is not set")
+    return pathlib.Path(folder)
