@@ -19,7 +19,7 @@ JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 CFLAGS ?= -O2 -g
 sanitize_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 sanitize_thread := -fsanitize=thread
-WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Wno-format-truncation
+WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Wno-format-truncation -Wno-unknown-pragmas
 COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) -pthread -fPIC -fvisibility=hidden -fno-math-errno -ffunction-sections -fdata-sections
 INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl 2>/dev/null))
 LIBRARY_LIBS = $(shell pkg-config --libs lapacke openblas jansson zlib) -lstdc++ -lm
@@ -41,7 +41,7 @@ all: $(BUILD)/tangentd $(BUILD)/$(SONAME)
 $(BUILD)/objects/%.c.o: %.c
 	@mkdir -p $(@D)
 	@echo "CC $<"
-	@$(CC) -std=c11 $(INCLUDES) $(CPPFLAGS) $(COMMON) -ffp-contract=fast -MMD -MP -c $< -o $@
+	@$(CC) -std=c11 $(INCLUDES) $(CPPFLAGS) $(COMMON) -ffp-contract=fast -ftree-vectorize -MMD -MP -c $< -o $@
 
 $(BUILD)/objects/%.cpp.o: %.cpp
 	@mkdir -p $(@D)

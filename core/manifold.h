@@ -112,6 +112,10 @@ struct tg_manifold {
     size_t scratch_size;  /* enough for any one operation of the geometry */
     double curvature;     /* the lower bound H; NAN where there is none for the whole manifold */
     double trusted_reach; /* pulls longer than this may not be the shortest, and the bound needs them to be */
+    /* Optional: exp on a block (core/linalg/block.h), right in each lane whose norm is within the reach. */
+    void (*block_exp)(const tg_manifold *manifold, const double *frame, const double *tangents,
+                      double *values);
+    double block_reach;
     const void *data;
 };
 

@@ -40,6 +40,8 @@ tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         const tg_patch *patch = &surrogate->patches[i];
         largest = tg_max(largest, tg_poly_scratch(&patch->poly));
+        surrogate->block_scratch_size =
+            tg_max(surrogate->block_scratch_size, tg_poly_block_scratch(&patch->poly));
         if (patch->spread)
             largest =
                 tg_max(largest, tg_plus(tg_poly_scratch(patch->spread), tg_padded(patch->spread->width)));

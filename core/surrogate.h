@@ -30,8 +30,9 @@ typedef struct {
     tg_box domain;
     size_t patch_count;
     tg_patch *patches;
-    tg_split *splits;    /* one fewer than the patches; the first is the root */
-    size_t scratch_size; /* for one thread to evaluate */
+    tg_split *splits;          /* one fewer than the patches; the first is the root */
+    size_t scratch_size;       /* for one thread to evaluate */
+    size_t block_scratch_size; /* for any patch's polynomial on a block */
 } tg_surrogate;
 
 /* Checks the tree, which may come from a file, gives each patch its box, and sizes the scratch. */

@@ -52,6 +52,13 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
     tg_unit_exp(frame, tg_mul(&scratch, tg_scaled(&scratch, 0.5, tangent), axes(frame)), value);
 }
 
+static void block_exp(const tg_manifold *manifold, const double *frame, const double *tangents,
+                      double *values) {
+    tg_block_project(values, axes(frame).x, 3, 4, tangents);
+    tg_scale(values, 0.5, 4 * TG_BLOCK);
+    tg_unit_exp_block(frame, 4, values, values);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
@@ -66,6 +73,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->prepared_size = 12;
     manifold->scratch_size = tg_room(4, 4);
     manifold->curvature = 0.25;
+    manifold->block_exp = block_exp;
+    manifold->block_reach = 2 * TG_SERIES_REACH;
     return TG_OK;
 }
 

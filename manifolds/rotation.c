@@ -8,6 +8,7 @@
 #include "manifolds/registry.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
+#include "manifolds/support/space.h"
 
 static tg_matrix square(const tg_manifold *manifold, const double *x) {
     return tg_view(x, manifold->given.n, manifold->given.n);
@@ -65,23 +66,10 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
     return status;
 }
 
-/* Rodrigues' formula, in half angles so that nothing cancels near 0. */
-static void turn_in_space(const double *p, const double *v, double *value) {
-    double angle = sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-    double scale = tg_sinc(angle / 2) / 2, w = cos(angle / 2);
-    double x = scale * v[0], y = scale * v[1], z = scale * v[2];
-    const double turn[3][3] = {{1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)},
-                               {2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)},
-                               {2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)}};
-    for (size_t i = 0; i < 3; i++, p += 3)
-        for (size_t j = 0; j < 3; j++)
-            value[3 * i + j] = p[0] * turn[0][j] + p[1] * turn[1][j] + p[2] * turn[2][j];
-}
-
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    if (manifold->given.n == 3 && !tangent.dx)
-        turn_in_space(frame, tangent.x, value.x);
+    if (manifold->block_exp && !tangent.dx && tg_frobenius(tangent) <= TG_TURN_REACH)
+        tg_turn(frame, tangent.x, value.x);
     else
         carry(manifold, frame, tg_expm(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
 }
@@ -155,6 +143,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, n, 0);
     manifold->tangent_size = n * (n - 1) / 2;
     manifold->scratch_size = tg_room(32, n * n);
+    manifold->block_exp = n == 3 ? tg_turn_block : NULL;
+    manifold->block_reach = TG_TURN_REACH;
     return TG_OK;
 }
 

@@ -6,6 +6,7 @@
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/orthonormal.h"
+#include "manifolds/support/space.h"
 
 enum { AFFINE_INVARIANT, LOG_EUCLIDEAN };
 
@@ -122,6 +123,10 @@ static tg_status pull_affine(const tg_manifold *manifold, const double *frame, c
 
 static void push_affine(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
+    if (manifold->block_exp && !tangent.dx && tg_frobenius(tangent) <= TG_STRAIN_REACH) {
+        tg_strain(frame, tangent.x, value.x);
+        return;
+    }
     tg_matrix b = tg_mul(&scratch, square(manifold, frame, 1),
                          tg_expm(&scratch, half_of(&scratch, manifold->given.n, tangent)));
     set_gram(value, b, scratch);
@@ -193,6 +198,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->prepared_size = (affine ? 2 : 1) * n * n;
     manifold->scratch_size = tg_room(24, n * n);
     manifold->curvature = affine ? -0.5 : 0;
+    manifold->block_exp = affine && n == 3 ? tg_strain_block : NULL;
+    manifold->block_reach = TG_STRAIN_REACH;
     return TG_OK;
 }
 

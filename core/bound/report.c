@@ -32,6 +32,8 @@ tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
     report.lipschitz = extent->lipschitz;
     report.bound =
         fmin(exp ? report.bound : NAN, report.epsilon == 0 ? 0 : extent->lipschitz * report.epsilon);
+    if (exp && !isnan(report.epsilon)) /* The way through the base point is open, whatever the curvature. */
+        report.bound = fmin(report.bound, 2 * extent->radius + report.epsilon);
     report.measured = accuracy->measured;
     return report;
 }

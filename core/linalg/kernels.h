@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    size_t lanes;
     bool (*supported)(void);
     void (*multiply)(const tg_multiplication *job);
     double (*dot)(const double *a, const double *b, size_t count);

@@ -22,5 +22,5 @@ static bool supported(void) {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 }
 
-const tg_kernels tg_kernels_avx2 = {"avx2", supported, multiply, dot, combine};
+const tg_kernels tg_kernels_avx2 = {"avx2", LANES, supported, multiply, dot, combine};
 #endif

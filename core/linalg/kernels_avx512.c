@@ -21,5 +21,5 @@ static bool supported(void) {
     return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("fma");
 }
 
-const tg_kernels tg_kernels_avx512 = {"avx512", supported, multiply, dot, combine};
+const tg_kernels tg_kernels_avx512 = {"avx512", LANES, supported, multiply, dot, combine};
 #endif

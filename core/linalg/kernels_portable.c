@@ -29,4 +29,4 @@ static bool supported(void) {
     return true;
 }
 
-const tg_kernels tg_kernels_portable = {"portable", supported, multiply, dot, combine};
+const tg_kernels tg_kernels_portable = {"portable", LANES, supported, multiply, dot, combine};

@@ -1,5 +1,7 @@
 #include "core/poly/chebyshev.h"
 
+#include "core/linalg/block.h"
+
 /* The node is the cosine of numerator·π / denominator. Its multiple is reduced in integers, so symmetric
    nodes give exactly symmetric values. */
 double tg_chebyshev_at_node(size_t index, size_t count, int kind, size_t degree) {
@@ -40,6 +42,17 @@ void tg_chebyshev_values(double t, size_t count, double *values) {
         before = values[j];
     }
 }
+
+TG_INLINE void tg_chebyshev_block_lanes(const double *t, size_t count, double *values) {
+    TG_EACH_LANE (lane)
+        values[lane] = 1;
+    for (size_t j = 1; j < count; j++, values += TG_BLOCK) {
+        const double *before = j > 1 ? values - TG_BLOCK : t;
+        TG_EACH_LANE (lane)
+            values[TG_BLOCK + lane] = 2 * t[lane] * values[lane] - before[lane];
+    }
+}
+TG_VECTORIZED(tg_chebyshev_block, (const double *t, size_t count, double *values), (t, count, values))
 
 /* T_j' = j U_(j-1) */
 void tg_chebyshev_slopes(double t, size_t count, double *slopes) {

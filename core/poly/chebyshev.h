@@ -32,6 +32,7 @@ tg_status tg_check_grid(const tg_grid *grid, const tg_box *box, tg_error *error)
 
 /* T_0(t), ..., T_(count-1)(t), and their derivatives. */
 void tg_chebyshev_values(double t, size_t count, double *values);
+void tg_chebyshev_block(const double *t, size_t count, double *values); /* for a block of points */
 void tg_chebyshev_slopes(double t, size_t count, double *slopes);
 
 /* The count × count matrix from values at the nodes to coefficients. x is NULL when memory runs out. */

@@ -25,6 +25,23 @@ static void contract(const tg_poly *poly, const double *const *tables, size_t sl
     tg_multiply(reduced, product, factor, 1, rank, poly->width);
 }
 
+static size_t block_rows(const tg_poly *poly) {
+    return tg_times(2, poly->ranks[0]);
+}
+
+static void contract_block(const tg_poly *poly, const double *const *tables, double *reduced,
+                           tg_scratch scratch) {
+    size_t rank = poly->ranks[0];
+    const double *factor = poly->data;
+    double *product = tg_take_block(&scratch, rank), *next = tg_take_block(&scratch, rank);
+    for (size_t i = 0; i < poly->inputs; factor += poly->nodes[i++] * rank) {
+        tg_block_project(i ? next : product, factor, poly->nodes[i], rank, tables[i]);
+        for (size_t r = 0; i > 0 && r < rank * TG_BLOCK; r++)
+            product[r] *= next[r];
+    }
+    tg_block_project(reduced, factor, rank, poly->width, product);
+}
+
 static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     size_t rank = poly->ranks[0], count = tg_product(poly->nodes, poly->inputs);
     const double *outputs = poly->data + data_size(poly) - rank * poly->width;
@@ -42,4 +59,5 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     return tg_tensor_over(poly->nodes, poly->inputs, poly->width, product ? dense : NULL);
 }
 
-const tg_form_operations tg_cp_form = {"cp", data_size, scratch_size, contract, expand};
+const tg_form_operations tg_cp_form = {"cp",   data_size,      scratch_size, contract,
+                                       expand, contract_block, block_rows};

@@ -38,6 +38,23 @@ static void contract(const tg_poly *poly, const double *const *tables, size_t sl
     tg_multiply(reduced, weights, poly->data, 1, count, poly->width);
 }
 
+static size_t block_rows(const tg_poly *poly) {
+    return poly->ranks[0];
+}
+
+static void contract_block(const tg_poly *poly, const double *const *tables, double *reduced,
+                           tg_scratch scratch) {
+    double *products = tg_take_block(&scratch, poly->ranks[0]);
+    TG_EACH_LANE (lane)
+        products[lane] = 1;
+    for (size_t i = 1; i < poly->ranks[0]; i++) {
+        tg_term term = poly->terms[i];
+        tg_block_outer(products + i * TG_BLOCK, products + term.parent * TG_BLOCK, 1,
+                       tables[term.input] + term.degree * TG_BLOCK, 1);
+    }
+    tg_block_project(reduced, poly->data, poly->ranks[0], poly->width, products);
+}
+
 static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     tg_tensor dense = tg_tensor_over(poly->nodes, poly->inputs, poly->width, NULL);
     dense.x = tg_doubles(arena, tg_tensor_size(&dense));
@@ -52,4 +69,5 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     return dense;
 }
 
-const tg_form_operations tg_sparse_form = {"sparse", data_size, scratch_size, contract, expand};
+const tg_form_operations tg_sparse_form = {"sparse", data_size,      scratch_size, contract,
+                                           expand,   contract_block, block_rows};

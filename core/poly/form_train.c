@@ -38,6 +38,28 @@ static void contract(const tg_poly *poly, const double *const *tables, size_t sl
     }
 }
 
+static size_t block_rows(const tg_poly *poly) {
+    size_t rows = 0;
+    for (size_t i = 0; i < poly->inputs; i++)
+        rows = tg_plus(rows, tg_plus(tg_times(poly->nodes[i], rank_before(poly, i)), poly->ranks[i]));
+    return rows;
+}
+
+static void contract_block(const tg_poly *poly, const double *const *tables, double *reduced,
+                           tg_scratch scratch) {
+    const double *core = poly->data, *row = NULL;
+    for (size_t i = 0; i < poly->inputs; i++) {
+        size_t count = poly->nodes[i] * rank_before(poly, i);
+        double *products = tg_take_block(&scratch, count);
+        double *next = i + 1 < poly->inputs ? tg_take_block(&scratch, poly->ranks[i]) : reduced;
+        if (i > 0)
+            tg_block_outer(products, tables[i], poly->nodes[i], row, rank_before(poly, i));
+        tg_block_project(next, core, count, poly->ranks[i], i > 0 ? products : tables[0]);
+        core += count * poly->ranks[i];
+        row = next;
+    }
+}
+
 static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     const double *core = poly->data;
     double *partial = tg_clone(arena, (double[]){1}, 1);
@@ -53,4 +75,5 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     return tg_tensor_over(poly->nodes, poly->inputs, poly->width, partial);
 }
 
-const tg_form_operations tg_train_form = {"tt", data_size, scratch_size, contract, expand};
+const tg_form_operations tg_train_form = {"tt",   data_size,      scratch_size, contract,
+                                          expand, contract_block, block_rows};

@@ -2,6 +2,7 @@
 #ifndef TG_FORMS_H
 #define TG_FORMS_H
 
+#include "core/linalg/block.h"
 #include "core/poly/poly.h"
 
 typedef struct {
@@ -12,6 +13,10 @@ typedef struct {
     void (*contract)(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
                      tg_scratch scratch);
     tg_tensor (*expand)(tg_arena *arena, const tg_poly *poly);
+    /* The same contraction for a block of points, and the block rows that it takes from the scratch. */
+    void (*contract_block)(const tg_poly *poly, const double *const *tables, double *reduced,
+                           tg_scratch scratch);
+    size_t (*block_rows)(const tg_poly *poly);
 } tg_form_operations;
 
 extern const tg_form_operations tg_dense_form, tg_tucker_form, tg_train_form, tg_cp_form, tg_sparse_form;

@@ -72,6 +72,26 @@ void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, dou
         tg_multiply(outputs, reduced, poly->basis, 1, poly->width, poly->outputs);
 }
 
+size_t tg_poly_block_scratch(const tg_poly *poly) {
+    size_t rows = tg_plus(forms[poly->form]->block_rows(poly), poly->width);
+    for (size_t i = 0; i < poly->inputs; i++)
+        rows = tg_plus(rows, poly->nodes[i]);
+    return tg_times(rows, TG_BLOCK);
+}
+
+void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch) {
+    const double *tables[TG_MAX_INPUTS];
+    for (size_t i = 0; i < poly->inputs; i++) {
+        double *table = tg_take_block(&scratch, poly->nodes[i]);
+        tg_chebyshev_block(t + i * TG_BLOCK, poly->nodes[i], table);
+        tables[i] = table;
+    }
+    double *reduced = poly->basis ? tg_take_block(&scratch, poly->width) : outputs;
+    forms[poly->form]->contract_block(poly, tables, reduced, scratch);
+    if (poly->basis)
+        tg_block_project(outputs, poly->basis, poly->width, poly->outputs, reduced);
+}
+
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly) {
     return forms[poly->form]->expand(arena, poly);
 }

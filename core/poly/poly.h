@@ -58,6 +58,10 @@ void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, doub
 void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, double *outputs,
                       tg_scratch scratch);
 
+/* The outputs at a block of points (core/linalg/block.h). */
+void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch);
+size_t tg_poly_block_scratch(const tg_poly *poly);
+
 /* The dense coefficients of the reduced coordinates. */
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
 

@@ -34,3 +34,15 @@ void tg_unit_exp(const double *p, tg_matrix tangent, tg_matrix value) {
         tg_combine(value.dx, 1, value.dx, (cosine - sinc) / angle * turning, tangent.x, size);
     }
 }
+
+TG_INLINE void tg_unit_exp_block_lanes(const double *p, size_t size, const double *tangents, double *values) {
+    double squares[TG_BLOCK], cosines[TG_BLOCK], sincs[TG_BLOCK];
+    tg_block_squares(squares, tangents, size);
+    TG_EACH_LANE (lane)
+        tg_cos_sinc_series(squares[lane], &cosines[lane], &sincs[lane]);
+    for (size_t i = 0; i < size; i++)
+        TG_EACH_LANE (lane)
+            values[i * TG_BLOCK + lane] = cosines[lane] * p[i] + sincs[lane] * tangents[i * TG_BLOCK + lane];
+}
+TG_VECTORIZED(tg_unit_exp_block, (const double *p, size_t size, const double *tangents, double *values),
+              (p, size, tangents, values))

@@ -3,6 +3,7 @@
 #define TG_UNIT_VECTOR_H
 
 #include "core/manifold.h"
+#include "manifolds/support/series.h"
 
 /* Normalises x and adds its defect to `repair`. */
 tg_status tg_unit_repair(double *x, size_t size, tg_repair *repair, tg_error *error);
@@ -12,5 +13,8 @@ tg_status tg_unit_repair(double *x, size_t size, tg_repair *repair, tg_error *er
 double tg_unit_log(const double *p, const double *q, double sign, size_t size, double *tangent);
 
 void tg_unit_exp(const double *p, tg_matrix tangent, tg_matrix value);
+
+/* The same on a block, for angles up to TG_SERIES_REACH. `values` may be `tangents`. */
+void tg_unit_exp_block(const double *p, size_t size, const double *tangents, double *values);
 
 #endif

@@ -1,8 +1,15 @@
 #include "core/fit/sampled/frontier.h"
 
-/* A surplus may be small by chance, so a member keeps this share of its forecast; far less if it is exactly
-   zero, which is more likely structure. */
-static const double KEPT_SHARE = 0.25, KEPT_SHARE_OF_ZERO = 0.003;
+/* A surplus may be small by chance, so a member keeps a share of its forecast. An exact zero is more likely
+   structure: a parity, or, on the first step into an input, an interaction that is absent. */
+static double kept_share(const tg_lower_set *set, size_t member, bool is_zero) {
+    size_t active = 0, first_steps = 0;
+    for (size_t i = 0; i < set->inputs; i++) {
+        active += tg_rungs(set, member)[i].degree > 0;
+        first_steps += tg_rungs(set, member)[i].degree == 1;
+    }
+    return !is_zero ? 0.25 : active > 1 && first_steps > 0 ? 1e-7 : 0.003;
+}
 
 static void find_rates(tg_frontier *frontier, size_t input, const double *surpluses, double noise) {
     const tg_lower_set *set = frontier->set;
@@ -68,7 +75,7 @@ bool tg_frontier_begin(tg_frontier *frontier, tg_lower_set *set, const double *s
         size_t last = last_input(set, member);
         double forecast = forecast_of(frontier, (size_t)tg_rungs(set, member)[last].down, last);
         frontier->sizes[member] =
-            fmax(surpluses[member], forecast * (surpluses[member] > noise ? KEPT_SHARE : KEPT_SHARE_OF_ZERO));
+            fmax(surpluses[member], forecast * kept_share(set, member, surpluses[member] <= noise));
     }
     for (size_t member = 0; member < set->count; member++)
         for (size_t i = last_input(set, member); i < set->inputs; i++)

@@ -36,6 +36,14 @@ static tg_status settle(turn *now, tg_ending ending) {
     return tg_settle(now->campaign, now->region, &now->survey, ending, COMPRESSION_SHARE * now->allowed);
 }
 
+static tg_status inherit_earlier_samples(tg_campaign *campaign, tg_region *region) {
+    const tg_pool *pool = &campaign->pool;
+    for (size_t i = 0; i < pool->samples.count; i++)
+        if (pool->entries[i].inherited && tg_is_inside(&region->box, tg_pool_point(pool, i)))
+            TG_TRY(tg_append_index(&region->checks, i, campaign->fitter.error));
+    return TG_OK;
+}
+
 /* Adds terms until the forecast has fallen as far as the error must, within the limits of one batch. */
 static tg_status grow(turn *now) {
     tg_region *region = now->region;
@@ -57,7 +65,9 @@ static tg_status grow(turn *now) {
             return TG_OUT_OF_MEMORY(now->campaign->fitter.error);
     }
     region->phase = TG_PHASE_GROWING;
-    return tg_request_nodes(now->campaign, region);
+    TG_TRY(tg_request_nodes(now->campaign, region));
+    /* While it retraces an earlier fit, that fit's later samples would only lead it off the path. */
+    return now->campaign->pool.runs > 0 ? inherit_earlier_samples(now->campaign, region) : TG_OK;
 }
 
 /* A random point, some of whose inputs lie on a face, or at one of the next nodes, where the missing
@@ -111,14 +121,6 @@ static tg_status climb(turn *now, size_t count) {
     return TG_OK;
 }
 
-static tg_status inherit_earlier_samples(tg_campaign *campaign, tg_region *region) {
-    const tg_pool *pool = &campaign->pool;
-    for (size_t i = 0; i < pool->samples.count; i++)
-        if (pool->entries[i].inherited && tg_is_inside(&region->box, tg_pool_point(pool, i)))
-            TG_TRY(tg_append_index(&region->checks, i, campaign->fitter.error));
-    return TG_OK;
-}
-
 /* The checks so far have steered the fit, so the last word goes to new ones. */
 static tg_status confirm(turn *now) {
     tg_campaign *campaign = now->campaign;
@@ -134,7 +136,8 @@ static tg_status confirm(turn *now) {
         aim(now, products, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, t);
         TG_TRY(tg_request_check(campaign, region, t));
     }
-    TG_TRY(tg_request_even_checks(campaign, region, region->box.inputs > 1 ? aimed / 2 : 0));
+    size_t even = region->box.inputs > 1 ? TG_POINTS_TO_VALIDATE + aimed / 2 : 0;
+    TG_TRY(tg_request_even_checks(campaign, region, tg_min(aimed / 2, even - tg_min(even, region->drawn))));
     region->climbs = 0;
     region->phase = TG_PHASE_CONFIRMING;
     if (!region->is_domain)

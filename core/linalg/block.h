@@ -1,0 +1,56 @@
+/* Arithmetic on a block of points at once, one point in each vector lane. A block array has a row of TG_BLOCK
+   doubles for each quantity. No lane's result depends on another lane. */
+#ifndef TG_BLOCK_H
+#define TG_BLOCK_H
+
+#include "core/base/memory.h"
+#include "core/linalg/kernels.h"
+
+#define TG_BLOCK ((size_t)32)
+
+/* The body of this loop must not branch, and the loops within it must be TG_UNROLLED. */
+#define TG_EACH_LANE(lane) _Pragma("GCC ivdep") for (size_t lane = 0; (lane) < TG_BLOCK; (lane)++)
+#define TG_UNROLLED _Pragma("GCC unroll 32")
+#define TG_INLINE static inline __attribute__((always_inline))
+
+/* Defines `name`, which runs the TG_INLINE function `name##_lanes` compiled for the kernels in use. */
+#ifdef __x86_64__
+#define TG_VECTORIZED(name, parameters, arguments)                                \
+    __attribute__((target("avx512f,fma"))) static void name##_avx512 parameters { \
+        name##_lanes arguments;                                                   \
+    }                                                                             \
+    __attribute__((target("avx2,fma"))) static void name##_avx2 parameters {      \
+        name##_lanes arguments;                                                   \
+    }                                                                             \
+    void name parameters {                                                        \
+        if (tg_kernel->lanes == 8)                                                \
+            name##_avx512 arguments;                                              \
+        else if (tg_kernel->lanes == 4)                                           \
+            name##_avx2 arguments;                                                \
+        else                                                                      \
+            name##_lanes arguments;                                               \
+    }
+#else
+#define TG_VECTORIZED(name, parameters, arguments) \
+    void name parameters {                         \
+        name##_lanes arguments;                    \
+    }
+#endif
+
+static inline double *tg_take_block(tg_scratch *scratch, size_t rows) {
+    return tg_take(scratch, rows * TG_BLOCK);
+}
+
+/* out[j] = Σᵢ matrix[i][j] in[i], for a matrix that all lanes share. */
+void tg_block_project(double *out, const double *matrix, size_t rows, size_t columns, const double *in);
+
+/* out[i][j] = a[i] b[j] */
+void tg_block_outer(double *out, const double *a, size_t a_rows, const double *b, size_t b_rows);
+
+/* out[j] = Σᵢ weights[i] in[i][j] */
+void tg_block_contract(double *out, const double *weights, size_t count, const double *in, size_t rest);
+
+/* The squared norm of each lane. */
+void tg_block_squares(double *out, const double *in, size_t rows);
+
+#endif

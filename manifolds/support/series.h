@@ -1,0 +1,29 @@
+/* Series of a fixed length, which have no branch and so run in vector lanes. */
+#ifndef TG_SERIES_H
+#define TG_SERIES_H
+
+#include "core/linalg/block.h"
+
+enum { TG_SERIES_TERMS = 26 };
+
+/* Up to this size of the argument, the terms left out are below rounding. */
+#define TG_SERIES_REACH 2.0
+
+TG_INLINE double tg_inverse_factorial(int n) {
+    double factorial = 1;
+    TG_UNROLLED for (int i = 2; i <= TG_SERIES_TERMS; i++) {
+        factorial *= i <= n ? i : 1;
+    }
+    return 1 / factorial;
+}
+
+/* cos x and sin(x) / x, from x². */
+TG_INLINE void tg_cos_sinc_series(double square, double *cosine, double *sinc) {
+    *cosine = *sinc = 0;
+    TG_UNROLLED for (int n = TG_SERIES_TERMS - 2; n >= 0; n -= 2) {
+        *cosine = tg_inverse_factorial(n) - square * *cosine;
+        *sinc = tg_inverse_factorial(n + 1) - square * *sinc;
+    }
+}
+
+#endif
