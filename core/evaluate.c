@@ -18,6 +18,21 @@ static void differentiate(const tg_surrogate *surrogate, const tg_patch *patch, 
     }
 }
 
+static void push(const tg_chart_at *chart, const tg_patch *patch, const double *reduced,
+                 const double *tangent, double *value, tg_scratch scratch) {
+    size_t width = patch->poly.width, k = chart->manifold->given.k;
+    if (!patch->grams || !(tg_dot(reduced, reduced, width) <= 4)) {
+        tg_push(chart, tangent, value, scratch);
+        return;
+    }
+    tg_matrix gram = tg_blank(&scratch, k, k, false);
+    tg_scratch rest = scratch;
+    double *partial = tg_take(&rest, width * k * k);
+    tg_multiply(partial, reduced, patch->grams, 1, width, width * k * k);
+    tg_multiply(gram.x, reduced, partial, 1, width, k * k);
+    chart->chart->push_by_gram(chart->manifold, chart->frame, tangent, gram, value, scratch);
+}
+
 void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_results *results,
                  tg_scratch scratch) {
     size_t index = tg_find_patch(surrogate, x);
@@ -27,9 +42,13 @@ void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_result
     double *tangent =
         results->tangent ? results->tangent : tg_take(&scratch, surrogate->manifold->tangent_size);
     tg_point_to_unit(&patch->box, x, t);
-    tg_poly_evaluate(&patch->poly, t, TG_NO_INPUT, tangent, scratch);
+    const tg_poly *poly = &patch->poly;
+    double *reduced = poly->basis ? tg_take(&scratch, poly->width) : tangent;
+    tg_poly_reduced(poly, t, TG_NO_INPUT, reduced, scratch);
+    if (poly->basis)
+        tg_multiply(tangent, reduced, poly->basis, 1, poly->width, poly->outputs);
     if (results->value)
-        tg_push(&chart, tangent, results->value, scratch);
+        push(&chart, patch, reduced, tangent, results->value, scratch);
     if (results->jacobian || results->tangent_jacobian)
         differentiate(surrogate, patch, t, tangent, results, scratch);
     if (results->patch)

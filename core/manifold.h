@@ -45,6 +45,9 @@ typedef struct {
     /* Optional, where the constant or the curvature depends on more than the norm of the tangent. */
     tg_stretch (*stretch)(const tg_manifold *manifold, const double *frame, const double *tangent,
                           double radius, tg_scratch scratch);
+    /* Optional, for a tangent that is an n×k matrix Δ of norm at most 2: the push, given ΔᵀΔ. */
+    void (*push_by_gram)(const tg_manifold *manifold, const double *frame, const double *tangent,
+                         tg_matrix gram, double *value, tg_scratch scratch);
 } tg_chart;
 
 enum { TG_MAX_CHARTS = 4 };

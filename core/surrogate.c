@@ -3,6 +3,9 @@
 /* Bounds the recursion here and the search for a patch, whatever a file claims. */
 enum { DEEPEST_TREE = 256 };
 
+/* Preparing them costs about width² evaluations. */
+enum { WIDEST_FOR_GRAMS = 16 };
+
 /* Splits and patches are numbered in the order that this walk meets them, so none can be met twice. */
 typedef struct {
     tg_surrogate *surrogate;
@@ -30,6 +33,19 @@ static bool assign_boxes(walk *seen, int64_t link, const tg_box *box, int depth)
            assign_boxes(seen, split->above, &above, depth + 1);
 }
 
+/* With these, ΔᵀΔ comes from the reduced coordinates, and evaluation makes one pass less over the rows. */
+static void prepare_grams(tg_surrogate *surrogate, tg_patch *patch) {
+    const tg_poly *poly = &patch->poly;
+    size_t n = surrogate->manifold->given.n, k = surrogate->manifold->given.k, width = poly->width;
+    bool pays =
+        surrogate->chart->push_by_gram && poly->basis && width <= WIDEST_FOR_GRAMS && 2 * width * width <= n;
+    double *grams = pays ? tg_doubles(&surrogate->arena, width * width * k * k) : NULL;
+    for (size_t pair = 0; grams && pair < width * width; pair++)
+        tg_kernel->multiply(&(tg_multiplication){k, k, n, poly->basis + pair / width * n * k, 1, k,
+                                                 poly->basis + pair % width * n * k, grams + pair * k * k});
+    patch->grams = grams;
+}
+
 tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
     walk seen = {.surrogate = surrogate};
     if (!assign_boxes(&seen, surrogate->patch_count > 1 ? 0 : -1, &surrogate->domain, 0) ||
@@ -38,7 +54,8 @@ tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
     const tg_manifold *manifold = surrogate->manifold;
     size_t largest = manifold->scratch_size;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
-        const tg_patch *patch = &surrogate->patches[i];
+        tg_patch *patch = &surrogate->patches[i];
+        prepare_grams(surrogate, patch);
         largest = tg_max(largest, tg_poly_scratch(&patch->poly));
         surrogate->block_scratch_size =
             tg_max(surrogate->block_scratch_size, tg_poly_block_scratch(&patch->poly));
@@ -47,8 +64,8 @@ tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
                 tg_max(largest, tg_plus(tg_poly_scratch(patch->spread), tg_padded(patch->spread->width)));
     }
     surrogate->scratch_size =
-        tg_plus(largest, tg_room(2, manifold->tangent_size) + tg_room(1, manifold->shape.size));
-    return TG_OK;
+        tg_plus(largest, tg_room(3, manifold->tangent_size) + tg_room(1, manifold->shape.size));
+    return surrogate->arena.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
 }
 
 double tg_spread_at(const tg_patch *patch, const double *x, tg_scratch scratch) {

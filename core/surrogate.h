@@ -14,6 +14,8 @@ typedef struct {
     tg_poly poly;
     tg_accuracy accuracy;
     const tg_poly *spread; /* if not NULL, the interpolation error grows by its norm where that exceeds 1 */
+    const double
+        *grams; /* if not NULL, BᵢᵀBⱼ for each pair of the polynomial's basis tangents; set by sealing */
 } tg_patch;
 
 /* A link of 0 or more is the index of a later split; a negative one is -1 minus the index of a patch. */

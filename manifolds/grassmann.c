@@ -52,13 +52,22 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
     return TG_OK;
 }
 
+static void rotate(tg_matrix p, tg_matrix delta, tg_matrix gram, tg_matrix value, tg_scratch scratch) {
+    tg_matrix cosine, sinc;
+    tg_cos_sinc_of_root(&scratch, gram, &cosine, &sinc);
+    tg_set_two_products(tg_part(value, 0, p.rows, p.columns), p, cosine, delta, sinc);
+}
+
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    tg_matrix p = tall(manifold, frame), delta = tg_part(tangent, 0, p.rows, p.columns), cosine, sinc;
-    tg_cos_sinc_of_root(&scratch, tg_mul_tn(&scratch, delta, delta), &cosine, &sinc);
-    value = tg_part(value, 0, p.rows, p.columns);
-    tg_set_product(value, p, cosine);
-    tg_add_product(value, delta, sinc);
+    tg_matrix p = tall(manifold, frame), delta = tg_part(tangent, 0, p.rows, p.columns),
+              gram = tg_mul_tn(&scratch, delta, delta);
+    rotate(p, delta, gram, value, scratch);
+}
+
+static void exp_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
+                        tg_matrix gram, double *value, tg_scratch scratch) {
+    rotate(tall(manifold, frame), tall(manifold, tangent), gram, tall(manifold, value), scratch);
 }
 
 static tg_status unretract(const tg_manifold *manifold, const double *frame, const double *value,
@@ -88,12 +97,37 @@ static void push_polar(const tg_manifold *manifold, const double *frame, tg_matr
     retract(tall(manifold, frame), tangent, value, tg_inverse_root, scratch);
 }
 
+/* The Gram matrix of P + Δ is I + ΔᵀΔ. The sum is formed a few rows at a time, which stay in the cache. */
+static void retract_by_gram(tg_matrix p, const double *tangent, tg_matrix gram, double *value,
+                            tg_normalizer *normalizer, tg_scratch scratch) {
+    enum { ROWS = 64 };
+    size_t k = p.columns;
+    tg_add_to_diagonal(gram, 1);
+    tg_matrix normalizing = normalizer(&scratch, gram);
+    double *moved = tg_take(&scratch, tg_min(ROWS, p.rows) * k);
+    for (size_t row = 0; row < p.rows; row += ROWS) {
+        size_t rows = tg_min(ROWS, p.rows - row);
+        tg_combine(moved, 1, p.x + row * k, 1, tangent + row * k, rows * k);
+        tg_multiply(value + row * k, moved, normalizing.x, rows, k, k);
+    }
+}
+
+static void qr_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
+                       tg_matrix gram, double *value, tg_scratch scratch) {
+    retract_by_gram(tall(manifold, frame), tangent, gram, value, tg_inverse_cholesky, scratch);
+}
+
+static void polar_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
+                          tg_matrix gram, double *value, tg_scratch scratch) {
+    retract_by_gram(tall(manifold, frame), tangent, gram, value, tg_inverse_root, scratch);
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
-    .charts = {{"exp", logarithm, exponential},
-               {"qr", unretract, push_qr, .lipschitz = 1},
-               {"polar", unretract, push_polar, .lipschitz = 1}},
+    .charts = {{"exp", logarithm, exponential, .push_by_gram = exp_by_gram},
+               {"qr", unretract, push_qr, .lipschitz = 1, .push_by_gram = qr_by_gram},
+               {"polar", unretract, push_polar, .lipschitz = 1, .push_by_gram = polar_by_gram}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

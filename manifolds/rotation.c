@@ -68,7 +68,8 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    if (manifold->block_exp && !tangent.dx && tg_frobenius(tangent) <= TG_TURN_REACH)
+    if (manifold->block_exp && !tangent.dx &&
+        tg_dot(tangent.x, tangent.x, 3) <= TG_TURN_REACH * TG_TURN_REACH)
         tg_turn(frame, tangent.x, value.x);
     else
         carry(manifold, frame, tg_expm(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);

@@ -85,6 +85,8 @@ tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_ac
     tg_stretch worst = stretch_at(&probe, t);
     if (chart->chart->stretch) {
         search = plan(&probe, lipschitz_at, tg_poly_cost(poly));
+        search.probes = tg_max(search.probes / 4, 32); /* These vary more slowly than the tangent. */
+        search.starts = 1;
         worst.lipschitz = tg_worse(worst.lipschitz, tg_maximize(&search, t));
         search.value = negative_curvature_at;
         if (isnan(manifold->curvature) && !isnan(worst.curvature))

@@ -8,6 +8,10 @@
 
 enum { BLOCK = 8, SHORT_ROW = 16 };
 
+/* Rounding may lie somewhat above the tolerance. It has no preferred direction, so it shows in a block that
+   does not halve the residual; going on would take every direction there is. */
+static const double NEAR_TOLERANCE = 8;
+
 /* Appends to the basis the parts of the new rows, which follow it in memory, that it does not yet span. */
 static void extend(tg_matrix *basis, size_t fresh) {
     size_t width = basis->columns;
@@ -57,7 +61,12 @@ tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduct
         tg_combine(mixing, -1, by_columns.x + known * count, 0, mixing, fresh * count);
         tg_kernel->multiply(
             &(tg_multiplication){count, width, fresh, mixing, 1, count, block.x, rows.x, true});
-        reduction->residual = tg_largest_row(rows.x, count, width);
+        double residual = tg_largest_row(rows.x, count, width);
+        if (residual > reduction->residual / 2 && reduction->residual <= NEAR_TOLERANCE * tolerance) {
+            basis.rows = known;
+            break;
+        }
+        reduction->residual = residual;
     }
     if (basis.rows == 0) { /* Nothing but rounding: any one direction serves. */
         tg_zero(basis.x, width);

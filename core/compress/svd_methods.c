@@ -42,14 +42,14 @@ static double share_of(double threshold, const tg_tensor *tensor) {
     return threshold / sqrt((double)tensor->axes);
 }
 
-/* The outputs go first, since they usually shrink most. */
+/* The outputs come already reduced, so they go last, unless a given rank will shrink them further. */
 static tg_status tucker(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
                         bool sequential, tg_poly *poly, tg_error *error) {
-    size_t inputs = tensor->axes - 1;
+    size_t inputs = tensor->axes - 1, first = limits[inputs] ? inputs : 0;
     tg_matrix factors[TG_MAX_INPUTS + 1];
     tg_tensor core = *tensor;
     for (size_t step = 0; step <= inputs; step++) {
-        size_t axis = step ? step - 1 : inputs;
+        size_t axis = (step + first) % tensor->axes;
         tg_arena unfolding = {0};
         tg_status status =
             tg_leading_vectors(work, tg_unfold(&unfolding, sequential ? &core : tensor, axis), limits[axis],

@@ -2,6 +2,7 @@
 
 #include "core/bound/report.h"
 #include "core/bound/validate.h"
+#include "core/fit/parts.h"
 
 tg_fit_options tg_default_fit_options(const tg_manifold *manifold) {
     return (tg_fit_options){.manifold = manifold,
@@ -30,16 +31,18 @@ tg_status tg_proceed(tg_fitter *fitter) {
     return TG_OK;
 }
 
-tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples) {
+static tg_status admit_row(tg_fitter *fitter, void *values, size_t row) {
     const tg_manifold *manifold = fitter->manifold;
-    for (size_t i = 0; i < samples->count; i++) {
-        tg_repair repair;
-        tg_status status = tg_admit(manifold, samples->values + i * manifold->shape.size,
-                                    fitter->options->repair, &repair, fitter->scratch, fitter->error);
-        TG_TRY(tg_within(status, fitter->error, "values[%zu]", i));
-        tg_note_repair(&fitter->repairs, &repair, i);
-        TG_TRY(tg_proceed(fitter));
-    }
+    tg_repair repair;
+    tg_status status = tg_admit(manifold, (double *)values + row * manifold->shape.size,
+                                fitter->options->repair, &repair, fitter->scratch, fitter->error);
+    TG_TRY(tg_within(status, fitter->error, "values[%zu]", row));
+    tg_note_repair(&fitter->repairs, &repair, row);
+    return tg_proceed(fitter);
+}
+
+tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples) {
+    TG_TRY(tg_run_rows(fitter, samples->count, admit_row, samples->values));
     fitter->fitted->repairs = fitter->repairs;
     return TG_OK;
 }

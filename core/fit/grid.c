@@ -1,10 +1,13 @@
 #include "core/fit/grid.h"
 
+#include "core/base/random.h"
 #include "core/bound/decay.h"
 #include "core/bound/formulas.h"
 #include "core/fit/base_point.h"
 #include "core/fit/patch.h"
 #include "core/linalg/functions.h"
+
+enum { LINES = 6, EDGES = 4 };
 
 /* Default compression drops at most this share of the interpolation error. */
 static const double NEGLIGIBLE_SHARE = 0.02;
@@ -24,6 +27,7 @@ typedef struct {
 typedef struct {
     tg_fitter *fitter;
     const tg_gridded *gridded;
+    tg_subset lines;
     attempt last;
 } grid_fit;
 
@@ -82,18 +86,109 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
 }
 
 /* The estimated bound; a torn chart is worse than no estimate. */
-static tg_status score_base(void *context, const double *base, double *score) {
+static double score_of(const grid_fit *fit, const tg_tangents *tangents, const tg_decay *decay, double noise,
+                       bool is_torn) {
+    double lipschitz = tg_farthest_lipschitz(fit->fitter, tangents, 0);
+    if (is_torn)
+        return INFINITY;
+    if (decay->likely <= 2 * (double)fit->gridded->grid.inputs * noise && lipschitz < 2)
+        return 0; /* Only rounding is left. */
+    return fmin(lipschitz * (fmin(decay->guarded, 1e3 * decay->likely) + noise), 1e300);
+}
+
+static tg_status score_on_grid(void *context, const double *base, double *score) {
     grid_fit *fit = context;
     TG_TRY(interpolate(fit, base));
     const attempt *now = &fit->last;
-    double lipschitz = tg_farthest_lipschitz(fit->fitter, &now->tangents, 0);
-    *score = now->torn_row != TG_ABSENT
-                 ? INFINITY
-                 : fmin(lipschitz * (fmin(now->decay.guarded, 1e3 * now->decay.likely) + now->noise), 1e300);
-    if (now->decay.likely <= 2 * (double)fit->gridded->grid.inputs * now->noise && lipschitz < 2 &&
-        now->torn_row == TG_ABSENT)
-        *score = 0; /* Only rounding is left. */
+    *score = score_of(fit, &now->tangents, &now->decay, now->noise, now->torn_row != TG_ABSENT);
     return TG_OK;
+}
+
+static size_t samples_on_lines(const tg_grid *grid) {
+    size_t count = 0;
+    for (size_t i = 0; i < grid->inputs; i++)
+        count += LINES * grid->nodes[i];
+    return count;
+}
+
+/* For each input, some lines of the grid along it: the first ones on edges of the box, the others anywhere.
+ */
+static void list_lines(const tg_gridded *gridded, size_t *indices) {
+    const tg_grid *grid = &gridded->grid;
+    tg_random random = {0};
+    for (size_t line = 0; line < LINES * grid->inputs; line++) {
+        size_t input = line / LINES, start = 0, step = 0;
+        for (size_t i = grid->inputs, stride = 1, other = 0; i-- > 0; stride *= grid->nodes[i]) {
+            if (i == input)
+                step = stride;
+            else if (line % LINES < EDGES)
+                start += stride * (line % LINES >> other++ % 2 & 1 ? grid->nodes[i] - 1 : 0);
+            else
+                start += stride * (tg_random_bits(&random) % grid->nodes[i]);
+        }
+        for (size_t j = 0; j < grid->nodes[input]; j++)
+            *indices++ = tg_sample_index(&gridded->subset, start + j * step);
+    }
+}
+
+static tg_status judge_lines(grid_fit *fit, tg_arena *work, const double *base, double *score) {
+    const tg_grid *grid = &fit->gridded->grid;
+    tg_tangents tangents;
+    TG_TRY(tg_pull_samples(fit->fitter, work, &fit->lines, base, &tangents));
+    tg_steps steps = {0};
+    tg_decay sum = {0};
+    for (size_t i = 0, row = 0; i < grid->inputs; i++) {
+        tg_decay worst = {0}, own;
+        for (size_t line = 0; line < LINES; line++, row += grid->nodes[i]) {
+            tg_tensor values =
+                tg_tensor_over(&grid->nodes[i], 1, tangents.rows.columns, &TG_AT(tangents.rows, row, 0));
+            tg_tensor coefficients = tg_to_coefficients(work, &values, grid->kind);
+            if (!coefficients.x)
+                return TG_OUT_OF_MEMORY(fit->fitter->error);
+            TG_TRY(tg_estimate_decay(&coefficients, grid->kind, tangents.noise, &own, fit->fitter->error));
+            worst = (tg_decay){.likely = fmax(worst.likely, own.likely),
+                               .guarded = fmax(worst.guarded, own.guarded)};
+            for (size_t j = 1; j < grid->nodes[i]; j++)
+                tg_note_step(&steps, &tangents, row + j - 1, row + j, i);
+        }
+        sum.likely += worst.likely;
+        sum.guarded += worst.guarded;
+    }
+    *score = score_of(fit, &tangents, &sum, tangents.noise,
+                      tg_find_tear(fit->fitter, &tangents, &steps) != TG_ABSENT);
+    return TG_OK;
+}
+
+static tg_status score_on_lines(void *context, const double *base, double *score) {
+    tg_arena work = {0};
+    tg_status status = judge_lines(context, &work, base, score);
+    tg_arena_free(&work);
+    return status;
+}
+
+static tg_status interpolate_from_best(grid_fit *fit, tg_status (*score)(void *, const double *, double *),
+                                       double *base) {
+    TG_TRY(tg_choose_base(fit->fitter, &fit->gridded->subset, fit->fitter->options->base_rule,
+                          &(tg_judge){score, fit}, base));
+    return interpolate(fit, base);
+}
+
+/* On a large grid the candidates are compared on a few lines, unless that leads out of the chart. */
+static tg_status find_interpolant(grid_fit *fit) {
+    tg_fitter *fitter = fit->fitter;
+    size_t count = samples_on_lines(&fit->gridded->grid),
+           *indices = tg_arena_take(&fitter->arena, count, sizeof *indices);
+    double *base = tg_doubles(&fitter->arena, fitter->manifold->shape.size);
+    if (fitter->arena.failed)
+        return TG_OUT_OF_MEMORY(fitter->error);
+    if (fitter->options->base_rule == TG_BASE_AUTO && 3 * count < fit->gridded->subset.count) {
+        list_lines(fit->gridded, indices);
+        fit->lines = (tg_subset){fit->gridded->subset.all, indices, count};
+        tg_status status = interpolate_from_best(fit, score_on_lines, base);
+        if (status == TG_OK ? fit->last.torn_row == TG_ABSENT : !tg_is_out_of_reach(status))
+            return status;
+    }
+    return interpolate_from_best(fit, score_on_grid, base);
 }
 
 static tg_accuracy assess(const grid_fit *fit) {
@@ -121,12 +216,7 @@ static tg_status fit_leaf(grid_fit *fit, tg_branch *leaf) {
     tg_fitter *fitter = fit->fitter;
     const tg_fit_options *options = fitter->options;
     const tg_box *box = &fit->gridded->box;
-    double *base = tg_doubles(&fitter->arena, fitter->manifold->shape.size);
-    if (!base)
-        return TG_OUT_OF_MEMORY(fitter->error);
-    TG_TRY(tg_choose_base(fitter, &fit->gridded->subset, options->base_rule, &(tg_judge){score_base, fit},
-                          base));
-    TG_TRY(interpolate(fit, base));
+    TG_TRY(find_interpolant(fit));
     fitter->progress = 0.8;
 
     attempt *now = &fit->last;

@@ -1,5 +1,7 @@
 #include "core/fit/tangents.h"
 
+#include "core/fit/parts.h"
+
 tg_status tg_pull_sample(tg_fitter *fitter, const tg_chart_at *chart, const tg_subset *subset, size_t row,
                          double *tangent) {
     tg_status status =
@@ -25,6 +27,11 @@ static double round_trip(const tg_fitter *fitter, const tg_chart_at *chart, cons
                : 0;
 }
 
+static tg_status pull_row(tg_fitter *fitter, void *argument, size_t row) {
+    const tg_tangents *tangents = argument;
+    return tg_pull_sample(fitter, &tangents->chart, &tangents->subset, row, &TG_AT(tangents->rows, row, 0));
+}
+
 tg_status tg_pull_samples(tg_fitter *fitter, tg_arena *arena, const tg_subset *subset, const double *base,
                           tg_tangents *tangents) {
     const tg_manifold *manifold = fitter->manifold;
@@ -34,9 +41,10 @@ tg_status tg_pull_samples(tg_fitter *fitter, tg_arena *arena, const tg_subset *s
     if (arena->failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     TG_TRY(tg_prepare(manifold, base, frame, fitter->scratch, fitter->error));
-    *tangents = (tg_tangents){.chart = {manifold, fitter->options->chart, frame}, .subset = *subset};
+    *tangents =
+        (tg_tangents){.chart = {manifold, fitter->options->chart, frame}, .subset = *subset, .rows = rows};
+    TG_TRY(tg_run_rows(fitter, subset->count, pull_row, tangents));
     for (size_t row = 0; row < subset->count; row++) {
-        TG_TRY(tg_pull_sample(fitter, &tangents->chart, subset, row, &TG_AT(rows, row, 0)));
         double norm = tg_norm(&TG_AT(rows, row, 0), size);
         tangents->farthest = norm > tangents->radius ? row : tangents->farthest;
         tangents->radius = fmax(tangents->radius, norm);

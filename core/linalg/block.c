@@ -16,11 +16,13 @@ TG_VECTORIZED(tg_block_outer, (double *out, const double *a, size_t a_rows, cons
 
 TG_INLINE void tg_block_contract_lanes(double *out, const double *weights, size_t count, const double *in,
                                        size_t rest) {
-    tg_zero(out, rest * TG_BLOCK);
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = 0; j < rest; j++, in += TG_BLOCK)
+    for (size_t j = 0; j < rest; j++) {
+        double sum[TG_BLOCK] = {0};
+        for (size_t i = 0; i < count; i++)
             TG_EACH_LANE (lane)
-                out[j * TG_BLOCK + lane] += weights[i * TG_BLOCK + lane] * in[lane];
+                sum[lane] += weights[i * TG_BLOCK + lane] * in[(i * rest + j) * TG_BLOCK + lane];
+        memcpy(out + j * TG_BLOCK, sum, sizeof sum);
+    }
 }
 TG_VECTORIZED(tg_block_contract,
               (double *out, const double *weights, size_t count, const double *in, size_t rest),

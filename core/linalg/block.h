@@ -9,7 +9,8 @@
 #define TG_BLOCK ((size_t)32)
 
 /* The body of this loop must not branch, and the loops within it must be TG_UNROLLED. */
-#define TG_EACH_LANE(lane) _Pragma("GCC ivdep") for (size_t lane = 0; (lane) < TG_BLOCK; (lane)++)
+#define TG_EACH_LANE(lane) \
+    _Pragma("GCC ivdep") _Pragma("GCC unroll 4") for (size_t lane = 0; (lane) < TG_BLOCK; (lane)++)
 #define TG_UNROLLED _Pragma("GCC unroll 32")
 #define TG_INLINE static inline __attribute__((always_inline))
 

@@ -15,6 +15,7 @@ typedef struct {
     const double *b;
     double *c;
     bool add;
+    const double *second_a, *second_b; /* if not NULL, their product is added too; laid out as a and b */
 } tg_multiplication;
 
 typedef struct {

@@ -49,7 +49,39 @@ INLINE void strip(const tg_multiplication *job, size_t column, size_t height, si
     }
 }
 
-static TARGET void multiply(const tg_multiplication *given) {
+/* Tall matrices times k×k ones, which stay in registers. `k` and `both` are constants after inlining. */
+INLINE void tall(const tg_multiplication *job, size_t k, bool both) {
+    vector first[MOST], second[MOST];
+    UNROLLED for (size_t j = 0; j < k; j++) {
+        first[j] = load_some(job->b + j * k, k);
+        second[j] = both ? load_some(job->second_b + j * k, k) : splat(0);
+    }
+    for (size_t at = 0, end = job->rows * k; at < end; at += k) {
+        vector sum = splat(job->a[at]) * first[0];
+        UNROLLED for (size_t j = 1; j < k; j++) {
+            sum = fused(splat(job->a[at + j]), first[j], sum);
+        }
+        UNROLLED for (size_t j = 0; j < k; j++) {
+            sum = both ? fused(splat(job->second_a[at + j]), second[j], sum) : sum;
+        }
+        store_some(job->c + at, sum, k);
+    }
+}
+
+static TARGET bool multiply_tall(const tg_multiplication *given) {
+    const tg_multiplication copy = *given, *job = &copy;
+    if (job->columns != job->inner || job->a_row != job->inner || job->a_column != 1 || job->add)
+        return false;
+    UNROLLED for (size_t k = 1; k <= LANES; k++) {
+        if (job->columns == k && job->second_a)
+            tall(job, k, true);
+        else if (job->columns == k)
+            tall(job, k, false);
+    }
+    return job->columns <= LANES;
+}
+
+static TARGET void multiply_by_tiles(const tg_multiplication *given) {
     const tg_multiplication copy = *given, *job = &copy; /* Stores to c cannot alias a local. */
     const size_t lanes = LANES;
     size_t column = 0;
@@ -67,6 +99,15 @@ static TARGET void multiply(const tg_multiplication *given) {
         strip(job, column, 6, 2, rest - lanes);
     else if (rest > 0)
         strip(job, column, MOST, 1, rest);
+}
+
+static TARGET void multiply(const tg_multiplication *job) {
+    if (job->rows > 2 * (size_t)MOST && multiply_tall(job))
+        return;
+    multiply_by_tiles(job);
+    if (job->second_a)
+        multiply_by_tiles(&(tg_multiplication){job->rows, job->columns, job->inner, job->second_a, job->a_row,
+                                               job->a_column, job->second_b, job->c, true});
 }
 
 static TARGET double dot(const double *a, const double *b, size_t count) {

@@ -24,9 +24,14 @@ double tg_norm(const double *x, size_t count) {
 }
 
 double tg_gap(const double *a, const double *b, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
+    enum { PIECE = 256, FEW = 8 };
+    double sum = 0, difference[PIECE];
+    for (size_t i = 0; i < count && count <= FEW; i++)
         sum += (a[i] - b[i]) * (a[i] - b[i]);
+    for (size_t i = 0; i < count && count > FEW; i += PIECE) {
+        tg_combine(difference, 1, a + i, -1, b + i, tg_min(count - i, PIECE));
+        sum += tg_dot(difference, difference, tg_min(count - i, PIECE));
+    }
     return squares_are_safe(sum) ? sqrt(sum) : scaled_gap(a, b, count);
 }
 

@@ -3,7 +3,7 @@
 #include "core/bound/formulas.h"
 
 /* Entries of the finer grid on which a norm is sampled. */
-static const size_t SAMPLING_BUDGET = 3000000;
+static const size_t SAMPLING_BUDGET = 1000000;
 
 tg_tensor tg_tensor_over(const size_t *nodes, size_t inputs, size_t width, double *x) {
     tg_tensor tensor = {.axes = inputs + 1, .x = x};

@@ -17,12 +17,15 @@ TG_INLINE double tg_inverse_factorial(int n) {
     return 1 / factorial;
 }
 
-/* cos x and sin(x) / x, from x². */
+/* cos x and sin(x) / x, from x². Terms go in pairs, which halves the chain of steps that wait on each other.
+ */
 TG_INLINE void tg_cos_sinc_series(double square, double *cosine, double *sinc) {
-    *cosine = *sinc = 0;
-    TG_UNROLLED for (int n = TG_SERIES_TERMS - 2; n >= 0; n -= 2) {
-        *cosine = tg_inverse_factorial(n) - square * *cosine;
-        *sinc = tg_inverse_factorial(n + 1) - square * *sinc;
+    double fourth = square * square;
+    *cosine = tg_inverse_factorial(TG_SERIES_TERMS - 2);
+    *sinc = tg_inverse_factorial(TG_SERIES_TERMS - 1);
+    TG_UNROLLED for (int n = TG_SERIES_TERMS - 6; n >= 0; n -= 4) {
+        *cosine = (tg_inverse_factorial(n) - square * tg_inverse_factorial(n + 2)) + fourth * *cosine;
+        *sinc = (tg_inverse_factorial(n + 1) - square * tg_inverse_factorial(n + 3)) + fourth * *sinc;
     }
 }
 

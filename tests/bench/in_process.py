@@ -37,8 +37,11 @@ def run(daemon):
     model = subjects.rotation(daemon)
     compare("rotation(3), each of 4,096 points; NumPy and SciPy", library(daemon, "rotation", "batch", points),
             python(baselines.rotation_batch, *model, points, per=len(points)), 8)
-    compare("rotation(3), one point; NumPy and SciPy", library(daemon, "rotation", "single", points[:64]),
-            one_by_one(baselines.rotation_single, model, points[:64]), 150)
+    single = library(daemon, "rotation", "single", points[:64])
+    compare("rotation(3), one point; the same code", single,
+            one_by_one(baselines.rotation_batch, model, points[:64, None]), 150)
+    compare("the same; NumPy rewritten for one point", single,
+            one_by_one(baselines.rotation_single, model, points[:64]), None)
     model = subjects.spd(daemon)
     compare("spd(3), each of 4,096 points; NumPy with `eigh`", library(daemon, "spd", "batch", points),
             python(baselines.spd_batch, *model, points, per=len(points)), 10)

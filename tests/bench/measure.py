@@ -25,7 +25,7 @@ def duration(seconds):
 
 
 def verdict(ratio, target):
-    return f"{ratio:.3g}×", f"{target}×" + ("" if ratio >= target else " **missed**")
+    return f"{ratio:.3g}×", "" if target is None else f"{target}×" + ("" if ratio >= target else " **missed**")
 
 
 def python(f, *arguments, per=1):

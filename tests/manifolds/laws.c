@@ -12,16 +12,6 @@ enum { TRIALS = 8 };
 /* Within the reach of every chart, from base points whose singular values and scales are near 1. */
 static const double NEAR = 0.4;
 
-/* Counts the examples of all types, and finds the wanted one. */
-static int list_examples(int wanted, const char **found) {
-    int count = 0;
-    for (const tg_manifold_type *const *type = tg_manifold_types; *type; type++)
-        for (const char *const *example = (*type)->examples; *example; example++, count++)
-            if (count == wanted)
-                *found = *example;
-    return count;
-}
-
 static void for_each_chart(int index, void (*law)(specimen *s)) {
     const char *chosen = NULL;
     list_examples(index, &chosen);

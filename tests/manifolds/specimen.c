@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "api/manifold_spec.h"
+#include "manifolds/registry.h"
 
 static tg_error failure;
 
@@ -52,4 +53,13 @@ double distance_between(specimen *s, const double *a, const double *b) {
     double distance = NAN;
     must(s, tg_distance(s->manifold, a, b, &distance, s->scratch, &failure));
     return distance;
+}
+
+int list_examples(int wanted, const char **found) {
+    int count = 0;
+    for (const tg_manifold_type *const *type = tg_manifold_types; *type; type++)
+        for (const char *const *example = (*type)->examples; *example; example++, count++)
+            if (count == wanted)
+                *found = *example;
+    return count;
 }

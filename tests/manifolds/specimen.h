@@ -15,6 +15,9 @@ typedef struct {
     tg_random random;
 } specimen;
 
+/* Counts the examples of all registered types, and finds the wanted one. */
+int list_examples(int wanted, const char **found);
+
 /* These abort on any failure. */
 void specimen_begin(specimen *s, const char *manifold, uint64_t seed);
 

@@ -6,7 +6,13 @@
    A probe costs the same for a cell of any size, so time grows in proportion to the rows. */
 #include "core/fit/data/cells.h"
 
+#include "core/fit/parts.h"
+
 enum { FEWEST_TO_SPLIT = 3, DESIGN_ENTRIES = 2000000, DESIGN_ENTRIES_AS_GIVEN = 16000000 };
+
+/* The halves of cells of these sizes go to idle threads. A larger half would keep one from new jobs too long.
+ */
+enum { FEWEST_SHARED = 256, MOST_SHARED = 65536 };
 
 /* One patch replaces two unless its squared errors are this much larger. */
 static const double WORTH_MERGING = 1.05;
@@ -93,12 +99,26 @@ static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *i
     return TG_OK;
 }
 
-static tg_status cover_half(tg_data_fit *fit, const tg_cell *cell, const tg_box *box, size_t budget,
-                            tg_branch *branch, tg_cover *cover) {
-    tg_cell half = {*box, tg_sites_near(&fit->sites, &cell->own, box, 0),
-                    tg_sites_near(&fit->sites, &cell->near, box, full_overlap(box->inputs)), false};
-    tg_status status = half.own.sites && half.near.sites ? tg_cover_cell(fit, &half, budget, branch, cover)
-                                                         : TG_OUT_OF_MEMORY(fit->fitter->error);
+typedef struct {
+    const tg_data_fit *fit;
+    const tg_cell *cell;
+    tg_box boxes[2];
+    size_t budgets[2];
+    tg_branch *branches[2];
+    tg_cover covers[2];
+} halving;
+
+static tg_status cover_half(tg_fitter *fitter, void *argument, size_t side) {
+    halving *halves = argument;
+    tg_data_fit fit = *halves->fit;
+    fit.fitter = fitter;
+    const tg_box *box = &halves->boxes[side];
+    tg_cell half = {*box, tg_sites_near(&fit.sites, &halves->cell->own, box, 0),
+                    tg_sites_near(&fit.sites, &halves->cell->near, box, full_overlap(box->inputs)), false};
+    tg_status status =
+        half.own.sites && half.near.sites
+            ? tg_cover_cell(&fit, &half, halves->budgets[side], halves->branches[side], &halves->covers[side])
+            : TG_OUT_OF_MEMORY(fitter->error);
     free(half.own.sites);
     free(half.near.sites);
     return status;
@@ -106,12 +126,19 @@ static tg_status cover_half(tg_data_fit *fit, const tg_cell *cell, const tg_box 
 
 static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, size_t input, double at, size_t budget,
                               tg_branch *branch, tg_cover *cover) {
-    tg_box below = cell->box, above = cell->box;
-    below.high[input] = above.low[input] = at;
-    tg_cover first = {0}, second = {0};
     TG_TRY(tg_fork(branch, input, at, fit->fitter->error));
-    TG_TRY(cover_half(fit, cell, &below, budget / 2, branch->below, &first));
-    TG_TRY(cover_half(fit, cell, &above, budget - first.patches, branch->above, &second));
+    halving halves = {
+        fit, cell, {cell->box, cell->box}, {budget / 2, budget - budget / 2}, {branch->below, branch->above}};
+    halves.boxes[0].high[input] = halves.boxes[1].low[input] = at;
+    if (!fit->fitter->options->max_patches && cell->own.count >= FEWEST_SHARED &&
+        cell->own.count <= MOST_SHARED) {
+        TG_TRY(tg_run_parts(fit->fitter, 2, cover_half, &halves));
+    } else { /* The second half may use the patches that the first did not. */
+        TG_TRY(cover_half(fit->fitter, &halves, 0));
+        halves.budgets[1] = budget - halves.covers[0].patches;
+        TG_TRY(cover_half(fit->fitter, &halves, 1));
+    }
+    tg_cover first = halves.covers[0], second = halves.covers[1];
     *cover = (tg_cover){first.patches + second.patches, first.square_sum + second.square_sum,
                         first.meets_tolerance && second.meets_tolerance};
     bool merged;
@@ -153,6 +180,6 @@ tg_status tg_cover_cell(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg
         alone.overlap = 0;
         TG_TRY(attempt(fit, cell, alone, ALWAYS, branch, cover, &kept));
     }
-    fit->fitter->progress += 0.95 * (double)cell->own.count / (double)fit->sites.count;
+    fit->fitter->progress = 0.95 * (double)(*fit->covered += cell->own.count) / (double)fit->sites.count;
     return TG_OK;
 }

@@ -242,7 +242,8 @@ static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_bra
 tg_status tg_fit_data(const tg_fit_options *options, tg_samples *samples, tg_monitor monitor,
                       tg_fitted *fitted, tg_error *error) {
     tg_fitter fitter;
-    tg_data_fit fit = {.fitter = &fitter};
+    _Atomic size_t covered = 0;
+    tg_data_fit fit = {.fitter = &fitter, .covered = &covered};
     tg_branch root = {0};
     tg_gridded gridded;
     bool is_grid = false;

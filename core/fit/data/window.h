@@ -19,6 +19,7 @@ typedef struct {
     tg_graded graded;
     double prices[TG_MAX_INPUTS];
     tg_row_error *errors;
+    _Atomic size_t *covered; /* sites, for the progress */
 } tg_data_fit;
 
 typedef struct {
