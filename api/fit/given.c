@@ -81,7 +81,11 @@ static tg_status take_points(intake *in, const tg_array *array) {
 static tg_status take_values(intake *in, const tg_array *array) {
     tg_samples *samples = &in->request->samples.fitted;
     size_t count = samples->count;
-    return tg_within(tg_rows_of(in->arena, array, &in->request->options.manifold->shape, &count,
+    tg_array rows = *array;
+    if (rows.rank == 1 && count > 0 &&
+        rows.size % count == 0) /* The number of points says where it breaks. */
+        rows = (tg_array){2, {count, rows.size / count}, rows.size, rows.x};
+    return tg_within(tg_rows_of(in->arena, &rows, &in->request->options.manifold->shape, &count,
                                 &samples->values, in->error),
                      in->error, "values");
 }

@@ -1,6 +1,7 @@
 """Fits of scattered, noisy data."""
 import numpy as np
 import pytest
+from scipy.interpolate import RBFInterpolator
 from scipy.spatial.transform import Rotation
 
 from tests.service import datasets, maps
@@ -36,7 +37,6 @@ def test_a_tolerance_compresses_a_trajectory(daemon, name, data):
     assert datasets.fit(daemon, name, dataset, tolerance=0.01)["converged"]
     assert np.mean(datasets.held_out_errors(daemon, name, dataset)[0] <= 0.01) >= 0.99
     numbers = len(daemon.get(f"/surrogates/{name}/export").body) / 8
-    print(numbers, daemon.get(f"/surrogates/{name}").ok())
     assert numbers < 4 * daemon.get(f"/surrogates/{name}").ok()["samples"] / 10
 
 
@@ -102,7 +102,9 @@ def test_six_inputs_of_unequal_weight(daemon, name):
     points, fresh = maps.uniform([[-1, 1]] * 6, 400), maps.uniform([[-0.9, 0.9]] * 6, 300, 1)
     fit(daemon, name, points, f(points))
     values, bounds = predict(daemon, name, fresh)
-    assert abs(values - f(fresh)).max() < 1e-3 and np.mean(abs(values - f(fresh)) <= bounds) >= 0.99
+    scipys = RBFInterpolator(points, f(points), kernel="quintic")(fresh)
+    assert abs(values - f(fresh)).max() < abs(scipys - f(fresh)).max() / 10
+    assert (abs(values - f(fresh)) <= bounds).all()
 
 
 def test_the_reply_names_the_worst_rows_and_the_noise(daemon, name):

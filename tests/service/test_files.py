@@ -30,6 +30,8 @@ TEXTS = {
     "blank_rows": CLEAN.replace("\n", "\n\n,,\n"),
     "trailing_separators": CLEAN.replace("\n", ",\n"),
     "text_columns": f"label,{HEADER},note\n" + "".join(f'run,{line},"a, ""b""\nc"\n' for line in BODY.splitlines()),
+    "numbered_labels": f"label,{HEADER}\n".replace(",", "\t") + "".join(
+        f"run 1 of 12\t{line}\n" for line in BODY.replace(",", "\t").splitlines()),
     "capitals": HEADER.title() + "\n" + BODY,
     "fortran": HEADER + "\n" + "".join("%.12E,%+.12E,%.12E\n" % tuple(row) for row in ROWS).replace("E", "D"),
     "joined_files": CLEAN.replace("\n1.0,", f"\n{HEADER}\n1.0,"),

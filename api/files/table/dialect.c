@@ -22,7 +22,20 @@ static tg_cell_kind kind_of(tg_text cell) {
 typedef struct {
     size_t width;
     double score;
+    bool has_lists; /* of numbers with spaces between them */
 } trial;
+
+static bool starts_with_two_numbers(tg_text cell) {
+    for (int word = 0; word < 2; word++) {
+        const char *end = cell.at;
+        while (end < cell.end && *end != ' ' && *end != '\t')
+            end++;
+        if (kind_of((tg_text){cell.at, end}) != TG_CELL_NUMBER)
+            return false;
+        cell = tg_trim((tg_text){end, cell.end});
+    }
+    return true;
+}
 
 /* The right delimiter leaves rows of one width, with many numbers and few scraps of them. */
 static trial try_delimiter(tg_text text, char delimiter, bool *failed) {
@@ -31,6 +44,7 @@ static trial try_delimiter(tg_text text, char delimiter, bool *failed) {
     size_t seen = 0;
     while (next_in_sample(&records, text, &seen)) {
         double numbers = 0, scraps = 0;
+        bool has_lists = false;
         for (size_t i = 0; i < records.filled; i++) {
             tg_text cell = records.cells[i];
             tg_cell_kind kind = kind_of(cell);
@@ -39,13 +53,17 @@ static trial try_delimiter(tg_text text, char delimiter, bool *failed) {
             for (const char *at = cell.at; kind == TG_CELL_TEXT && at < cell.end; at++)
                 has_delimiter = has_delimiter || (*at && strchr(",;\t|\"", *at));
             scraps += has_delimiter;
+            has_lists = has_lists || (kind == TG_CELL_TEXT && starts_with_two_numbers(cell));
         }
-        rows[seen - 1] = (trial){records.filled, numbers > 0 ? numbers * numbers / (numbers + scraps) : 0};
+        rows[seen - 1] =
+            (trial){records.filled, numbers > 0 ? numbers * numbers / (numbers + scraps) : 0, has_lists};
     }
     for (size_t i = 0; i < seen; i++) {
-        trial same = {rows[i].width, 0};
-        for (size_t j = 0; j < seen; j++)
+        trial same = {rows[i].width, 0, false};
+        for (size_t j = 0; j < seen; j++) {
             same.score += rows[j].width == same.width ? rows[j].score : 0;
+            same.has_lists |= rows[j].width == same.width && rows[j].has_lists;
+        }
         best = same.score > best.score ? same : best;
     }
     *failed |= records.failed;
@@ -58,24 +76,26 @@ static tg_status find_delimiter(tg_text *text, tg_dialect *dialect, tg_error *er
         !dialect->delimiter) /* Excel's own hint. */
         dialect->delimiter = text->at[4];
     char given[2] = {dialect->delimiter};
-    double best = 0;
+    trial best = {0};
     bool failed = false;
     for (const char *candidate = given[0] ? given : "\t;|, "; *candidate; candidate++) {
         trial found = try_delimiter(*text, *candidate, &failed);
-        /* Splitting at spaces finds numbers inside names too, and cannot see an empty cell, so it must win
-         * clearly. */
-        if (found.score > best * (*candidate == ' ' && dialect->width > 1 ? 1.3 : 1)) {
-            best = found.score;
+        /* Splitting at spaces finds numbers inside labels too, and cannot see an empty cell. So it must win
+           clearly: by far, unless the other delimiter leaves numbers stuck together. */
+        double lead = *candidate != ' ' || best.width < 2 ? 1 : best.has_lists ? 1.3 : 8;
+        if (found.score > best.score * lead) {
+            best = found;
             dialect->delimiter = *candidate;
             dialect->width = found.width;
         }
     }
     if (failed)
         return TG_OUT_OF_MEMORY(error);
-    return best > 0 ? TG_OK
-                    : TG_FAIL(error, TG_BAD_FILE,
-                              "the table has no rows of numbers; it takes cells split by commas, semicolons, "
-                              "tabs or spaces");
+    return best.score > 0
+               ? TG_OK
+               : TG_FAIL(error, TG_BAD_FILE,
+                         "the table has no rows of numbers; it takes cells split by commas, semicolons, "
+                         "tabs or spaces");
 }
 
 /* A column is numeric if it has more numbers than text. Text in columns past the usual width makes them part

@@ -13,8 +13,14 @@ static const double PADDING = 0.05;
 /* Rows outside the cell count for this much in choosing the model. */
 static const double OUTER_WEIGHT = 0.5;
 
-/* The next row may well be worse than the worst so far. */
-static const double MARGIN = 2;
+/* The next row may well be worse than the worst so far. With several inputs, a fit that leans on single rows
+   errs most on edges and in corners, where there are few rows to show it. */
+static double margin(const tg_window *window) {
+    double leverage = 0;
+    for (size_t i = 0; i < window->used.count; i++)
+        leverage += window->model.leverages[i] / (double)window->used.count;
+    return 2 + (window->box.inputs > 1 ? 10 * leverage : 0);
+}
 
 tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, const tg_box *box,
                            double overlap) {
@@ -301,7 +307,8 @@ static tg_accuracy assess(tg_data_fit *fit, const tg_cell *cell, const tg_window
     if (cell->own.count < TG_POINTS_TO_VALIDATE)
         largest = fmax(largest, 2 * typical);
     accuracy.evidence = TG_ESTIMATED;
-    accuracy.parts.interpolation = MARGIN * largest * fmax(1, sqrt(TG_POINTS_TO_VALIDATE / (double)count));
+    accuracy.parts.interpolation =
+        margin(window) * largest * fmax(1, sqrt(TG_POINTS_TO_VALIDATE / (double)count));
     /* Noise that a fresh sample confirms is no sign of an unresolved function. */
     accuracy.variation = fmax(window->tangents.radius, 10 * accuracy.parts.interpolation);
     accuracy.decay = typical < 0.1 * window->tangents.radius ? accuracy.parts.interpolation : NAN;
