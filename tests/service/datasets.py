@@ -1,4 +1,4 @@
-"""Four public data sets, credited in docs/data.md, with every tenth row from row 5 held out.
+"""Four public data sets, credited in docs/performance.md, with every tenth row from row 5 held out.
 
 Each baseline is the held-out root mean square error of the best SciPy or NumPy method that was tried on it.
 """

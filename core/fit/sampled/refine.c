@@ -100,7 +100,8 @@ static void aim(turn *now, double *products, size_t changes, double *best) {
     }
 }
 
-/* Requests points near the worst checks, most of them near the very worst. */
+/* Requests points near the worst checks, most of them near the very worst. Most stay on the same ripple of the
+ error; every third looks for a higher ripple. */
 static tg_status climb(turn *now, size_t count) {
     tg_region *region = now->region;
     size_t inputs = region->box.inputs, checks = now->survey.tangents.rows.rows - region->nodes.count;
@@ -113,7 +114,7 @@ static tg_status climb(turn *now, size_t count) {
         for (size_t i = 0; i < inputs; i++) {
             double angle = acos(tg_clamp(t[i], -1, 1));
             if (inputs < 3 || tg_random_uniform(&region->random, 0, 1) < 2.5 / (double)inputs)
-                angle += 1.1 * tg_random_normal(&region->random) / (double)region->set.nodes[i];
+                angle += tg_random_normal(&region->random) * fmax(1.1 / (double)region->set.nodes[i], count % 3 ? 0 : 0.2);
             t[i] = cos(inputs > 1 ? tg_clamp(angle, 0, M_PI) : angle);
         }
         TG_TRY(tg_request_check(now->campaign, region, t));
@@ -136,8 +137,7 @@ static tg_status confirm(turn *now) {
         aim(now, products, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, t);
         TG_TRY(tg_request_check(campaign, region, t));
     }
-    size_t even = region->box.inputs > 1 ? TG_POINTS_TO_VALIDATE + aimed / 2 : 0;
-    TG_TRY(tg_request_even_checks(campaign, region, tg_min(aimed / 2, even - tg_min(even, region->drawn))));
+    TG_TRY(tg_request_even_checks(campaign, region, region->box.inputs > 1 ? aimed / 2 : 0));
     region->climbs = 0;
     region->phase = TG_PHASE_CONFIRMING;
     if (!region->is_domain)
