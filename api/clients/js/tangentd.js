@@ -1,0 +1,527 @@
+// The tangentd client, for browsers and Node 18 or later. One file, since the daemon serves it as it is.
+
+/** @import * as T from "./types.js" */
+
+const NPY = "application/x-npy";
+const NPY_MAGIC = Array.from("\x93NUMPY", (character) => character.charCodeAt(0));
+const LONGEST_PAUSE_SECONDS = 30;
+
+/** The daemon's refusal of a request, or the reason that a job did not finish. */
+export class TangentdError extends Error {
+  /**
+   * @param {T.Fault} fault
+   * @param {number} [status]
+   */
+  constructor({ type, message, field }, status) {
+    super(message);
+    this.name = "TangentdError";
+    this.type = type;
+    this.field = field;
+    /** The HTTP status; undefined for a job's failure. */
+    this.status = status;
+  }
+}
+
+/**
+ * @param {T.Matrix} matrix
+ * @returns {Blob} a .npy file
+ */
+function encodeNpy({ shape: [rows, columns], data }) {
+  if (!(data instanceof Float64Array) || data.length !== rows * columns) {
+    throw new TypeError(`a ${rows} × ${columns} matrix takes a Float64Array of ${rows * columns} numbers`);
+  }
+  const header = `{'descr': '<f8', 'fortran_order': False, 'shape': (${rows}, ${columns}), }`.padEnd(117) + "\n";
+  return new Blob([Uint8Array.of(...NPY_MAGIC, 1, 0, header.length, 0), header, /** @type {BlobPart} */ (data)]);
+}
+
+/**
+ * Reads the one kind of .npy file that the daemon writes, without copying its numbers.
+ * @param {ArrayBuffer} buffer
+ * @returns {T.Matrix}
+ */
+function decodeNpy(buffer) {
+  const start = 10 + new DataView(buffer).getUint16(8, true);
+  const header = new TextDecoder().decode(buffer.slice(10, start));
+  const shape = /'<f8'.*'shape': \((\d+), (\d+)\)/.exec(header);
+  if (!shape) throw new TypeError("the reply is not a .npy matrix of doubles");
+  return { shape: [Number(shape[1]), Number(shape[2])], data: new Float64Array(buffer, start) };
+}
+
+/**
+ * @param {T.Matrix} matrix
+ * @param {number} first
+ * @param {number} count
+ * @returns {T.Matrix}
+ */
+function takeColumns(matrix, first, count) {
+  const [rows, columns] = matrix.shape;
+  if (count === columns) return matrix;
+  const data = new Float64Array(rows * count);
+  for (let row = 0, at = first; row < rows; row++, at += columns) {
+    data.set(matrix.data.subarray(at, at + count), row * count);
+  }
+  return { shape: [rows, count], data };
+}
+
+/**
+ * Left to itself, JSON.stringify writes typed arrays as objects, and NaN as null.
+ * @param {unknown} body
+ */
+function toJson(body) {
+  return JSON.stringify(body, (key, item) => {
+    if (typeof item === "number" && !Number.isFinite(item)) {
+      throw new TypeError(`expected a finite number at "${key}", found ${item}`);
+    }
+    return ArrayBuffer.isView(item) ? Array.from(/** @type {Float64Array} */ (item)) : item;
+  });
+}
+
+/** @param {T.FileData | T.Matrix} file */
+function toBlob(file) {
+  return typeof file === "object" && "shape" in file ? encodeNpy(file) : new Blob([/** @type {BlobPart} */ (file)]);
+}
+
+/**
+ * @param {T.GivenValue | null} value
+ * @returns {boolean}
+ */
+function isFiniteValue(value) {
+  return typeof value === "number" ? Number.isFinite(value) : value !== null && [...value].every(isFiniteValue);
+}
+
+/** @param {T.JobState} state */
+export function hasEnded(state) {
+  return state === "done" || state === "failed" || state === "cancelled";
+}
+
+/**
+ * @param {number} seconds
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<void>}
+ */
+function pause(seconds, signal) {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = () => {
+      clearTimeout(timer);
+      reject(signal?.reason);
+    };
+    const timer = setTimeout(() => {
+      signal?.removeEventListener("abort", abort);
+      resolve();
+    }, 1000 * seconds);
+    signal?.addEventListener("abort", abort, { once: true });
+  });
+}
+
+/** @param {Response} response */
+async function errorOf(response) {
+  // A proxy in front of the daemon may answer with something other than JSON.
+  const body = await response.json().catch(() => null);
+  const message = `HTTP ${response.status} ${response.statusText}`.trim();
+  return new TangentdError(body?.error?.message ? body.error : { type: "http", message }, response.status);
+}
+
+/** One daemon. */
+export class Client {
+  #options;
+
+  /**
+   * @param {string | URL} url
+   * @param {T.ClientOptions} [options]
+   */
+  constructor(url, options = {}) {
+    this.url = String(url).replace(/\/+$/, "");
+    this.#options = options;
+  }
+
+  /**
+   * A client like this one but for some options, such as a `signal` for one task.
+   * @param {T.ClientOptions} options
+   */
+  with(options) {
+    return new Client(this.url, { ...this.#options, ...options });
+  }
+
+  /**
+   * Any route. It retries on 503, and throws a TangentdError for any other failure.
+   * @param {string} method
+   * @param {string} path
+   * @param {{query?: object, json?: unknown, body?: Blob | FormData, headers?: Record<string, string>}} [request]
+   * @returns {Promise<Response>}
+   */
+  async request(method, path, { query = {}, json, body, headers = {} } = {}) {
+    const { token, retries = 8, signal, fetch = globalThis.fetch } = this.#options;
+    const search = String(new URLSearchParams(Object.entries(query).filter(([, item]) => item !== undefined)));
+    const init = {
+      method,
+      signal,
+      body: json === undefined ? body : toJson(json),
+      headers: {
+        ...(token && { Authorization: `Bearer ${token}` }),
+        ...(json !== undefined && { "Content-Type": "application/json" }),
+        ...headers,
+      },
+    };
+    for (let attempt = 0; ; attempt++) {
+      const response = await fetch(this.url + path + (search && `?${search}`), init);
+      if (response.ok) return response;
+      const error = await errorOf(response);
+      if (response.status !== 503 || attempt >= retries) throw error;
+      // Randomised, so that workers turned away together do not all return together.
+      const backOff = 0.1 * 2 ** attempt * (1 + Math.random());
+      const asked = Number(response.headers.get("Retry-After")) || 0;
+      await pause(Math.min(Math.max(asked, backOff), LONGEST_PAUSE_SECONDS), signal);
+    }
+  }
+
+  /** @returns {Promise<T.Health>} */
+  health() {
+    return call(this, "GET", "/health");
+  }
+
+  /** @returns {Promise<T.ManifoldType[]>} */
+  async manifolds() {
+    return (await call(this, "GET", "/manifolds")).manifolds;
+  }
+
+  /**
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue} a
+   * @param {T.GivenValue} b
+   * @returns {Promise<number | null>} null between components
+   */
+  async distance(manifold, a, b) {
+    return (await call(this, "POST", "/distance", { json: { manifold, a, b } })).distance;
+  }
+
+  /**
+   * The points at which a grid fit wants its `values`.
+   * @param {T.Grid} grid
+   * @returns {Promise<number[][]>}
+   */
+  async nodes(grid) {
+    return (await call(this, "POST", "/nodes", { json: grid })).points;
+  }
+
+  /**
+   * The bound's formulas alone, with no surrogate.
+   * @param {T.BoundFormulas} formulas
+   * @returns {Promise<T.Bound>}
+   */
+  bound(formulas) {
+    return call(this, "POST", "/bound", { json: formulas });
+  }
+
+  /**
+   * How a CSV or .npy file would be read.
+   * @param {T.FileData} file
+   * @returns {Promise<T.Preview>}
+   */
+  preview(file) {
+    return call(this, "POST", "/preview", { body: toBlob(file) });
+  }
+
+  /**
+   * Starts a fit, and returns once the daemon has stored the job.
+   * @param {T.FitSpec} spec
+   * @param {T.FitFiles} [files]
+   */
+  async submit(spec, files) {
+    const request = files ? { body: new FormData() } : { json: spec };
+    request.body?.append("spec", toJson(spec));
+    for (const [part, file] of Object.entries(files ?? {})) {
+      if (file !== undefined) request.body?.append(part, toBlob(file), part);
+    }
+    return this.job((await call(this, "POST", "/fit", request)).id);
+  }
+
+  /**
+   * Runs a fit to its end. A sampled fit takes `simulate`, which is called at the points the job asks for.
+   * @param {T.FitSpec} spec
+   * @param {T.WorkOptions & {simulate?: T.Simulation, files?: T.FitFiles}} [options]
+   * @returns {Promise<Surrogate>} the version that was made
+   */
+  async fit(spec, { simulate, files, ...options } = {}) {
+    if (!(simulate || files || spec.values || spec.example || spec.model || spec.from)) {
+      throw new TypeError("a fit takes `values`, `example`, `model` or `from`, or the option `simulate` or `files`");
+    }
+    const job = await this.submit(spec, files);
+    const status = await (simulate ? job.work(simulate, options) : job.wait(options));
+    return this.surrogate(/** @type {string} */ (status.surrogate));
+  }
+
+  /**
+   * @param {T.Page} [page]
+   * @returns {Promise<{jobs: T.JobStatus[], next: string | null}>} the newest first
+   */
+  jobs(page) {
+    return call(this, "GET", "/jobs", { query: page });
+  }
+
+  /** @param {string} id */
+  job(id) {
+    return new Job(this, id);
+  }
+
+  /**
+   * @param {T.Page} [page]
+   * @returns {Promise<{surrogates: T.Description[], next: string | null}>}
+   */
+  surrogates(page) {
+    return call(this, "GET", "/surrogates", { query: page });
+  }
+
+  /** @param {string} reference `rod` follows the newest version, and `rod@3` keeps to that one */
+  surrogate(reference) {
+    return new Surrogate(this, reference);
+  }
+
+  /**
+   * Stores an exported file as the next version of a name.
+   * @param {string} name
+   * @param {T.FileData} file
+   */
+  async import(name, file) {
+    const stored = await call(this, "PUT", `/surrogates/${encodeURIComponent(name)}`, { body: toBlob(file) });
+    return this.surrogate(stored.surrogate);
+  }
+}
+
+/**
+ * @param {Client} client
+ * @param {Parameters<Client["request"]>} request
+ * @returns {Promise<any>} the reply's JSON
+ */
+async function call(client, ...request) {
+  return (await client.request(...request)).json();
+}
+
+/** A fit, under way or ended. Making the handle sends nothing. */
+export class Job {
+  #client;
+  #path;
+
+  /**
+   * @param {Client} client
+   * @param {string} id
+   */
+  constructor(client, id) {
+    this.id = id;
+    this.#client = client;
+    this.#path = `/jobs/${encodeURIComponent(id)}`;
+  }
+
+  /**
+   * @param {{wait?: number}} [options] seconds to hold the reply for, unless the job ends sooner
+   * @returns {Promise<T.JobStatus>}
+   */
+  status(options) {
+    return call(this.#client, "GET", this.#path, { query: options });
+  }
+
+  /** @returns {Promise<T.JobStatus>} */
+  cancel() {
+    return call(this.#client, "DELETE", this.#path);
+  }
+
+  /**
+   * Takes up a failed or cancelled job with the samples it has.
+   * @returns {Promise<T.JobStatus>}
+   */
+  resume() {
+    return call(this.#client, "POST", `${this.#path}/resume`);
+  }
+
+  /**
+   * @param {{count?: number, lease?: number, renew?: number[], wait?: number}} [options]
+   * @returns {Promise<T.Claim>}
+   */
+  claim({ wait, ...json } = {}) {
+    return call(this.#client, "POST", `${this.#path}/claim`, { query: { wait }, json });
+  }
+
+  /**
+   * @param {number[]} ids
+   * @param {(T.GivenValue | null)[]} values null for a run that failed
+   * @returns {Promise<T.JobStatus & {stored: number}>}
+   */
+  sendSamples(ids, values) {
+    return call(this.#client, "POST", `${this.#path}/samples`, { json: { ids, values } });
+  }
+
+  /**
+   * Resolves when the job is done, and throws if it fails or is cancelled.
+   * @param {Pick<T.WorkOptions, "onProgress">} [options]
+   * @returns {Promise<T.JobStatus>}
+   */
+  async wait({ onProgress } = {}) {
+    for (;;) {
+      const status = await this.status({ wait: onProgress ? 0.5 : 30 });
+      onProgress?.(status);
+      if (status.state === "done") return status;
+      if (hasEnded(status.state)) {
+        throw new TangentdError(status.error ?? { type: status.state, message: `the job was ${status.state}` });
+      }
+    }
+  }
+
+  /**
+   * Runs the simulation at the points the job asks for, and ends as `wait` does. Any number of workers may share a job.
+   * @param {T.Simulation} simulate
+   * @param {T.WorkOptions} [options]
+   * @returns {Promise<T.JobStatus>}
+   */
+  async work(simulate, { count = 64, lease = 600, onProgress } = {}) {
+    for (;;) {
+      const claim = await this.claim({ count, lease, wait: 30 });
+      if (hasEnded(claim.state)) return this.wait({ onProgress });
+      await this.#runClaim(claim, simulate, { lease, onProgress });
+    }
+  }
+
+  /**
+   * Sends results about once a second, so that a slow simulation loses little when it is interrupted.
+   * @param {T.Claim} claim
+   * @param {T.Simulation} simulate
+   * @param {T.WorkOptions} options
+   */
+  async #runClaim({ ids, points }, simulate, { lease, onProgress }) {
+    for (let sent = 0; sent < ids.length; ) {
+      const values = [];
+      const due = Date.now() + 1000;
+      try {
+        do {
+          const value = await simulate(points[sent + values.length]);
+          if (value === undefined) throw new TypeError("the simulation returned nothing; null reports a failed run");
+          values.push(isFiniteValue(value) ? value : null);
+        } while (sent + values.length < ids.length && Date.now() < due);
+        const status = await this.sendSamples(ids.slice(sent, sent + values.length), values);
+        sent += values.splice(0).length;
+        onProgress?.(status);
+        if (hasEnded(status.state)) return;
+        if (sent < ids.length) await this.claim({ count: 0, lease, renew: ids.slice(sent) });
+      } catch (error) {
+        // Keep what was computed, and hand the rest back. If that fails too, the lease runs out by itself.
+        await this.sendSamples(ids.slice(sent, sent + values.length), values).catch(() => {});
+        await this.claim({ count: 0, lease: 0, renew: ids.slice(sent) }).catch(() => {});
+        throw error;
+      }
+    }
+  }
+}
+
+/** A fitted surrogate. Making the handle sends nothing. */
+export class Surrogate {
+  #client;
+  #path;
+
+  /**
+   * @param {Client} client
+   * @param {string} reference
+   */
+  constructor(client, reference) {
+    this.reference = reference;
+    this.#client = client;
+    this.#path = `/surrogates/${encodeURIComponent(reference)}`;
+  }
+
+  /** @returns {Promise<T.Description>} */
+  describe() {
+    return call(this.#client, "GET", this.#path);
+  }
+
+  /**
+   * @param {T.Point} x
+   * @param {T.EvaluateOptions} [options]
+   * @returns {Promise<T.Evaluation>}
+   */
+  evaluate(x, options) {
+    return call(this.#client, "POST", "/evaluate", { json: { surrogate: this.reference, x, ...options } });
+  }
+
+  /**
+   * @param {T.Point[]} points
+   * @param {T.EvaluateOptions} [options]
+   * @returns {Promise<T.Evaluations>}
+   */
+  evaluatePoints(points, options) {
+    return call(this.#client, "POST", "/evaluate", { json: { surrogate: this.reference, points, ...options } });
+  }
+
+  /**
+   * As `evaluatePoints`, in binary both ways.
+   * @param {T.Matrix} points
+   * @param {T.EvaluateOptions} [options]
+   * @returns {Promise<T.BatchEvaluation>}
+   */
+  async evaluateBatch(points, options = {}) {
+    const response = await this.#client.request("POST", "/evaluate", {
+      query: { surrogate: this.reference, ...options },
+      body: encodeNpy(points),
+      headers: { "Content-Type": NPY, Accept: NPY },
+    });
+    // A row holds the value, then whichever of the Jacobian, the patch and the bound were asked for.
+    const table = decodeNpy(await response.arrayBuffer());
+    const hasPatch = options.output === "tangent";
+    const boundAt = table.shape[1] - (options.bound ? 1 : 0);
+    const patchAt = boundAt - (hasPatch ? 1 : 0);
+    const size = patchAt / (options.jacobian ? 1 + points.shape[1] : 1);
+    return {
+      surrogate: response.headers.get("Tangentd-Surrogate") ?? this.reference,
+      values: takeColumns(table, 0, size),
+      ...(options.jacobian && { jacobians: takeColumns(table, size, patchAt - size) }),
+      ...(hasPatch && { patches: takeColumns(table, patchAt, 1).data }),
+      ...(options.bound && { bounds: takeColumns(table, boundAt, 1).data }),
+    };
+  }
+
+  /**
+   * The error bound over the whole domain, or at `x`. Its `evidence` says what it rests on.
+   * @param {T.BoundOptions} [options]
+   * @returns {Promise<T.Bound>}
+   */
+  bound(options) {
+    return call(this.#client, "POST", "/bound", { json: { surrogate: this.reference, ...options } });
+  }
+
+  /**
+   * @param {T.Page} [page]
+   * @returns {Promise<{surrogate: string, patches: T.Patch[], next: string | null}>}
+   */
+  patches(page) {
+    return call(this.#client, "GET", `${this.#path}/patches`, { query: page });
+  }
+
+  /**
+   * @param {T.Page} [page]
+   * @returns {Promise<{surrogate: string, points: number[][], values: T.Value[][], next: string | null}>}
+   */
+  samples(page) {
+    return call(this.#client, "GET", `${this.#path}/samples`, { query: page });
+  }
+
+  /** @returns {Promise<{surrogate: string, basis: number[][]}>} the basis of reduced output */
+  basis() {
+    return call(this.#client, "GET", `${this.#path}/basis`);
+  }
+
+  /**
+   * One patch's coefficient decay and singular values.
+   * @param {{patch?: number}} [options]
+   * @returns {Promise<T.Spectra>}
+   */
+  spectra(options) {
+    return call(this.#client, "GET", `${this.#path}/spectra`, { query: options });
+  }
+
+  /** @returns {Promise<Uint8Array>} the self-contained file that `Client.import` takes */
+  async export() {
+    return new Uint8Array(await (await this.#client.request("GET", `${this.#path}/export`)).arrayBuffer());
+  }
+
+  /** @returns {Promise<string[]>} the versions removed: all of them, unless the reference names one */
+  async delete() {
+    return (await call(this.#client, "DELETE", this.#path)).deleted;
+  }
+}

@@ -1,0 +1,239 @@
+// The JSON that tangentd reads and writes, under its own keys. /openapi.json describes each field.
+
+export type Numbers = number[] | Float64Array;
+/** An input: a bare number will do where there is one input. */
+export type Point = Numbers | number;
+/** An element of a manifold, in its nested shape. */
+export type Value = number | Value[];
+/** Requests also take flat values and typed arrays. */
+export type GivenValue = number | Float64Array | GivenValue[];
+export type Box = number[][];
+export type Evidence = "given" | "analytic" | "validated" | "estimated" | "none";
+export type JobState = "sampling" | "queued" | "running" | "done" | "failed" | "cancelled";
+export type Source = "grid" | "data" | "sampled" | "model" | "example";
+export type FileData = Blob | ArrayBuffer | Uint8Array | string;
+
+/** Rows one after another, as in a two-dimensional .npy file. */
+export interface Matrix { shape: [rows: number, columns: number]; data: Float64Array }
+
+export interface Page { limit?: number; after?: string }
+export interface Fault { type: string; message: string; field?: string }
+export interface Samples { points: Point[]; values: GivenValue[] }
+export interface Health { status: string; version: string; role: "primary" | "replica" }
+
+export interface Manifold {
+  type: string;
+  m?: number;
+  n?: number;
+  k?: number;
+  dims?: number[];
+  period?: number;
+  metric?: string;
+  order?: string;
+  generators?: number[][][];
+  factors?: Manifold[];
+}
+
+export interface ManifoldType {
+  type: string;
+  parameters: string[];
+  choices: string[];
+  shape: string;
+  metric: string;
+  curvature: number | null;
+  charts: string[];
+  example: string;
+}
+
+export interface Grid { domain: Box; nodes: number | number[]; kind?: 1 | 2 }
+
+export interface FitSpec extends Partial<Grid>, Partial<Samples> {
+  name?: string;
+  manifold?: Manifold | string;
+  tolerance?: number;
+  example?: string;
+  model?: { url: string; name: string; config?: object; concurrency?: number; timeout?: number };
+  from?: string;
+  validation?: Samples;
+  compression?: string | { method?: string; ranks?: number[]; tolerance?: number };
+  chart?: string;
+  base_point?: string | GivenValue;
+  repair?: number;
+  sample_error?: number;
+  max_samples?: number;
+  max_patches?: number;
+  seed?: number;
+  inputs?: string[];
+  metadata?: object;
+  columns?: { points?: (string | number)[]; values?: (string | number)[] };
+  table?: object;
+  skip_invalid?: boolean;
+}
+
+/** CSV or .npy: either `table`, or `values` with optional `points`. */
+export interface FitFiles { table?: FileData; points?: FileData | Matrix; values?: FileData | Matrix }
+
+export interface Preview {
+  format: "table" | "npy";
+  shape: number[];
+  columns: { index: number; name: string | null }[];
+  rows: (number | null)[][];
+  invalid_rows: number;
+}
+
+export interface CrossValidation {
+  rms: number | null;
+  max: number | null;
+  percentile_99: number | null;
+  noise: number | null;
+  worst_rows: { row: number; x: number[]; error: number | null }[];
+}
+
+export interface JobStatus {
+  id: string;
+  name: string;
+  source: Source;
+  state: JobState;
+  progress: number;
+  samples: number;
+  wanted: number;
+  surrogate: string | null;
+  created: number;
+  updated: number;
+  tolerance: number | null;
+  estimate: number | null;
+  history: [samples: number, estimate: number][];
+  warnings: string[];
+  converged?: boolean;
+  bound?: number | null;
+  evidence?: Evidence;
+  cross_validation?: CrossValidation;
+  error?: Fault;
+}
+
+export interface Claim { state: JobState; ids: number[]; points: number[][] }
+
+/** Returns the value at a point, or null for a run that failed. */
+export type Simulation = (x: number[]) => GivenValue | null | Promise<GivenValue | null>;
+
+export interface WorkOptions {
+  /** Points to claim at a time. */
+  count?: number;
+  /** Seconds before they are offered to other workers; longer than one run takes. */
+  lease?: number;
+  onProgress?: (status: JobStatus) => void;
+}
+
+export interface Description {
+  surrogate: string;
+  name: string;
+  version: number;
+  versions: number[];
+  created: number;
+  manifold: Manifold;
+  chart: string;
+  domain: Box;
+  value_size: number;
+  patches: number;
+  coefficients: number;
+  bound: number | null;
+  evidence: Evidence;
+  form: string;
+  nodes: number[];
+  ranks: number[];
+  source?: Source;
+  samples?: number;
+  converged?: boolean;
+  tolerance?: number;
+  cross_validation?: CrossValidation;
+  inputs?: string[];
+  metadata?: Record<string, unknown>;
+  warnings?: string[];
+}
+
+export interface EvaluateOptions {
+  bound?: boolean;
+  jacobian?: boolean;
+  outside?: "error" | "clamp" | "extrapolate";
+  output?: "value" | "tangent" | "reduced";
+}
+
+export interface Evaluation {
+  surrogate: string;
+  value: Value[];
+  bound?: number | null;
+  jacobian?: Value[][];
+  patch?: number;
+}
+
+export interface Evaluations {
+  surrogate: string;
+  values: Value[][];
+  bounds?: (number | null)[];
+  jacobians?: Value[][][];
+  patches?: number[];
+}
+
+/** A row for each point. Values are flat, a Jacobian is one flat derivative after another, and no bound is NaN. */
+export interface BatchEvaluation {
+  surrogate: string;
+  values: Matrix;
+  bounds?: Float64Array;
+  jacobians?: Matrix;
+  patches?: Float64Array;
+}
+
+export interface Analytic { rho: number | number[]; magnitude: number | number[]; sample_error?: number }
+export interface Retraction { eta: number; zeta: number; lebesgue: number }
+export interface BoundOptions { x?: Point; validation?: Samples; epsilon?: number; analytic?: Analytic }
+
+export interface BoundFormulas {
+  sigma: number;
+  curvature: number;
+  epsilon?: number;
+  target?: number;
+  analytic?: Analytic;
+  nodes?: number | number[];
+  retraction?: Retraction;
+}
+
+export interface Bound {
+  surrogate?: string;
+  bound: number | null;
+  evidence: Evidence;
+  epsilon: number | null;
+  sigma: number | null;
+  curvature: number | null;
+  condition: number | null;
+  lipschitz?: number | null;
+  theorem: number | null;
+  theorem_simplified: number | null;
+  parts: Record<"interpolation" | "truncation" | "rounding" | "input", number | null>;
+  retraction?: Retraction;
+  measured?: { points: number; max: number | null };
+  warnings: string[];
+}
+
+export interface Patch {
+  index: number;
+  box: Box;
+  bound: number | null;
+  evidence: Evidence;
+  epsilon: number | null;
+  sigma: number | null;
+  form: string;
+  nodes: number[];
+  ranks: number[];
+  base_point: Value[];
+}
+
+export interface Spectra { surrogate: string; patch: number; decay: number[][]; singular_values: number[] }
+
+export interface ClientOptions {
+  token?: string;
+  /** How often to repeat a request that the daemon is too busy for (503). The default is 8. */
+  retries?: number;
+  /** Aborts every request and wait of this client. */
+  signal?: AbortSignal;
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}

@@ -1,0 +1,127 @@
+// Run by test_js_client.py from a folder where the packed client is installed: node FILE CASE URL TOKEN.
+import assert from "node:assert/strict";
+import { Client, TangentdError } from "tangentd";
+
+const [name, url, token] = process.argv.slice(2);
+const client = new Client(`${url}/`, { token });
+
+const domain = [[0, 1], [-1, 1]];
+const direction = ([a, b]) => [Math.cos(a) * Math.cos(b / 2), Math.sin(a) * Math.cos(b / 2), Math.sin(b / 2)];
+const sampled = { name, manifold: "sphere(2)", domain, tolerance: 1e-8 };
+const gridded = { name, manifold: "sphere(2)", domain, nodes: 12 };
+
+async function assertFits(surrogate, tolerance) {
+  const x = [0.3, -0.7];
+  const { value } = await surrogate.evaluate(x);
+  assert.ok(Math.hypot(...direction(x).map((entry, i) => entry - value[i])) <= tolerance);
+}
+
+const cases = {
+  async sampled() {
+    const seen = [];
+    const simulate = async (x) => Float64Array.from(direction(x));
+    const surrogate = await client.fit(sampled, { simulate, onProgress: (status) => seen.push(status) });
+    const { bound, evidence } = await surrogate.bound();
+    assert.equal(surrogate.reference, `${name}@1`);
+    assert.equal(evidence, "validated");
+    assert.ok(bound <= sampled.tolerance);
+    await assertFits(surrogate, bound);
+    assert.equal(seen.at(-1).state, "done");
+    assert.ok(seen[0].samples < seen.at(-1).samples);
+  },
+
+  async interrupted() {
+    const job = await client.submit(gridded);
+    let runs = 0;
+    const simulate = (x) => {
+      if (++runs === 6) throw new RangeError("the licence ran out");
+      return runs === 20 ? null : runs === 30 ? [NaN, 0, 0] : direction(x);
+    };
+    await assert.rejects(job.work(simulate), RangeError);
+    assert.equal((await job.status()).samples, 5);
+    await job.cancel();
+    await assert.rejects(job.wait(), { type: "cancelled" });
+    await job.resume();
+    const [status] = await Promise.all([job.work(simulate, { count: 8 }), job.work(simulate, { count: 8 })]);
+    assert.equal(runs, 12 * 12 + 3);
+    await assertFits(client.surrogate(status.surrogate), 1e-7);
+  },
+
+  async batches() {
+    const surrogate = await client.fit(sampled, { simulate: direction });
+    const points = [[0.1, 0.2], [0.9, -1], [0.5, 0.25]];
+    const matrix = { shape: [3, 2], data: Float64Array.of(7, ...points.flat()).subarray(1) };
+    for (const options of [{}, { bound: true }, { bound: true, jacobian: true, output: "tangent" }]) {
+      const json = await surrogate.evaluatePoints(points, options);
+      const batch = await surrogate.evaluateBatch(matrix, options);
+      assert.deepEqual(Object.keys(batch).sort(), Object.keys(json).sort());
+      assert.equal(batch.surrogate, json.surrogate);
+      for (const key of Object.keys(json).filter((each) => each !== "surrogate")) {
+        assert.deepEqual(batch[key].data ?? batch[key], Float64Array.from(json[key].flat(2)), key);
+      }
+    }
+    const empty = await surrogate.evaluateBatch({ shape: [0, 2], data: new Float64Array() });
+    assert.deepEqual(empty.values.shape, [0, 3]);
+    await assert.rejects(surrogate.evaluateBatch({ ...matrix, shape: [4, 2] }), /8 numbers/);
+  },
+
+  async files() {
+    const points = await client.nodes({ domain, nodes: 12 });
+    const table = ["a,b,x,y,z", ...points.map((x) => [...x, ...direction(x)].join())].join("\n");
+    assert.deepEqual((await client.preview(table)).shape, [144, 5]);
+    const columns = { points: ["a", "b"], values: ["x", "y", "z"] };
+    await assertFits(await client.fit({ name, manifold: "sphere(2)", columns }, { files: { table } }), 1e-6);
+    const values = { shape: [144, 3], data: Float64Array.from(points.flatMap(direction)) };
+    const original = await client.fit(gridded, { files: { values } });
+    const copy = await client.import(`${name}-copy`, await original.export());
+    assert.deepEqual((await copy.evaluate([0.2, 0.4])).value, (await original.evaluate([0.2, 0.4])).value);
+    assert.deepEqual((await client.surrogate(name).delete()).sort(), [`${name}@1`, `${name}@2`]);
+  },
+
+  async inspection() {
+    const krylov = await client.fit({ name, example: "krylov", nodes: 4 });
+    assert.equal((await krylov.describe()).manifold.type, "grassmann");
+    assert.equal((await krylov.patches()).patches.length, 1);
+    assert.equal((await krylov.samples({ limit: 2 })).points.length, 2);
+    assert.equal((await krylov.basis()).basis.length, 1000);
+    assert.deepEqual((await krylov.spectra({ patch: 0 })).decay.map((decay) => decay.length), [4, 4]);
+    assert.equal((await client.jobs({ limit: 1 })).jobs[0].surrogate, krylov.reference);
+    assert.ok((await client.surrogates()).surrogates.some((each) => each.name === name));
+    assert.ok((await client.manifolds()).some((each) => each.type === "segre"));
+    assert.equal(await client.distance("euclidean(2)", [0, 0], [3, 4]), 5);
+    assert.equal((await client.bound({ epsilon: 0.25, sigma: 1, curvature: 0 })).bound, 0.25);
+    assert.equal((await client.health()).status, "ok");
+  },
+
+  async errors() {
+    const surrogate = await client.fit({ name, example: "sphere", nodes: 6 });
+    const refusal = { name: "TangentdError", status: 422, type: "outside_domain", field: "x[1]", message: /7/ };
+    await assert.rejects(surrogate.evaluate([0, 7]), refusal);
+    await assert.rejects(surrogate.evaluate([0, NaN]), TypeError);
+    await assert.rejects(client.with({ token: undefined }).surrogates(), { status: 401 });
+    await assert.rejects(client.fit(sampled), /simulate/);
+    const failure = await client.fit(gridded, { simulate: () => null }).catch((error) => error);
+    assert.ok(failure instanceof TangentdError);
+    assert.equal(failure.message, (await client.jobs({ limit: 1 })).jobs[0].error.message);
+  },
+
+  // The daemon takes one job at a time.
+  async busy() {
+    const blocker = await client.submit(sampled);
+    const example = { name, example: "sphere", nodes: 6 };
+    await assert.rejects(client.with({ retries: 0 }).submit(example), { status: 503 });
+    await assert.rejects(client.with({ signal: AbortSignal.timeout(100) }).submit(example), /abort/i);
+    let refusals = 0;
+    const makeRoomOnRefusal = async (...request) => {
+      const response = await fetch(...request);
+      if (response.status === 503 && ++refusals === 1) await blocker.cancel();
+      return response;
+    };
+    const surrogate = await client.with({ fetch: makeRoomOnRefusal }).fit(example);
+    assert.equal(refusals, 1);
+    assert.equal(surrogate.reference, `${name}@1`);
+  },
+};
+
+await cases[name]();
+console.log("passed");
