@@ -1,0 +1,89 @@
+// Numbers, manifolds and domains as people read them.
+
+/** @import { Box, Description, Manifold } from "../../api/clients/js/types.js" */
+
+const MISSING = "–";
+
+/** @param {number} exponent */
+export function powerOfTen(exponent) {
+  return "10" + Array.from(String(exponent), (sign) => (sign === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(sign)])).join("");
+}
+
+/**
+ * @param {number | null | undefined} number
+ * @param {number} digits significant ones
+ */
+export function formatNumber(number, digits = 3) {
+  if (typeof number !== "number" || !Number.isFinite(number)) return MISSING;
+  const [mantissa, exponent] = number.toExponential(digits - 1).split("e").map(Number);
+  const isPlain = exponent >= -3 && exponent < Math.max(digits, 6);
+  const text = isPlain ? String(Number(number.toPrecision(digits))) : `${mantissa}\u202f×\u202f${powerOfTen(exponent)}`;
+  return text.replace("-", "−");
+}
+
+/**
+ * Rounds up, so that the figure shown is still a bound.
+ * @param {number | null | undefined} bound
+ */
+export function formatBound(bound) {
+  if (typeof bound !== "number") return MISSING;
+  const nearest = bound.toExponential(1);
+  const lastDigit = 10 ** (Number(nearest.split("e")[1]) - 1);
+  return formatNumber(Number(nearest) + (Number(nearest) < bound ? lastDigit : 0), 2);
+}
+
+/**
+ * The significant digits that tell apart a thousand places in an interval, even a narrow one far from zero.
+ * @param {number[]} interval
+ */
+export function digitsFor([low, high]) {
+  const hidden = Math.ceil(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low)));
+  return Math.min(4 + Math.max(hidden || 0, 0), 17);
+}
+
+/**
+ * @param {number | undefined} count
+ * @param {string} [singular]
+ * @param {string} [plural]
+ */
+export function formatCount(count, singular, plural = `${singular}s`) {
+  const figure = count?.toLocaleString("en") ?? MISSING;
+  return singular ? `${figure} ${count === 1 ? singular : plural}` : figure;
+}
+
+/** @param {number} seconds since the Unix epoch */
+export function formatTime(seconds) {
+  return new Date(1000 * seconds).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/**
+ * @param {Manifold} manifold
+ * @returns {string}
+ */
+export function formatManifold({ type, factors, generators, ...parameters }) {
+  if (generators) return `${type}(${formatCount(generators.length, "generator")})`;
+  const parts = factors?.map(formatManifold) ?? Object.values(parameters).flat();
+  const texts = parts.map((part) => (typeof part === "number" ? formatNumber(part, 9) : part));
+  return texts.length ? `${type}(${texts.join(", ")})` : type;
+}
+
+/** @param {Box} box */
+export function formatBox(box) {
+  const sides = box.map((side) => `[${side.map((end) => formatNumber(end, digitsFor(side))).join(",\u00a0")}]`);
+  const isCube = sides.length > 1 && box.every((side) => String(side) === String(box[0]));
+  return isCube ? sides[0] + powerOfTen(sides.length).slice("10".length) : sides.join(" × ");
+}
+
+/** @param {Description} description */
+export function inputNames({ domain, inputs }) {
+  // An imported file may hold anything under `inputs`.
+  return domain.map((_, i) => (Array.isArray(inputs) && typeof inputs[i] === "string" && inputs[i]) || `x${i + 1}`);
+}
+
+/**
+ * @param {string} text
+ * @param {number} length
+ */
+export function shorten(text, length) {
+  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}

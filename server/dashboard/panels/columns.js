@@ -1,0 +1,44 @@
+// The first rows of a file, with a menu over each column that says what it holds.
+import { html } from "../dom.js";
+import { formatCount, formatNumber } from "../format.js";
+import { note, select, table } from "../widgets.js";
+
+/** @import { Preview } from "../../../api/clients/js/types.js" */
+
+const ROLES = [["points", "Input"], ["values", "Value"], ["", "Leave out"]];
+
+/**
+ * @param {Preview} preview
+ * @param {() => void} onChange
+ */
+export function columnPicker({ format, shape, columns, rows, invalid_rows: invalidRows }, onChange) {
+  const labels = columns.map(({ index, name }) => name ?? `column ${index}`);
+  const menus = labels.map((label, i) =>
+    select({ "aria-label": `Role of ${label}`, onchange: onChange }, ROLES, i === 0 ? "points" : "values"));
+  const width = shape.slice(1).reduce((product, size) => product * size, 1);
+  /** @param {string} role */
+  const having = (role) => columns.filter((_, i) => menus[i].value === role);
+  // The preview stops at some width. Only an array's columns are sure to go on without gaps.
+  const unseen = format === "npy" ? Array.from({ length: width - columns.length }, (_, i) => columns.length + i) : [];
+
+  const element = html("div", { class: "stack" },
+    note(`${formatCount(shape[0] ?? 1, "row")} and ${formatCount(width, "numeric column")}. `,
+      invalidRows > 0 && `${formatCount(invalidRows, "row has", "rows have")} a missing or unreadable number. `,
+      width > columns.length && `The first ${formatCount(columns.length)} columns are shown, and the rest are `
+        + (unseen.length ? "values. " : "left out. "),
+      "A value's columns are read from left to right, a matrix row by row."),
+    table(labels.map((label, i) => html("div", { class: "column-head" }, html("span", {}, label), menus[i])),
+      rows.map((row) => row.map((number) => formatNumber(number, 10))), "preview"));
+
+  function choice() {
+    const inputs = having("points");
+    return {
+      columns: {
+        points: inputs.map(({ index }) => index),
+        values: [...having("values").map(({ index }) => index), ...unseen],
+      },
+      inputs: inputs.every(({ name }) => name) ? inputs.map(({ name }) => String(name)) : undefined,
+    };
+  }
+  return { element, choice };
+}

@@ -1,0 +1,128 @@
+// The controls that choose a point: a slider for each input, and a pad for two of them at once.
+import { circle, fill, html, polylines, svg, trackDrags } from "../dom.js";
+import { digitsFor, shorten } from "../format.js";
+import { between, clamp, evenlySpaced } from "../numeric.js";
+import { field, select } from "../widgets.js";
+
+export const GRID_LINES = 11;
+const SLIDER_STEPS = 200;
+const PAD_SIZE = 170;
+
+/**
+ * A point inside the domain and off its centre, where symmetric functions are dull.
+ * @param {number[][]} domain
+ */
+export function typicalPoint(domain) {
+  return domain.map((side, i) => pointAt(side, i % 2 ? 0.35 : 0.8));
+}
+
+/**
+ * @param {number[]} side
+ * @param {number} share
+ * @returns {number} with no more digits than it needs
+ */
+function pointAt(side, share) {
+  const [low, high] = side;
+  const exact = between(low, high, share);
+  return share > 0 && share < 1 ? clamp(Number(exact.toPrecision(digitsFor(side))), low, high) : exact;
+}
+
+/**
+ * Chooses the two inputs that a drawing spans. With one or two inputs there is nothing to choose.
+ * @param {string[]} names
+ * @param {() => void} onChange
+ */
+export function planeChooser(names, onChange) {
+  const axes = names.slice(0, 2).map((_, i) => i);
+  const options = names.map((name, i) => [String(i), name]);
+  const menus = axes.map((_, slot) => select({
+    onchange() {
+      const chosen = Number(menus[slot].value);
+      if (chosen === axes[1 - slot]) axes[1 - slot] = axes[slot];
+      axes[slot] = chosen;
+      menus.forEach((menu, i) => (menu.value = String(axes[i])));
+      onChange();
+    },
+  }, options, String(slot)));
+  const element = names.length > 2 && html("div", { class: "pair" }, field("Across", menus[0]), field("Up", menus[1]));
+  return { axes, element };
+}
+
+export class Inputs {
+  #domain;
+  #names;
+  #onChange;
+  #rows;
+  #pad;
+
+  /**
+   * @param {number[][]} domain
+   * @param {string[]} names
+   * @param {() => void} onChange
+   */
+  constructor(domain, names, onChange) {
+    this.#domain = domain;
+    this.#names = names;
+    this.#onChange = onChange;
+    this.x = typicalPoint(domain);
+    const plane = planeChooser(names, () => this.#changed());
+    this.axes = plane.axes;
+    this.#rows = domain.map((_, input) => this.#buildRow(input));
+    this.#pad = domain.length > 1 ? this.#buildPad() : null;
+    this.element = html("div", { class: "stack" }, this.#pad, plane.element, this.#rows.map((row) => row.element));
+    this.#show();
+  }
+
+  /** @param {number} input */
+  #buildRow(input) {
+    const [side, name] = [this.#domain[input], this.#names[input]];
+    const slider = html("input", { type: "range", min: 0, max: SLIDER_STEPS, "aria-label": name });
+    const box = html("input", { type: "number", step: "any", "aria-label": `${name}, exactly` });
+    slider.addEventListener("input", () => {
+      this.x[input] = pointAt(side, slider.valueAsNumber / SLIDER_STEPS);
+      this.#changed();
+    });
+    box.addEventListener("change", () => {
+      if (Number.isFinite(box.valueAsNumber)) this.x[input] = clamp(box.valueAsNumber, side[0], side[1]);
+      this.#changed();
+    });
+    return { slider, box, element: html("div", { class: "slider" }, html("span", {}, name), box, slider) };
+  }
+
+  /** The sliders do all that it does, so it is hidden from screen readers. */
+  #buildPad() {
+    const viewBox = `-22 -8 ${PAD_SIZE + 44} ${PAD_SIZE + 30}`;
+    const pad = svg("svg", { class: "pad", viewBox, "aria-hidden": "true" });
+    trackDrags(pad, (event) => {
+      const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(pad.getScreenCTM()?.inverse());
+      const shares = [x / PAD_SIZE, 1 - y / PAD_SIZE];
+      this.axes.forEach((input, i) => (this.x[input] = pointAt(this.#domain[input], shares[i])));
+      this.#changed();
+    });
+    return pad;
+  }
+
+  #changed() {
+    this.#show();
+    this.#onChange();
+  }
+
+  #show() {
+    const shares = this.#domain.map(([low, high], input) => (this.x[input] - low) / (high - low));
+    this.#rows.forEach(({ slider, box }, input) => {
+      slider.valueAsNumber = SLIDER_STEPS * shares[input];
+      box.value = slider.ariaValueText = String(this.x[input]);
+    });
+    if (!this.#pad) return;
+    const [across, up] = this.axes;
+    const stops = evenlySpaced([0, PAD_SIZE], GRID_LINES);
+    fill(this.#pad,
+      svg("rect", { class: "ball", width: PAD_SIZE, height: PAD_SIZE }),
+      polylines(stops.map((y) => [[0, y], [PAD_SIZE, y]]), "mesh family0"),
+      polylines(stops.map((x) => [[x, 0], [x, PAD_SIZE]]), "mesh family1"),
+      svg("text", { class: "middle", x: PAD_SIZE / 2, y: PAD_SIZE + 17 }, shorten(this.#names[across], 22)),
+      svg("text", { class: "middle", transform: `translate(-9 ${PAD_SIZE / 2}) rotate(-90)` },
+        shorten(this.#names[up], 22)),
+      circle([PAD_SIZE * shares[across], PAD_SIZE * (1 - shares[up])], 6, "marker"));
+  }
+}

@@ -1,0 +1,57 @@
+// Chooses a manifold: a menu of types that writes the shorthand, which can then be edited.
+import { fill, html } from "../dom.js";
+import { field, select } from "../widgets.js";
+
+/** @import { ManifoldType } from "../../../api/clients/js/types.js" */
+
+/**
+ * The parameters with which a type's values hold a given count of numbers, where that count settles them.
+ * @type {Record<string, (size: number) => number>}
+ */
+const DIMENSION_FOR_SIZE = {
+  euclidean: (size) => size,
+  torus: (size) => size,
+  sphere: (size) => size - 1,
+  hyperbolic: (size) => size - 1,
+  rotation: Math.sqrt,
+  orthogonal: Math.sqrt,
+  general_linear: Math.sqrt,
+  spd: (size) => (Number.isInteger(Math.sqrt(size)) ? Math.sqrt(size) : (Math.sqrt(8 * size + 1) - 1) / 2),
+  rigid: (size) => (Number.isInteger(Math.sqrt(size)) ? Math.sqrt(size) - 1 : (Math.sqrt(4 * size + 1) - 1) / 2),
+  unitary: (size) => Math.sqrt(size / 2),
+  special_unitary: (size) => Math.sqrt(size / 2),
+  compact_symplectic: (size) => Math.sqrt(size / 8),
+};
+
+/** @param {ManifoldType[]} types */
+export function manifoldField(types) {
+  const menu = select({ name: "type" }, types.map(({ type }) => [type]), "euclidean");
+  const input = html("input", { name: "manifold", required: true, spellcheck: "false", autocapitalize: "off" });
+  const [shapeHint, parametersHint] = [html("span"), html("span")];
+  let valueSize = 0;
+  let isEdited = false;
+
+  function suggest() {
+    const { type, example, shape, parameters } = types[menu.selectedIndex];
+    const dimension = DIMENSION_FOR_SIZE[type]?.(valueSize);
+    if (!isEdited) input.value = Number.isInteger(dimension) && dimension > 0 ? `${type}(${dimension})` : example;
+    fill(shapeHint, `A value is ${shape}.`);
+    fill(parametersHint, `${type}(${parameters.join(", ")}), or its JSON.`);
+  }
+  input.addEventListener("input", () => (isEdited = true));
+  menu.addEventListener("change", () => {
+    isEdited = false;
+    suggest();
+  });
+  suggest();
+
+  return {
+    fields: [field("The values are", menu, shapeHint), field("Manifold", input, parametersHint)],
+    /** @param {number} size how many columns a value has */
+    fitTo(size) {
+      valueSize = size;
+      suggest();
+    },
+    manifold: () => (input.value.trim().startsWith("{") ? JSON.parse(input.value) : input.value.trim()),
+  };
+}

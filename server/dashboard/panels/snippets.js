@@ -1,0 +1,68 @@
+// Code that evaluates a surrogate, ready to paste.
+import { html } from "../dom.js";
+import { DAEMON_URL, storedToken } from "../session.js";
+import { action, codeBlock, outlet, switcher } from "../widgets.js";
+import { typicalPoint } from "./inputs.js";
+
+/**
+ * What a snippet is about. The token itself never appears: it is read from the environment.
+ * @typedef {{url: string, reference: string, x: string, hasToken: boolean}} Call
+ */
+
+/** A JSON string is a string in Python and JavaScript too. */
+const quote = JSON.stringify;
+
+/** @param {string} text */
+function quoteForShell(text) {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** @param {Call} call */
+function curl({ url, reference, x, hasToken }) {
+  return [
+    `curl ${quoteForShell(`${url}/evaluate`)}`,
+    ...(hasToken ? ['-H "Authorization: Bearer $TANGENTD_TOKEN"'] : []),
+    `-d ${quoteForShell(`{"surrogate": ${quote(reference)}, "x": ${x}, "bound": true}`)}`,
+  ].join(" \\\n  ");
+}
+
+/** @param {Call} call */
+function python({ url, reference, x, hasToken }) {
+  const token = hasToken ? ', token=os.environ["TANGENTD_TOKEN"]' : "";
+  return `${hasToken ? "import os\n" : ""}from tangentd import Client
+
+surrogate = Client(${quote(url)}${token}).surrogate(${quote(reference)})
+print(surrogate(${x}), surrogate.bound())`;
+}
+
+/** @param {Call} call */
+function javascript({ url, reference, x, hasToken }) {
+  const token = hasToken ? ", { token: process.env.TANGENTD_TOKEN }" : "";
+  return `import { Client } from "tangentd";
+
+const surrogate = new Client(${quote(url)}${token}).surrogate(${quote(reference)});
+console.log(await surrogate.evaluate(${x}, { bound: true }));`;
+}
+
+/** @param {string} code */
+function copyable(code) {
+  const errors = outlet();
+  const copy = async () => {
+    await navigator.clipboard.writeText(code);
+    button.textContent = "Copied";
+  };
+  const button = html("button", { type: "button", onclick: action(errors, copy) }, "Copy");
+  // Pages served over plain HTTP from another machine have no clipboard.
+  return [html("div", { class: "snippet" }, codeBlock(code), isSecureContext && button), errors];
+}
+
+/** @param {import("../../../api/clients/js/types.js").Description} description */
+export function snippets({ surrogate, domain }) {
+  const x = `[${typicalPoint(domain).join(", ")}]`;
+  const call = { url: DAEMON_URL, reference: surrogate, x, hasToken: Boolean(storedToken()) };
+  return switcher({
+    curl: () => copyable(curl(call)),
+    Python: () => copyable(python(call)),
+    JavaScript: () => copyable(javascript(call)),
+  });
+}

@@ -1,0 +1,68 @@
+// The connection to the daemon that served this page, and the token it may ask for.
+import { html } from "./dom.js";
+import { Client } from "./tangentd.js";
+import { ask, field } from "./widgets.js";
+
+export const DAEMON_URL = new URL(".", location.href).href.replace(/\/$/, "");
+
+// Session storage forgets the token with the tab.
+const TOKEN_KEY = `tangentd token for ${DAEMON_URL}`;
+const forgetButton = /** @type {HTMLElement} */ (document.getElementById("forget-token"));
+
+/** @type {Promise<boolean> | null} shared by all the requests that are refused while the dialog is open */
+let question = null;
+
+export function storedToken() {
+  return sessionStorage.getItem(TOKEN_KEY);
+}
+
+/** @param {string} reason */
+async function askForToken(reason) {
+  const input = html("input", { type: "password", name: "token", required: true, pattern: "[ -~]+" });
+  const hint = "It is kept in this tab only.";
+  const agreed = await ask("A token is needed", "Continue", html("p", {}, reason), field("Token", input, hint));
+  if (agreed) {
+    sessionStorage.setItem(TOKEN_KEY, input.value.trim());
+    forgetButton.hidden = false;
+  }
+  question = null;
+  return agreed;
+}
+
+/**
+ * @param {number} status
+ * @param {string | null} token
+ * @returns {string | undefined} why another token might help
+ */
+function tokenProblem(status, token) {
+  if (status === 401) return token ? "The daemon did not accept that token." : "Enter a token for this daemon.";
+  return status === 403 && token ? "That token may read, but this takes one that may write." : undefined;
+}
+
+/**
+ * @param {string} url
+ * @param {RequestInit} init
+ */
+async function fetchWithToken(url, init) {
+  for (;;) {
+    const token = storedToken();
+    const headers = { ...init.headers, ...(token && { Authorization: `Bearer ${token}` }) };
+    const response = await fetch(url, { ...init, headers }).catch((cause) => {
+      throw init.signal?.aborted ? cause : new Error("The daemon cannot be reached. Is it still running?", { cause });
+    });
+    const problem = tokenProblem(response.status, token);
+    if (!problem) return response;
+    if (token === storedToken() && !(await (question ??= askForToken(problem)))) return response;
+  }
+}
+
+/** @param {AbortSignal} signal */
+export function connect(signal) {
+  return new Client(DAEMON_URL, { signal, fetch: fetchWithToken, retries: 3 });
+}
+
+forgetButton.hidden = !storedToken();
+forgetButton.addEventListener("click", () => {
+  sessionStorage.removeItem(TOKEN_KEY);
+  location.reload();
+});
