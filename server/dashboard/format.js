@@ -53,7 +53,8 @@ export function formatCount(count, singular, plural = `${singular}s`) {
 
 /** @param {number} seconds since the Unix epoch */
 export function formatTime(seconds) {
-  return new Date(1000 * seconds).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const date = new Date(1000 * seconds);
+  return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 }
 
 /**

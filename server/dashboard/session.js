@@ -39,6 +39,9 @@ function tokenProblem(status, token) {
   return status === 403 && token ? "That token may read, but this takes one that may write." : undefined;
 }
 
+/** @type {AbortSignal | null | undefined} the visit in which the reader last declined to give a token */
+let declinedIn;
+
 /**
  * @param {string} url
  * @param {RequestInit} init
@@ -51,8 +54,12 @@ async function fetchWithToken(url, init) {
       throw init.signal?.aborted ? cause : new Error("The daemon cannot be reached. Is it still running?", { cause });
     });
     const problem = tokenProblem(response.status, token);
-    if (!problem) return response;
-    if (token === storedToken() && !(await (question ??= askForToken(problem)))) return response;
+    // A view that polls must not bring back a dialog that was dismissed.
+    if (!problem || (init.method === "GET" && declinedIn === init.signal)) return response;
+    if (token === storedToken() && !(await (question ??= askForToken(problem)))) {
+      declinedIn = init.signal;
+      return response;
+    }
   }
 }
 

@@ -45,9 +45,11 @@ export function logScale(values) {
   const [low, high] = [Math.ceil(least) - 1, Math.floor(greatest) + 1];
   const step = Math.ceil((high - low) / 6);
   const exponents = Array.from({ length: high - low + 1 }, (_, i) => low + i).filter((each) => each % step === 0);
+  const decades = exponents.map((power) => ({ value: 10 ** power, label: power ? powerOfTen(power) : "1" }));
+  const within = (high - low === 1 ? [2, 5] : []).map((multiple) => multiple * 10 ** low);
   return {
     share: (value) => (Math.log10(value) - low) / (high - low),
-    ticks: exponents.map((exponent) => ({ value: 10 ** exponent, label: exponent ? powerOfTen(exponent) : "1" })),
+    ticks: [...decades, ...within.map((value) => ({ value, label: formatNumber(value) }))],
   };
 }
 
@@ -58,7 +60,8 @@ export function logScale(values) {
 export function chartFrame({ title, x, y, xLabel, yLabel }) {
   const longest = Math.max(4, ...y.ticks.map((tick) => tick.label.length));
   const left = 10 + LABEL_WIDTH_PER_CHARACTER * longest;
-  const [right, top, bottom] = [WIDTH - 20, yLabel ? 28 : 10, HEIGHT - 44];
+  const overhang = (LABEL_WIDTH_PER_CHARACTER * (x.ticks.at(-1)?.label.length ?? 0)) / 2;
+  const [right, top, bottom] = [WIDTH - Math.max(20, overhang), yLabel ? 28 : 10, HEIGHT - 44];
   /** @param {number[]} point */
   const place = ([a, b]) => [left + x.share(a) * (right - left), bottom - y.share(b) * (bottom - top)];
   const rows = y.ticks.map(({ value, label }) => ({ at: place([0, value])[1], label }));

@@ -4,7 +4,7 @@ import { digitsFor, shorten } from "../format.js";
 import { between, clamp, evenlySpaced } from "../numeric.js";
 import { field, select } from "../widgets.js";
 
-export const GRID_LINES = 11;
+export const GRID_LINES = 17;
 const SLIDER_STEPS = 200;
 const PAD_SIZE = 170;
 
@@ -13,7 +13,7 @@ const PAD_SIZE = 170;
  * @param {number[][]} domain
  */
 export function typicalPoint(domain) {
-  return domain.map((side, i) => pointAt(side, i % 2 ? 0.35 : 0.8));
+  return domain.map((side, i) => pointAt(side, i % 2 ? 0.375 : 0.75));
 }
 
 /**

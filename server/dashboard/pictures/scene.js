@@ -66,7 +66,7 @@ export class Scene {
    */
   face([x, y, z]) {
     const across = Math.hypot(x, y);
-    if (across > 0.01 * Math.abs(z)) this.#azimuth = Math.atan2(y, x) + 0.15;
+    this.#azimuth = Math.atan2(y, x) + 0.25;
     this.#elevation = clamp(Math.atan2(z, across), -0.85, 0.85);
   }
 

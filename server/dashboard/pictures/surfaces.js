@@ -20,7 +20,11 @@ export function spherePicture(n) {
     element: scene.element,
     needs: "grid",
     draw({ value, grid }) {
-      if (!isAimed) scene.face(grid.flat(2).map(inSpace).reduce((sum, x) => plusTimes(sum, 1, x), inSpace(value)));
+      if (!isAimed) {
+        // Between the value and the middle of the grid, so that both are in front.
+        const points = grid.flat(2).map(inSpace);
+        scene.face(points.reduce((sum, x) => plusTimes(sum, 1 / points.length, x), inSpace(value)));
+      }
       isAimed = true;
       scene.show(() => {
         const place = scene.project(value);

@@ -38,12 +38,13 @@ function nameFor(file) {
 function dropZone(onFile) {
   const input = html("input", { type: "file", class: "unseen" });
   const label = html("strong", {}, "Drop a CSV or .npy file here");
-  const zone = html("label", { class: "drop-zone" }, input, label,
-    html("span", {}, "or choose one. Each row is a sample: its inputs, and its value."));
+  const hint = html("span", {}, "or choose one. Each row is a sample: its inputs, and its value.");
+  const zone = html("label", { class: "drop-zone" }, input, label, hint);
   /** @param {FileList | null | undefined} files */
   const take = (files) => {
     if (!files?.length) return;
     label.textContent = files[0].name;
+    hint.textContent = "Drop or choose another to replace it.";
     onFile(files[0]);
   };
   input.addEventListener("change", () => {
