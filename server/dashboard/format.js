@@ -88,3 +88,8 @@ export function inputNames({ domain, inputs }) {
 export function shorten(text, length) {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text;
 }
+
+/** @param {string} text */
+export function quoteForShell(text) {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}

@@ -28,6 +28,14 @@ export function note(...content) {
   return html("p", { class: "note" }, ...content);
 }
 
+/**
+ * The daemon's messages and its OpenAPI document mark `code` as Markdown does.
+ * @param {string} [text]
+ */
+export function prose(text = "") {
+  return text.split(/`([^`]+)`/).map((piece, i) => (i % 2 ? html("code", {}, piece) : piece));
+}
+
 export function loading() {
   return html("p", { class: "loading", role: "status" }, "Loading…");
 }
@@ -44,12 +52,13 @@ export function emptyState(title, ...advice) {
 export function errorNotice(error) {
   const message = error instanceof Error ? error.message : String(error);
   const culprit = error instanceof TangentdError && error.field && !message.startsWith(error.field) && error.field;
-  return html("p", { class: "notice error", role: "alert" }, culprit && [html("code", {}, culprit), ": "], message);
+  return html("p", { class: "notice error", role: "alert" },
+    culprit && [html("code", {}, culprit), ": "], prose(message));
 }
 
 /** @param {string[]} warnings */
 export function warningNotices(warnings) {
-  return [...new Set(warnings)].map((warning) => html("p", { class: "notice warning" }, String(warning)));
+  return [...new Set(warnings)].map((warning) => html("p", { class: "notice warning" }, prose(String(warning))));
 }
 
 /**

@@ -160,7 +160,7 @@ def test_patches_are_outlined_and_a_missing_bound_is_said(page, daemon, name):
     daemon.fit_grid(name, "euclidean(1)", lambda x: np.sin(40 * x[0]), [[0, 1]], 5)
     open_surrogate(page, daemon, name)
     assert set(page.text(".figure").splitlines()) == {"No bound"}
-    assert daemon.bound(name)["warnings"][0] in page.text(".warning")
+    assert daemon.bound(name)["warnings"][0].replace("`", "") in page.text(".warning")
     page.choose("[aria-label=Version]", "Version 1")
     page.wait_for(f"{name}@1", "h1")
 

@@ -14,12 +14,20 @@ const PARTS = {
   input: "errors in the samples themselves",
 };
 
+/**
+ * @param {number | null | undefined} bound
+ * @param {string} quantity what it bounds
+ */
+export function boundFigure(bound, quantity) {
+  const [figure, link] = typeof bound === "number" ? [formatBound(bound), "is the bound on"] : ["No bound", "on"];
+  return html("div", {}, html("div", { class: "figure" }, figure), note(`${link} ${quantity}`));
+}
+
 /** @param {Bound} report */
 export function boundSummary(report) {
   const { bound, evidence, measured } = report;
   return [
-    html("div", {}, html("div", { class: "figure" }, bound === null ? "No bound" : formatBound(bound)),
-      note("on the distance along the manifold between the surrogate and the true value")),
+    boundFigure(bound, "the distance from the true value, along the manifold"),
     evidenceNote(evidence, "full"),
     facts([
       ["Tangent error ε", formatNumber(report.epsilon)],

@@ -1,10 +1,11 @@
 // A surrogate evaluated live: inputs on one side, and the value with its picture and bound on the other.
 import { fill, html } from "../dom.js";
 import { evidenceNote } from "../evidence.js";
-import { formatBound, formatCount, formatManifold, formatNumber, inputNames } from "../format.js";
+import { formatCount, formatManifold, formatNumber, inputNames } from "../format.js";
 import { evenlySpaced } from "../numeric.js";
 import { pictureFor } from "../pictures/picture.js";
-import { coalesced, note, outlet } from "../widgets.js";
+import { coalesced, outlet } from "../widgets.js";
+import { boundFigure } from "./bound.js";
 import { GRID_LINES, Inputs } from "./inputs.js";
 
 /** @import { Description, Value } from "../../../api/clients/js/types.js" */
@@ -80,7 +81,7 @@ export function explorer(surrogate, description) {
   const picture = pictureFor(manifold, mayExplore);
   const needs = mayExplore && picture.needs;
   const [evaluateGrid, evaluateSweep] = [lineEvaluator(surrogate), lineEvaluator(surrogate)];
-  const [valueOutput, boundOutput] = [html("div", { class: "value" }), html("div", { class: "figure" })];
+  const [valueOutput, boundOutput] = [html("div", { class: "value" }), html("div")];
   const errors = outlet();
 
   const refresh = coalesced(errors, async () => {
@@ -94,7 +95,7 @@ export function explorer(surrogate, description) {
     const values = sweep[0]?.[0] ?? [];
     picture.draw({ value, grid, sweep: { name: names[axes[0]], position: x[axes[0]], positions, values } });
     fill(valueOutput, valueLines(value));
-    fill(boundOutput, typeof bound === "number" ? formatBound(bound) : "No bound");
+    fill(boundOutput, boundFigure(bound, "the distance from the true value here"));
   });
   const inputs = new Inputs(domain, names, refresh);
   refresh();
@@ -105,7 +106,7 @@ export function explorer(surrogate, description) {
       html("h3", {}, "Get a point on ", html("code", {}, formatManifold(manifold))),
       picture.element),
     html("div", { class: "stack" }, html("h3", {}, "Know its error"),
-      html("div", {}, boundOutput, note("bound on the distance from the true value here")),
+      boundOutput,
       evidenceNote(description.evidence, "brief"),
       html("h3", {}, "Value"), valueOutput)));
 }

@@ -1,5 +1,6 @@
 // Code that evaluates a surrogate, ready to paste.
 import { html } from "../dom.js";
+import { quoteForShell } from "../format.js";
 import { DAEMON_URL, storedToken } from "../session.js";
 import { action, codeBlock, outlet, switcher } from "../widgets.js";
 import { typicalPoint } from "./inputs.js";
@@ -11,11 +12,6 @@ import { typicalPoint } from "./inputs.js";
 
 /** A JSON string is a string in Python and JavaScript too. */
 const quote = JSON.stringify;
-
-/** @param {string} text */
-function quoteForShell(text) {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}
 
 /** @param {Call} call */
 function curl({ url, reference, x, hasToken }) {

@@ -89,7 +89,7 @@ function calculator(client, keys) {
       const report = await client.bound(readRequest(new FormData(form)));
       const answer = keys.includes("target") && html("div", {},
         html("div", { class: "figure" }, `ε = ${formatNumber(report.epsilon, 4)}`),
-        note("is the largest tangent error that meets the target. It gives a bound of"));
+        note("is the largest tangent error that meets the target. With it,"));
       fill(result, answer, boundSummary(report), warningNotices(report.warnings));
     } catch (error) {
       fill(result);

@@ -2,8 +2,9 @@
 import { lineChart } from "../charts/lines.js";
 import { fill, html } from "../dom.js";
 import { evidenceNote } from "../evidence.js";
-import { formatBound, formatCount, formatNumber, formatTime } from "../format.js";
+import { formatBound, formatCount, formatNumber, formatTime, quoteForShell } from "../format.js";
 import { crossValidationFacts } from "../panels/quality.js";
+import { DAEMON_URL } from "../session.js";
 import { hasEnded, TangentdError } from "../tangentd.js";
 import {
   action, coalesced, emptyState, errorNotice, facts, note, outlet, pageHeader, pager, warningNotices,
@@ -47,7 +48,8 @@ function jobFacts(status) {
     evidence && evidenceNote(evidence, "brief"),
     status.cross_validation && crossValidationFacts(status.cross_validation),
     state === "sampling" && source === "sampled"
-      && note("Workers run the simulation for it: ", html("code", {}, `tangentd work ${id} --command ./simulate`)),
+      && note("Workers run the simulation for it: ",
+        html("code", {}, `tangentd work ${id} --url ${quoteForShell(DAEMON_URL)} --command ./simulate`)),
     error && errorNotice(new TangentdError(error)),
     warningNotices(status.warnings));
 }

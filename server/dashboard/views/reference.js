@@ -1,20 +1,12 @@
 // The API reference, drawn from the daemon's own OpenAPI document.
 import { html } from "../dom.js";
-import { card, codeBlock, emptyState, note, pageHeader, table } from "../widgets.js";
+import { card, codeBlock, emptyState, note, pageHeader, prose, table } from "../widgets.js";
 
 /** @import { Child } from "../dom.js" */
 
 /** @typedef {Record<string, any>} Part any object of the document */
 
 const METHODS = ["get", "post", "put", "patch", "delete"];
-
-/**
- * Of Markdown, the document uses only `code`.
- * @param {string} [text]
- */
-function prose(text = "") {
-  return text.split("`").map((piece, i) => (i % 2 ? html("code", {}, piece) : piece));
-}
 
 /**
  * Built when first opened, as schemas can refer to themselves.
