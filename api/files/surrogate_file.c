@@ -9,16 +9,16 @@ enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_
 enum { IS_SPREAD, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
 
 /* A row of errors is the evidence, the number of points measured, and then these. */
-#define ERROR_FIELDS(X)                                                                                      \
-    X(parts.interpolation)                                                                                   \
-    X(parts.truncation)                                                                                      \
-    X(parts.rounding)                                                                                        \
-    X(parts.input)                                                                                           \
-    X(extent.radius)                                                                                         \
-    X(extent.curvature)                                                                                      \
-    X(extent.lipschitz)                                                                                      \
-    X(extent.eta) X(extent.zeta) X(measured.tangent) X(measured.distance) X(spread) X(lebesgue) X(variation) \
-        X(decay)
+#define ERROR_FIELDS(X)    \
+    X(parts.interpolation) \
+    X(parts.truncation)    \
+    X(parts.rounding)      \
+    X(parts.input)         \
+    X(extent.radius)       \
+    X(extent.curvature)    \
+    X(extent.lipschitz)    \
+    X(extent.eta)          \
+    X(extent.zeta) X(measured.tangent) X(measured.distance) X(spread) X(lebesgue) X(variation) X(decay)
 #define FIELD_OFFSET(field) offsetof(tg_accuracy, field),
 static const size_t error_offsets[] = {ERROR_FIELDS(FIELD_OFFSET)};
 enum { ERROR_COLUMNS = 2 + TG_COUNT(error_offsets) };

@@ -206,8 +206,10 @@ static tg_accuracy assess(const grid_fit *fit) {
     }
     accuracy.variation = now->decay.variation;
     /* With several inputs the error may hide in a corner, where validation points seldom fall. */
-    double suggested = grid->inputs > 1 ? fmax(2.4 * now->decay.likely, fmin(now->decay.guarded / 3, 4 * now->decay.likely)) : now->decay.likely;
- accuracy.decay = now->decay.decays ? suggested : NAN;
+    double suggested =
+        grid->inputs > 1 ? fmax(2.4 * now->decay.likely, fmin(now->decay.guarded / 3, 4 * now->decay.likely))
+                         : now->decay.likely;
+    accuracy.decay = now->decay.decays ? suggested : NAN;
     accuracy.evidence = now->decay.stands_alone ? TG_ESTIMATED : TG_NO_EVIDENCE;
     accuracy.parts.interpolation = now->decay.stands_alone ? now->decay.guarded : 0;
     return accuracy;

@@ -83,8 +83,21 @@ static void draw(tg_region *region, double on_face, double *t) {
     }
 }
 
-/* The best of a few draws by the forecast, and then of `changes` that draw one input anew. */
-static void aim(turn *now, double *products, size_t changes, double *best) {
+/* The forecast knows the size of each missing term but not its sign. Near a pole the terms add up in one
+   small region, and then so did those that came last. `room` holds a number for each member, and a tangent.
+ */
+static double likely_error(const turn *now, const double *t, bool by_newest, double *room) {
+    tg_matrix newest = now->survey.newest;
+    size_t count = now->region->set.count;
+    double forecast = tg_forecast_at(&now->survey.frontier, now->survey.poly.terms, t, room);
+    if (!by_newest)
+        return forecast;
+    tg_multiply(room + count, room + count - newest.rows, newest.x, 1, newest.rows, newest.columns);
+    return forecast * tg_norm(room + count, newest.columns);
+}
+
+/* The best of a few draws, and then of `changes` that draw one input anew. */
+static void aim(turn *now, double *room, size_t changes, bool by_newest, double *best) {
     tg_region *region = now->region;
     size_t inputs = region->box.inputs, draws = 2 * inputs;
     double highest = -1, t[TG_MAX_INPUTS],
@@ -93,15 +106,15 @@ static void aim(turn *now, double *products, size_t changes, double *best) {
         draw(region, on_face, t);
         for (size_t i = 0; i < inputs && step >= draws; i++)
             t[i] = i == step % inputs ? t[i] : best[i];
-        double forecast = tg_forecast_at(&now->survey.frontier, now->survey.poly.terms, t, products);
+        double forecast = likely_error(now, t, by_newest, room);
         if (!(forecast <= highest))
             tg_copy(best, t, inputs);
         highest = fmax(highest, forecast);
     }
 }
 
-/* Requests points near the worst checks, most of them near the very worst. Most stay on the same ripple of the
- error; every third looks for a higher ripple. */
+/* Requests points near the worst checks, most of them near the very worst. Most stay on the same ripple of
+ the error; every third looks for a higher ripple. */
 static tg_status climb(turn *now, size_t count) {
     tg_region *region = now->region;
     size_t inputs = region->box.inputs, checks = now->survey.tangents.rows.rows - region->nodes.count;
@@ -114,7 +127,8 @@ static tg_status climb(turn *now, size_t count) {
         for (size_t i = 0; i < inputs; i++) {
             double angle = acos(tg_clamp(t[i], -1, 1));
             if (inputs < 3 || tg_random_uniform(&region->random, 0, 1) < 2.5 / (double)inputs)
-                angle += tg_random_normal(&region->random) * fmax(1.1 / (double)region->set.nodes[i], count % 3 ? 0 : 0.2);
+                angle += tg_random_normal(&region->random) *
+                         fmax(1.1 / (double)region->set.nodes[i], count % 3 ? 0 : 0.2);
             t[i] = cos(inputs > 1 ? tg_clamp(angle, 0, M_PI) : angle);
         }
         TG_TRY(tg_request_check(now->campaign, region, t));
@@ -128,13 +142,15 @@ static tg_status confirm(turn *now) {
     tg_region *region = now->region;
     size_t checks = region->checks.count, aimed = 4 + 4 * region->box.inputs + region->set.count / 25 +
                                                   (size_t)sqrt((double)region->set.count);
-    double *products = tg_doubles(&now->survey.arena, region->set.count), t[TG_MAX_INPUTS];
-    if (!products)
+    double *room = tg_doubles(&now->survey.arena, region->set.count + now->survey.newest.columns),
+           t[TG_MAX_INPUTS];
+    if (!room)
         return TG_OUT_OF_MEMORY(campaign->fitter.error);
     if (tg_runs_left(campaign) < aimed / 2)
         return settle(now, TG_OUT_OF_RUNS);
     for (size_t i = 0; i < aimed; i++) {
-        aim(now, products, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, t);
+        aim(now, room, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, i / 2 % 2,
+            t);
         TG_TRY(tg_request_check(campaign, region, t));
     }
     TG_TRY(tg_request_even_checks(campaign, region, region->box.inputs > 1 ? aimed / 2 : 0));

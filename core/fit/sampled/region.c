@@ -77,6 +77,12 @@ tg_status tg_request_even_checks(tg_campaign *campaign, tg_region *region, size_
 
 tg_status tg_request_corners(tg_campaign *campaign, tg_region *region) {
     size_t inputs = region->box.inputs, all = (size_t)1 << inputs;
+    /* The ends of an interval are nodes, but a cut may have left a kink just inside one. */
+    for (size_t end = 0; end < 4 && inputs == 1 && !region->is_domain; end++) {
+        double angle = (end < 2 ? 0.4 : 1) * M_PI / (double)region->set.count;
+        TG_TRY(
+            tg_request_check(campaign, region, (double[TG_MAX_INPUTS]){end % 2 ? cos(angle) : -cos(angle)}));
+    }
     for (size_t corner = 0; corner < tg_min(all, MOST_CORNERS) && inputs > 1; corner++) {
         uint64_t bits = all <= MOST_CORNERS ? corner : tg_random_bits(&region->random);
         double t[TG_MAX_INPUTS];

@@ -129,6 +129,11 @@ static tg_status interpolate(const surveyor *task, const double *base) {
     tg_to_surpluses(set, rows);
     for (size_t member = 0; member < set->count; member++)
         survey->surpluses[member] = tg_norm(&TG_AT(rows, member, 0), width);
+    size_t newest = 1 + set->count / 6;
+    survey->newest = tg_view(tg_clone(&survey->arena, &TG_AT(rows, set->count - newest, 0), newest * width),
+                             newest, width);
+    if (!survey->newest.x)
+        return TG_OUT_OF_MEMORY(fitter->error);
     tg_surpluses_to_chebyshev(set, rows);
     measure_checks(task, scratch);
     survey->torn_input = find_torn_input(fitter, set, &survey->tangents);

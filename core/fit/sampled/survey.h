@@ -14,6 +14,7 @@ typedef struct {
     double largest, rms, variation, noise, lebesgue;
     size_t torn_input; /* along which the image leaves the chart, or TG_NO_INPUT */
     tg_frontier frontier;
+    tg_matrix newest; /* the surpluses themselves, of the members that came last */
 } tg_survey;
 
 /* Chooses the base point anew if asked to. Whatever this returns, the survey must be freed. */
