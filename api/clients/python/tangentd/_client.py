@@ -1,0 +1,173 @@
+"""The daemon: fitting, and finding what has been fitted."""
+from __future__ import annotations
+
+import math
+import os
+import pathlib
+import secrets
+from typing import Any, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, flatten, flatten_each, from_npy, to_json, to_npy
+from ._bookmark import Bookmark
+from ._errors import TangentdError, warn
+from ._job import Job
+from ._leases import ENDED
+from ._sampling import Exceptions, Function
+from ._surrogate import Surrogate, validation_json
+from ._transport import NPY, Transport, path_of
+
+
+def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields as JSON has them: `from_` loses its underscore, and None is left out."""
+    spec = {key.rstrip("_"): value for key, value in fields.items() if value is not None}
+    if "validation" in spec:
+        spec["validation"] = validation_json(spec["validation"])
+    return spec
+
+
+def _multipart(parts: Mapping[str, bytes]) -> tuple[bytes, str]:
+    boundary = secrets.token_hex(16)
+    pieces = []
+    for name, data in parts.items():
+        heading = f'--{boundary}\r\nContent-Disposition: form-data; name="{name}"; filename="{name}"\r\n\r\n'
+        pieces += [heading.encode(), data, b"\r\n"]
+    return b"".join([*pieces, f"--{boundary}--\r\n".encode()]), f"multipart/form-data; boundary={boundary}"
+
+
+class Client:
+    """One daemon. The defaults come from TANGENTD_URL, TANGENTD_TOKEN and TANGENTD_CA_FILE.
+
+    A request that finds the daemon full is repeated for up to `patience` seconds, and a fit under way waits as long
+    for a daemon that is down. `timeout` limits the silence within one request. Threads may share a client.
+    """
+
+    def __init__(self, url: str | None = None, *, token: str | None = None, ca_file: str | None = None,
+                 timeout: float | None = 600, patience: float = 600) -> None:
+        self.url = (url or os.environ.get("TANGENTD_URL") or "http://127.0.0.1:8080").rstrip("/")
+        self._transport = Transport(self.url, token or os.environ.get("TANGENTD_TOKEN"),
+                                    ca_file or os.environ.get("TANGENTD_CA_FILE") or None, timeout, patience)
+
+    def __repr__(self) -> str:
+        return f"Client({self.url!r})"
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Closes its idle connections."""
+        self._transport.close()
+
+    def submit(self, name: str, *, file: str | os.PathLike[str] | None = None, **fields: Any) -> Job:
+        """Starts a fit and returns at once. The fields are those of POST /fit, with `from_` for `from`.
+
+        `points` and `values` are arrays with a row for each sample, or paths of files. `file` is the path of a table
+        with both, read by `columns`. `validation` is the pair (points, values).
+        """
+        spec = _spec({"name": name, **fields})
+        files = {} if file is None else {"table": pathlib.Path(file).read_bytes()}
+        for key in ("points", "values"):
+            if isinstance(spec.get(key), (str, os.PathLike)):
+                files[key] = pathlib.Path(spec.pop(key)).read_bytes()
+            elif key in spec:
+                files[key] = to_npy(flatten_each(spec.pop(key)))
+        body, content_type = _multipart({"spec": to_json(spec), **files})
+        reply = self._transport.send("POST", "/fit", body, content_type=content_type, once=True)
+        return Job(self._transport, reply.json())
+
+    def _interrupted_job(self, bookmark: Bookmark) -> Job | None:
+        if not (marked := bookmark.read()):
+            return None
+        try:
+            job = self.job(marked)
+        except TangentdError as refusal:
+            if refusal.status != 404:
+                raise
+            return None
+        return None if job.state in ENDED else job
+
+    def fit(self, name: str, f: Function | None = None, *, manifold: str | Mapping[str, Any] | None = None,
+            domain: ArrayLike | None = None, tolerance: float | None = None, nodes: int | Sequence[int] | None = None,
+            resume: bool = True, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
+            lease: float = 30, progress: bool | None = None, **fields: Any) -> Surrogate:
+        """Fits a surrogate to the function `f`, or to `points` and `values`, and returns it.
+
+        The same call goes on with the samples of one that was interrupted; after a change to `f`, pass
+        `resume=False`. Job.work describes `f` and the arguments from `executor` on, and `submit` the other fields.
+        """
+        spec = _spec({"manifold": manifold, "domain": domain, "tolerance": tolerance, "nodes": nodes, **fields})
+        sources = [key for key in ("values", "file", "model", "example") if key in spec]
+        if f is None:
+            if not sources and "from" not in spec:
+                raise ValueError("give a function, `values`, a `file`, a `model` or an `example`")
+            job = self.submit(name, **spec)
+            if job.info["source"] == "sampled":
+                job.cancel()
+                raise ValueError(f"a fit from {spec['from']} takes new samples, so give the function")
+            return job.wait(progress=progress)
+        if not callable(f):
+            raise TypeError(f"f must be a function, not a {type(f).__name__}; samples go in `points` and `values`")
+        if sources:
+            raise ValueError(f"give a function or `{sources[0]}`, not both")
+        bookmark = Bookmark(self.url, {"name": name, **spec})
+        earlier = self._interrupted_job(bookmark)
+        if earlier and not resume:
+            earlier.cancel()
+        job = earlier if earlier and resume else self.submit(name, **spec)
+        if job is earlier and job.info["samples"]:
+            warn(f"going on with the {job.info['samples']} samples of job {job.id}; if the function has "
+                 "changed, pass resume=False")
+        bookmark.write(job.id)
+        try:
+            return job.work(f, executor=executor, max_pending=max_pending, catch=catch, lease=lease, progress=progress)
+        finally:
+            if job.state in ENDED:
+                bookmark.remove()
+
+    def job(self, id: str) -> Job:
+        return Job(self._transport, self._transport.call("GET", path_of("jobs", id)))
+
+    def jobs(self) -> list[Job]:
+        """Newest first."""
+        return [Job(self._transport, info) for info in self._transport.pages("jobs")]
+
+    def surrogate(self, name: str) -> Surrogate:
+        """The newest version of `rod`, or `rod@3`."""
+        return Surrogate(self._transport, self._transport.call("GET", path_of("surrogates", name)))
+
+    def surrogates(self) -> list[Surrogate]:
+        """The newest version of each, by name."""
+        return [Surrogate(self._transport, info) for info in self._transport.pages("surrogates")]
+
+    def import_(self, name: str, file: bytes | str | os.PathLike[str]) -> Surrogate:
+        """Adds an export, given by its bytes or its path, as the next version of the name."""
+        data = file if isinstance(file, bytes) else pathlib.Path(file).read_bytes()
+        reply = self._transport.send("PUT", path_of("surrogates", name), data,
+                                     content_type="application/octet-stream", once=True)
+        return Surrogate(self._transport, reply.json())
+
+    def delete(self, name: str) -> list[str]:
+        """Deletes every version of `rod`, or only `rod@3`, and returns those deleted."""
+        return list(self._transport.call("DELETE", path_of("surrogates", name), once=True)["deleted"])
+
+    def nodes(self, domain: ArrayLike, nodes: int | Sequence[int], kind: int = 1) -> Array:
+        """The points of a Chebyshev grid, in the order in which a grid fit takes its values."""
+        body = to_json({"domain": np.asarray(domain), "nodes": nodes, "kind": kind})
+        return from_npy(self._transport.send("POST", "/nodes", body, accept=NPY).body)
+
+    def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:
+        """In the metric of tolerances and bounds; infinite between two components of the manifold."""
+        reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": flatten(a), "b": flatten(b)})
+        return math.inf if reply["distance"] is None else float(reply["distance"])
+
+    def manifolds(self) -> list[dict[str, Any]]:
+        """The types of manifold, with their parameters, shapes and charts."""
+        return list(self._transport.call("GET", "/manifolds")["manifolds"])
+
+    def health(self) -> dict[str, Any]:
+        return self._transport.call("GET", "/health")

@@ -1,0 +1,110 @@
+"""A fit under way: waiting for it, and running its simulation."""
+from __future__ import annotations
+
+import contextlib
+import time
+from typing import Any, Callable, Iterator
+
+from tqdm.auto import tqdm
+
+from ._errors import JobError, warn
+from ._leases import ENDED, Leases
+from ._sampling import Exceptions, Function, Sampler
+from ._surrogate import Surrogate
+from ._transport import Transport, path_of
+
+_POLL_SECONDS = 0.5
+
+
+class Job:
+    """`info` is the daemon's description of it, as last seen."""
+
+    def __init__(self, transport: Transport, info: dict[str, Any]) -> None:
+        self._transport, self.info = transport, info
+        self.id: str = info["id"]
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id} for {self.info['name']}, {self.state} with {self.info['samples']} samples>"
+
+    @property
+    def state(self) -> str:
+        """sampling, queued, running, done, failed or cancelled, as last seen."""
+        return str(self.info["state"])
+
+    def refresh(self) -> Job:
+        self.info = self._transport.call("GET", path_of("jobs", self.id))
+        return self
+
+    def cancel(self) -> Job:
+        """It keeps its samples."""
+        self.info = self._transport.call("DELETE", path_of("jobs", self.id))
+        return self
+
+    def resume(self) -> Job:
+        """Takes up a job that has failed or was cancelled, with the samples that it has."""
+        self.info = self._transport.call("POST", path_of("jobs", self.id, "resume"), once=True)
+        return self
+
+    def _poll(self, wait: float) -> dict[str, Any]:
+        return self._transport.call("GET", path_of("jobs", self.id, wait=wait), patient=True)
+
+    @contextlib.contextmanager
+    def _progress_bar(self, progress: bool | None) -> Iterator[Callable[[dict[str, Any] | None], None]]:
+        with tqdm(total=1, desc=self.info["name"], disable=None if progress is None else not progress, miniters=0,
+                  bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
+
+            def show(info: dict[str, Any] | None) -> None:
+                self.info = info or self._poll(0)
+                estimate = f", error about {self.info['estimate']:.2g}" if self.info["estimate"] else ""
+                bar.set_postfix_str(f"{self.state}, {self.info['samples']} samples{estimate}", refresh=False)
+                bar.n = self.info["progress"]
+                bar.update(0)
+
+            yield show
+
+    def _result(self) -> Surrogate:
+        if self.state != "done":
+            cause = self.info.get("error") or {"message": f"job {self.id} was {self.state}", "type": self.state}
+            error = JobError(cause["message"], cause["type"], cause.get("field"))
+            error.job = self.id
+            raise error
+        for warning in self.info["warnings"]:
+            warn(f"{self.info['surrogate']}: {warning}")
+        return Surrogate(self._transport, self._transport.call("GET", path_of("surrogates", self.info["surrogate"])))
+
+    def wait(self, timeout: float | None = None, *, progress: bool | None = None) -> Surrogate:
+        """Returns its surrogate, or raises JobError; after `timeout` seconds, TimeoutError."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        with self._progress_bar(progress) as show:
+            while True:
+                show(self._poll(max(0, min(_POLL_SECONDS, round(deadline - time.monotonic(), 3)))))
+                if self.state in ENDED:
+                    break
+                if time.monotonic() >= deadline:
+                    raise TimeoutError(f"job {self.id} is still {self.state} after {timeout} seconds")
+        return self._result()
+
+    def work(self, f: Function, *, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
+             lease: float = 30, progress: bool | None = None) -> Surrogate:
+        """Runs `f` on the points that the job wants, beside any other workers, and returns its surrogate.
+
+        `f` takes a point as a vector, and returns the value. A run has failed if it returns None or a number that is
+        not finite, or raises one of the exceptions in `catch`; the job then tries the point again. Any other
+        exception is raised here, once the values so far are stored.
+
+        `executor` is a concurrent.futures executor or a Dask client, and is given up to `max_pending` runs at a
+        time. If this process dies, its points go to other workers after `lease` seconds. The `progress` bar is shown
+        on a terminal or in a notebook by default.
+        """
+        if max_pending < 1 or not lease > 0:
+            raise ValueError(f"max_pending and lease must be above 0, and are {max_pending} and {lease}")
+        if self.info["source"] != "sampled":
+            raise ValueError(f"the job's source is {self.info['source']}, so it takes no function")
+        with self._progress_bar(progress) as show, Leases(self._transport, self.id, lease) as leases:
+            sampler = Sampler(leases, f, catch, show)
+            if executor is None:
+                sampler.run_here()
+            else:
+                sampler.run_on(executor, max_pending)
+            show(None)
+        return self._result()

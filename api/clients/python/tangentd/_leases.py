@@ -1,0 +1,107 @@
+"""The points that one worker holds. Leases are short and renewed, so those of a worker that dies soon go to others."""
+from __future__ import annotations
+
+import contextlib
+import threading
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, to_npy
+from ._errors import TangentdError
+from ._transport import NPY, Transport, path_of
+
+ENDED = ("done", "failed", "cancelled")
+_REFUSALS_OF_VALUES = (409, 413, 422)
+
+
+class Leases:
+    """Within `with`, a thread renews the leases. On the way out, the points without a result are given back."""
+
+    def __init__(self, transport: Transport, job: str, seconds: float) -> None:
+        self._transport, self._job, self._seconds = transport, job, seconds
+        self._points: dict[int, Array] = {}
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._renewer = threading.Thread(target=self._keep_renewing, name="tangentd-leases", daemon=True)
+        self.has_ended = False
+
+    def __enter__(self) -> Leases:
+        self._renewer.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.set()
+        self._renewer.join()
+        self._renew(0)
+
+    def _renew(self, seconds: float) -> None:
+        # The lock spans the request: a renewal that overtook a failed run's report would keep its point from others.
+        with self._lock, contextlib.suppress(TangentdError):
+            if self._points:
+                self._transport.call("POST", path_of("jobs", self._job, "claim"),
+                                     {"count": 0, "lease": seconds, "renew": list(self._points)}, retry=False)
+
+    def _keep_renewing(self) -> None:
+        while not self._closing.wait(self._seconds / 3):
+            self._renew(self._seconds)
+
+    def claim(self, count: int, wait: float) -> dict[int, Array]:
+        """New points by their ids. Each is the caller's own copy."""
+        reply = self._transport.call("POST", path_of("jobs", self._job, "claim", wait=wait),
+                                     {"count": count, "lease": self._seconds}, patient=True)
+        self.has_ended = reply["state"] in ENDED
+        with self._lock:
+            # After an outage, a lease of our own may have lapsed and come back.
+            new = {run: np.array(x, dtype=np.float64)
+                   for run, x in zip(reply["ids"], reply["points"]) if run not in self._points}
+            self._points.update(new)
+        return {run: x.copy() for run, x in new.items()}
+
+    def _send(self, results: dict[int, Array | None]) -> dict[str, Any]:
+        path = path_of("jobs", self._job, "samples")
+        sizes = {0 if value is None else value.size for value in results.values()}
+        if len(sizes) > 1 or 0 in sizes:
+            return self._transport.call("POST", path, {"ids": list(results), "values": list(results.values())},
+                                        patient=True)
+        table = np.column_stack([list(results), np.array(list(results.values()))])
+        return self._transport.send("POST", path, to_npy(table), content_type=NPY, patient=True).json()
+
+    def _send_held(self, results: dict[int, Array | None]) -> dict[str, Any]:
+        """The points are not renewed meanwhile. Unless their results are stored, they are held again."""
+        with self._lock:
+            points = {run: self._points.pop(run) for run in results}
+        try:
+            return self._send(results)
+        except BaseException:
+            with self._lock:
+                self._points.update(points)
+            raise
+
+    def _send_singly(self, results: dict[int, Array | None]) -> None:
+        """The daemon stores all or nothing, and one bad value must not cost the runs beside it."""
+        refusals = []
+        for run, value in results.items():
+            try:
+                self._send_held({run: value})
+            except TangentdError as refusal:
+                if refusal.status not in _REFUSALS_OF_VALUES:
+                    raise
+                if refusal.status == 409:  # Another worker was first, and got other last digits.
+                    with self._lock:
+                        del self._points[run]
+                else:
+                    refusal.message += f" (returned for the point {self._points[run].tolist()})"
+                    refusals.append(refusal)
+        if refusals:
+            raise refusals[0]
+
+    def post(self, results: dict[int, Array | None]) -> dict[str, Any] | None:
+        """Stores flat values, with None for a failed run. Returns the job, if the daemon took them all at once."""
+        try:
+            return self._send_held(results)
+        except TangentdError as refusal:
+            if refusal.status not in _REFUSALS_OF_VALUES:
+                raise
+        self._send_singly(results)
+        return None

@@ -1,0 +1,110 @@
+"""The claim loop: takes the points that a job wants, runs the function on them, and posts the values."""
+from __future__ import annotations
+
+import concurrent.futures
+import functools
+import logging
+import time
+from typing import Any, Callable
+
+import numpy as np
+
+from ._arrays import Array, flatten
+from ._leases import Leases
+
+Function = Callable[[Array], Any]
+Exceptions = tuple[type[BaseException], ...]
+
+_log = logging.getLogger("tangentd")
+
+# Every post waits for the daemon's disk, so quick runs travel together; a slow one is stored as soon as it ends.
+_BATCH_SECONDS, _BATCH_NUMBERS, _LARGEST_BATCH = 0.5, 1 << 23, 4096
+_GATHER_SECONDS, _CLAIM_SECONDS = 0.05, 0.5
+
+
+def _outcome(run: Callable[[], Any], catch: Exceptions) -> Array | None:
+    """The flat value, or None for a failed run."""
+    try:
+        value = run()
+    except catch as error:
+        _log.warning("a run failed: %r", error)
+        return None
+    flat = None if value is None else flatten(value)
+    return flat if flat is not None and np.isfinite(flat).all() else None
+
+
+class Sampler:
+    """`show` is told of the job after each post, and of None after a wait in which nothing came."""
+
+    def __init__(self, leases: Leases, f: Function, catch: Exceptions,
+                 show: Callable[[dict[str, Any] | None], None]) -> None:
+        self._leases, self._f, self._catch, self._show = leases, f, catch, show
+        self._results: dict[int, Array | None] = {}
+
+    def _post(self) -> None:
+        results, self._results = self._results, {}
+        if results:
+            self._show(self._leases.post(results))
+
+    def _claim(self, count: int, is_idle: bool) -> dict[int, Array]:
+        points = self._leases.claim(count, wait=_CLAIM_SECONDS if is_idle else 0)
+        if is_idle and not points:
+            self._show(None)
+        return points
+
+    def _run_batch(self, points: dict[int, Array]) -> bool:
+        """False if the results were too slow or too large to travel together."""
+        due, numbers, is_light = time.monotonic() + _BATCH_SECONDS, 0, True
+        for run, x in points.items():
+            value = self._results[run] = _outcome(functools.partial(self._f, x), self._catch)
+            numbers += 0 if value is None else value.size
+            if time.monotonic() > due or numbers > _BATCH_NUMBERS:
+                self._post()
+                due, numbers, is_light = time.monotonic() + _BATCH_SECONDS, 0, False
+        return is_light
+
+    def run_here(self) -> None:
+        """In the calling thread. It claims about as many points as it runs in a moment, and leaves the rest."""
+        count = 1
+        while not self._leases.has_ended:
+            points = self._claim(count, is_idle=True)
+            try:
+                if not self._run_batch(points):
+                    count = max(count // 2, 1)
+                elif len(points) == count:
+                    count = min(2 * count, _LARGEST_BATCH)
+            finally:
+                self._post()
+
+    def _collect(self, pending: dict[concurrent.futures.Future[Any], int]) -> None:
+        """Takes every finished run before it raises the error of one."""
+        errors = []
+        for future in [future for future in pending if future.done()]:
+            run = pending.pop(future)
+            try:
+                self._results[run] = _outcome(future.result, self._catch)
+            except Exception as error:
+                errors.append(error)
+        self._post()
+        if errors:
+            raise errors[0]
+
+    def run_on(self, executor: Any, max_pending: int) -> None:
+        """On a concurrent.futures executor, or a Dask client."""
+        if hasattr(executor, "get_executor"):
+            executor = executor.get_executor(pure=False)  # Or Dask would answer a retry from its cache.
+        pending: dict[concurrent.futures.Future[Any], int] = {}
+        try:
+            while not self._leases.has_ended:
+                if len(pending) < max_pending:
+                    for run, x in self._claim(max_pending - len(pending), is_idle=not pending).items():
+                        pending[executor.submit(self._f, x)] = run
+                if concurrent.futures.wait(pending, _CLAIM_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
+                    concurrent.futures.wait(pending, _GATHER_SECONDS)
+                    self._collect(pending)
+        except KeyboardInterrupt:
+            self._collect(pending)
+            raise
+        finally:
+            for future in pending:
+                future.cancel()

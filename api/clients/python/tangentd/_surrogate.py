@@ -1,0 +1,114 @@
+"""One version of a surrogate, called like the function that it stands for."""
+from __future__ import annotations
+
+import functools
+import os
+import pathlib
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, Layout, flatten_each, from_npy, to_npy
+from ._transport import NPY, Transport, path_of
+
+Outside = Literal["error", "clamp", "extrapolate"]
+Output = Literal["value", "tangent", "reduced"]
+
+
+def validation_json(validation: Any) -> Any:
+    """Takes the pair (points, values) beside the JSON's own form."""
+    if validation is None or isinstance(validation, dict):
+        return validation
+    points, values = validation
+    return {"points": flatten_each(points), "values": flatten_each(values)}
+
+
+class Surrogate:
+    """It keeps to its version when the name is fitted again. `info` is the daemon's description of it.
+
+    A point is m numbers. An array of the shape (..., m) holds many, and its leading axes lead the result too. With one
+    input, a bare number is also a point, and a vector of any length but 1 a list of them.
+    """
+
+    def __init__(self, transport: Transport, info: dict[str, Any]) -> None:
+        self._transport, self.info = transport, info
+        self.reference: str = info["surrogate"]
+        self.name: str = info["name"]
+        self.version: int = info["version"]
+        self.manifold: dict[str, Any] = info["manifold"]
+        self.domain: Array = np.array(info["domain"], dtype=np.float64)
+        self.evidence: str = info["evidence"]
+        self.converged: bool = info.get("converged", True)
+
+    def __repr__(self) -> str:
+        return f"<Surrogate {self.reference} on {self.manifold['type']}, bound {self.bound():.3g} ({self.evidence})>"
+
+    def _path(self, *more: str, **query: object) -> str:
+        return path_of("surrogates", self.reference, *more, **query)
+
+    @functools.cached_property
+    def _layout(self) -> Layout:
+        patch = self._transport.call("GET", self._path("patches", limit=1))["patches"][0]
+        return Layout.of(self.manifold, patch["base_point"])
+
+    def _table(self, x: ArrayLike, **options: object) -> Array:
+        """The rows of POST /evaluate, under the leading axes of x."""
+        points, inputs = np.asarray(x, dtype=np.float64), len(self.domain)
+        if inputs == 1 and points.ndim <= 1 and points.shape != (1,):
+            points = points[..., np.newaxis]
+        if points.shape[-1:] != (inputs,):
+            raise ValueError(f"{self.reference} takes points of {inputs} numbers, and x has the shape {points.shape}")
+        reply = self._transport.send("POST", path_of("evaluate", surrogate=self.reference, **options),
+                                     to_npy(points.reshape(-1, inputs)), content_type=NPY, accept=NPY)
+        table = from_npy(reply.body)
+        return table.reshape(points.shape[:-1] + table.shape[-1:])
+
+    def __call__(self, x: ArrayLike, *, outside: Outside = "error", output: Output = "value",
+                 flat: bool = False) -> Any:
+        """The value: an array, complex on the unitary groups, or a tuple of arrays where the manifold has parts.
+
+        With `flat`, or another `output`, it is a vector; a tangent ends with the index of its patch.
+        """
+        table = self._table(x, outside=outside, output=output)
+        return table if flat or output != "value" else self._layout.fold(table)
+
+    def jacobian(self, x: ArrayLike, *, outside: Outside = "error", flat: bool = False) -> Any:
+        """For each input, the derivative in the value's shape: (m, ...) at a point, and (count, m, ...) at many."""
+        size = self.info["value_size"]
+        table = self._table(x, outside=outside, jacobian=True)[..., size:]
+        derivatives = table.reshape(table.shape[:-1] + (len(self.domain), size))
+        return derivatives if flat else self._layout.fold(derivatives)
+
+    def bound(self, x: ArrayLike | None = None, *, outside: Outside = "error") -> Any:
+        """The bound on the error over the whole domain, or at each point; NaN where there is none."""
+        if x is None:
+            return np.nan if self.info["bound"] is None else float(self.info["bound"])
+        return self._table(x, outside=outside, bound=True)[..., -1].copy()[()]
+
+    def bound_report(self, *, validation: Any = None, **fields: Any) -> dict[str, Any]:
+        """The reply of POST /bound, with the parts of the bound. `validation` is the pair (points, values)."""
+        if validation is not None:
+            fields["validation"] = validation_json(validation)
+        return self._transport.call("POST", "/bound", {"surrogate": self.reference, **fields})
+
+    def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
+        """The points and values that it was fitted to."""
+        table = from_npy(self._transport.send("GET", self._path("samples"), accept=NPY).body)
+        points, values = table[:, :len(self.domain)], table[:, len(self.domain):]
+        return points, values if flat else self._layout.fold(values)
+
+    def patches(self) -> list[dict[str, Any]]:
+        """Each patch's box, base point and bound."""
+        return list(self._transport.call("GET", self._path("patches"))["patches"])
+
+    def basis(self) -> Array:
+        """The matrix that turns reduced output into the value."""
+        return from_npy(self._transport.send("GET", self._path("basis"), accept=NPY).body)
+
+    def export(self, path: str | os.PathLike[str] | None = None) -> bytes:
+        """The self-contained file, for another daemon or for libtangent. It is also written to `path`."""
+        data = self._transport.send("GET", self._path("export")).body
+        if path is not None:
+            pathlib.Path(path).write_bytes(data)
+        return data

@@ -1,0 +1,138 @@
+"""HTTP to one daemon: kept connections, the token, retries, and refusals as exceptions."""
+from __future__ import annotations
+
+import contextlib
+import http.client
+import json
+import os
+import random
+import ssl
+import time
+import urllib.parse
+from dataclasses import dataclass
+from typing import Any, Iterator, Mapping
+
+from ._arrays import to_json
+from ._errors import TangentdError, Unreachable
+
+JSON, NPY = "application/json", "application/x-npy"
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
+# What a proxy says of a daemon that is down, and what a daemon says of a full disk.
+_OUTAGES = (502, 504, 507)
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    def json(self) -> dict[str, Any]:
+        document: dict[str, Any] = json.loads(self.body)
+        return document
+
+    def refusal(self) -> TangentdError:
+        try:
+            error = self.json()["error"]
+            return TangentdError(error["message"], error["type"], error.get("field"), self.status)
+        except (ValueError, LookupError, TypeError):
+            text = self.body[:200].decode(errors="replace")
+            return TangentdError(f"the reply has the status {self.status}: {text}", status=self.status)
+
+    def retry_after(self) -> float:
+        seconds = self.headers.get("Retry-After", "")
+        return float(seconds) if seconds.isdecimal() else 0
+
+
+def path_of(*segments: str, **query: object) -> str:
+    given = {key: json.dumps(value) if isinstance(value, bool) else value
+             for key, value in query.items() if value is not None}
+    path = "".join("/" + urllib.parse.quote(segment, safe="@") for segment in segments)
+    return f"{path}?{urllib.parse.urlencode(given)}" if given else path
+
+
+class Transport:
+    """Safe to share between threads, to pickle, and to use after a fork."""
+
+    def __init__(self, url: str, token: str | None, ca_file: str | None, timeout: float | None,
+                 patience: float) -> None:
+        self._idle: list[http.client.HTTPConnection] = []
+        self._process = os.getpid()
+        self.url, self.token, self.ca_file, self.timeout, self.patience = url, token, ca_file, timeout, patience
+        self._address = urllib.parse.urlsplit(url)
+        if self._address.scheme not in ("http", "https") or not self._address.hostname:
+            raise ValueError(f"expected a URL such as http://127.0.0.1:8080, found {url!r}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Transport, (self.url, self.token, self.ca_file, self.timeout, self.patience)
+
+    def close(self) -> None:
+        idle, self._idle = self._idle, []
+        for connection in idle:
+            connection.close()
+
+    __del__ = close
+
+    def _connect(self) -> http.client.HTTPConnection:
+        if self._address.scheme == "http":
+            return http.client.HTTPConnection(self._address.netloc, timeout=self.timeout)
+        context = ssl.create_default_context(cafile=self.ca_file)
+        return http.client.HTTPSConnection(self._address.netloc, timeout=self.timeout, context=context)
+
+    def _exchange_on(self, connection: http.client.HTTPConnection, method: str, path: str, body: bytes | None,
+                     headers: Mapping[str, str]) -> Reply:
+        try:
+            # A daemon that refuses a large body hangs up on it, and its reason can still be read.
+            with contextlib.suppress(BrokenPipeError, ConnectionResetError):
+                connection.request(method, self._address.path.rstrip("/") + path, body, headers)
+            response = connection.getresponse()
+            reply = Reply(response.status, response.headers, response.read())
+        except BaseException:
+            connection.close()
+            raise
+        self._idle.append(connection)
+        return reply
+
+    def _exchange(self, method: str, path: str, body: bytes | None, headers: Mapping[str, str], once: bool) -> Reply:
+        # A kept connection may have been closed, and only a request that can be repeated may find that out.
+        if once or self._process != os.getpid():
+            self._process = os.getpid()
+            self.close()
+        with contextlib.suppress(IndexError, ConnectionError, ssl.SSLError, http.client.HTTPException):
+            return self._exchange_on(self._idle.pop(), method, path, body, headers)
+        return self._exchange_on(self._connect(), method, path, body, headers)
+
+    def send(self, method: str, path: str, body: bytes | None = None, *, content_type: str = JSON, accept: str = JSON,
+             once: bool = False, patient: bool = False, retry: bool = True) -> Reply:
+        """Waits out 503s, and if `patient` a daemon that is down. `once` marks what must not be done twice."""
+        headers = {"Content-Type": content_type, "Accept": accept}
+        if self.token:
+            headers["Authorization"] = f"Bearer {self.token}"
+        deadline, pause = time.monotonic() + (self.patience if retry else 0), _FIRST_PAUSE
+        while True:
+            try:
+                reply = self._exchange(method, path, body, headers, once)
+            except (OSError, http.client.HTTPException) as cause:
+                if not patient or time.monotonic() >= deadline:
+                    raise Unreachable(f"no reply from {self.url}: {cause}") from cause
+            else:
+                if reply.status < 300:
+                    return reply
+                may_pass = reply.status == 503 or (patient and reply.status in _OUTAGES)
+                if not may_pass or time.monotonic() >= deadline:
+                    raise reply.refusal()
+                pause = max(pause, reply.retry_after())
+            # The jitter keeps a cluster's workers from all coming back at once.
+            time.sleep(max(0, min(pause * (1 + random.SystemRandom().random() / 4), deadline - time.monotonic())))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def call(self, method: str, path: str, body: object = None, **options: Any) -> dict[str, Any]:
+        return self.send(method, path, None if body is None else to_json(body), **options).json()
+
+    def pages(self, key: str) -> Iterator[dict[str, Any]]:
+        page = self.call("GET", path_of(key))
+        yield from page[key]
+        while page["next"] is not None:
+            page = self.call("GET", path_of(key, after=page["next"]))
+            yield from page[key]
