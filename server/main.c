@@ -1,4 +1,5 @@
 /* The program: its commands, their options and their help. */
+#include <errno.h>
 #include <sched.h>
 
 #include "api/text/json_write.h"
@@ -38,7 +39,7 @@ static const tg_option fit_options[] = {
     OPTION("tolerance", TG_TEXT, tolerance, "DISTANCE", "the error to stay below"),
     OPTION("nodes", TG_TEXT, nodes, "N[,N]", "Chebyshev nodes in each input"),
     OPTION("kind", TG_TEXT, kind, "1|2", "2 includes the ends"),
-    OPTION("table", TG_TEXT, table, "FILE", "a table with points and values"),
+    OPTION("table", TG_TEXT, table, "FILE", "a table with points and values; - for standard input"),
     OPTION("point-columns", TG_TEXT, point_columns, "LIST",
            "names, zero-based indices or ranges, as in t or 0-2"),
     OPTION("value-columns", TG_TEXT, value_columns, "LIST", "likewise"),
@@ -117,6 +118,9 @@ static const command commands[] = {
      1, 2, client_options, tg_run_import},
     {"delete", "NAME[@V]", "delete all versions, or one", "  tangentd delete rod@1\n", 1, 1, client_options,
      tg_run_delete},
+    {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, client_options, tg_run_jobs},
+    {"cancel", "JOB", "stop a job, which keeps its samples", "  tangentd cancel 3f9c2b71a04d85e6\n", 1, 1,
+     client_options, tg_run_cancel},
     {"health", "", "succeed if the daemon answers", "  tangentd health --url http://127.0.0.1:8080\n", 0, 0,
      client_options, tg_run_health},
     {"backup", "FILE", "copy the database, even while a daemon uses it",
@@ -154,6 +158,8 @@ static int run_client(const command *chosen, tg_cli *cli) {
         return TG_EXIT_FAILED;
     cli->handle = curl_easy_init();
     int code = cli->handle ? chosen->run(cli) : tg_exit_code(TG_OUT_OF_MEMORY(&cli->error));
+    if ((fflush(stdout) != 0 || ferror(stdout)) && code != TG_EXIT_FAILED)
+        code = tg_exit_code(TG_FAIL(&cli->error, TG_STORAGE, "cannot write the output: %s", strerror(errno)));
     curl_easy_cleanup(cli->handle);
     tg_arena_free(&cli->arena);
     return code;
@@ -205,6 +211,10 @@ __attribute__((section(".preinit_array"),
 int main(int count, char **arguments) {
     if (CPU_COUNT(&processors) > 0)
         sched_setaffinity(0, sizeof processors, &processors);
+    if (count == 3 && strcmp(arguments[1], "help") == 0) {
+        arguments[1] = arguments[2];
+        arguments[2] = (char *)"--help";
+    }
     const char *name = count > 1 ? arguments[1] : "", *names[TG_COUNT(commands) + 1] = {0};
     if (strcmp(name, "--version") == 0 || strcmp(name, "version") == 0)
         return puts("tangentd " TG_VERSION) < 0;
@@ -218,6 +228,9 @@ int main(int count, char **arguments) {
             return run_command(&commands[i], count - 1, arguments + 1);
     tg_error error;
     tg_error_set(&error, TG_INVALID, "", "\"%.40s\" is not a command", name);
-    tg_suggest(&error, name, names);
+    if (*name == '-')
+        tg_error_append(&error, "; options come after the command");
+    else
+        tg_suggest(&error, name, names);
     return finish("", TG_EXIT_USAGE, &error, false);
 }

@@ -3,6 +3,7 @@
 #define TG_CLI_H
 
 #include "api/text/json_read.h"
+#include "server/cli/simulation.h"
 #include "server/options.h"
 #include "server/remote.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     bool skip_invalid, no_wait, resume;
 
     const char *command;
+    tg_program program; /* the command, split into words */
     size_t jobs;
     double lease;
 
@@ -37,7 +39,7 @@ typedef struct {
 typedef int tg_command(tg_cli *cli);
 
 tg_command tg_run_fit, tg_run_work, tg_run_evaluate, tg_run_bound, tg_run_list, tg_run_export, tg_run_import,
-    tg_run_delete, tg_run_health;
+    tg_run_delete, tg_run_jobs, tg_run_cancel, tg_run_health;
 
 static inline int tg_exit_code(tg_status status) {
     return status == TG_OK ? 0 : status == TG_MISSING_FIELD ? TG_EXIT_USAGE : TG_EXIT_FAILED;
@@ -63,10 +65,16 @@ void tg_print_json(tg_json json);
  * absent. */
 tg_label tg_show(tg_json json);
 
+/* The same for a bound, which is rounded up. */
+tg_label tg_show_bound(tg_json json);
+
+bool tg_is_in_state(tg_json job, const char *state);
+bool tg_job_has_ended(tg_json job);
+
 /* Prints the object's warnings on standard error. */
 void tg_print_warnings(tg_json object);
 
-/* Runs the command for the job's points until it ends. */
+/* Runs the program for the job's points until it ends. */
 tg_status tg_work_on(tg_cli *cli, const char *job);
 
 /* On a terminal, redraws the line of progress; with an absent job, clears it. */

@@ -7,6 +7,19 @@
 
 /* Seconds. Long enough for a daemon to be restarted under a worker. */
 static const double PATIENCE = 600, PATIENCE_WHEN_FULL = 60;
+enum { SILENT_TRIES = 3 };
+
+#define STATUS_CODE(code, name, http) code,
+
+/* The error keeps the daemon's own type, for --json. */
+static void read_refusal(tg_cli *cli, const tg_exchange *exchange) {
+    static const tg_status statuses[] = {TG_STATUSES(STATUS_CODE)};
+    tg_label type = tg_show(tg_member(tg_member(tg_reply_json(&cli->arena, exchange), "error"), "type"));
+    tg_describe_refusal(exchange, &cli->error);
+    for (size_t i = 0; i < TG_COUNT(statuses); i++)
+        if (strcmp(type.text, tg_status_name(statuses[i])) == 0)
+            cli->error.status = statuses[i];
+}
 
 tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->base = cli->url;
@@ -20,13 +33,19 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
                        exchange->status == 507;
         if ((exchange->status == 503 || (patient && is_down)) &&
             tg_steady_time() - start < (patient ? PATIENCE : PATIENCE_WHEN_FULL)) {
+            if (tries == SILENT_TRIES) {
+                tg_show_progress((tg_json){0});
+                fprintf(stderr, "the daemon is %s; trying again for up to %.0f seconds\n",
+                        status == TG_OK ? "not taking requests" : "not answering",
+                        patient ? PATIENCE : PATIENCE_WHEN_FULL);
+            }
             tg_sleep(fmin(ldexp(0.1, tries), 5));
             continue;
         }
         TG_TRY(status);
         if (exchange->status < 300)
             return TG_OK;
-        tg_describe_refusal(exchange, &cli->error);
+        read_refusal(cli, exchange);
         return exchange->status == 409 ? TG_CONFLICT : exchange->status == 422 ? TG_INVALID : TG_UPSTREAM;
     }
 }
@@ -91,6 +110,23 @@ tg_label tg_show(tg_json json) {
     else
         show_in(json, label.text, sizeof label.text);
     return label;
+}
+
+tg_label tg_show_bound(tg_json json) {
+    tg_label label = tg_show(json);
+    double bound = 0, shown = strtod(label.text, NULL);
+    tg_error ignored;
+    if (tg_read_number(json, TG_NOT_NEGATIVE, &bound, &ignored) == TG_OK && shown < bound)
+        snprintf(label.text, sizeof label.text, "%.3g", shown + pow(10, floor(log10(bound)) - 2));
+    return label;
+}
+
+bool tg_is_in_state(tg_json job, const char *state) {
+    return strcmp(tg_show(tg_member(job, "state")).text, state) == 0;
+}
+
+bool tg_job_has_ended(tg_json job) {
+    return tg_is_in_state(job, "done") || tg_is_in_state(job, "failed") || tg_is_in_state(job, "cancelled");
 }
 
 void tg_print_warnings(tg_json object) {

@@ -110,43 +110,75 @@ int tg_run_bound(tg_cli *cli) {
         tg_print_json(reply);
     } else if (status == TG_OK) {
         tg_json bound = tg_member(reply, "bound"); /* In full: rounding it could round it down. */
-        printf("%s: bound %s (%s)\n", tg_show(tg_member(reply, "surrogate")).text,
-               bound.at ? tg_json_label(bound).text : "unknown", tg_show(tg_member(reply, "evidence")).text);
+        printf(bound.at ? "%s: bound %s (%s)\n" : "%s: no bound\n",
+               tg_show(tg_member(reply, "surrogate")).text, bound.at ? tg_json_label(bound).text : "",
+               tg_show(tg_member(reply, "evidence")).text);
         tg_print_warnings(reply);
     }
     return tg_exit_code(status);
 }
 
-static void print_summary(tg_json summary) {
-    printf("%-28s %-20s %8s %8s %10s  %s\n", tg_show(tg_member(summary, "surrogate")).text,
-           tg_show(tg_member(tg_member(summary, "manifold"), "type")).text,
-           tg_show(tg_member(summary, "samples")).text, tg_show(tg_member(summary, "patches")).text,
-           tg_show(tg_member(summary, "bound")).text, tg_show(tg_member(summary, "evidence")).text);
-}
+/* Prints an item's line of the table, or for an absent item the heading. */
+typedef void row_printer(tg_json item);
 
-int tg_run_list(tg_cli *cli) {
+/* Goes through all the pages of /surrogates or /jobs. As JSON, they are joined into one. */
+static int list_all(tg_cli *cli, const char *key, row_printer *print_row) {
+    char route[64];
+    snprintf(route, sizeof route, "/%s?limit=1000&after=", key);
     tg_label after = {""};
     size_t count = 0;
     for (tg_json page, next = {.at = ""}; next.at; after = tg_show(next = tg_member(page, "next"))) {
-        if (tg_call_json(cli, &cli->arena, NULL,
-                         tg_path(cli, "/surrogates?limit=1000&after=", after.text, ""), NULL, false,
-                         &page) != TG_OK)
+        if (tg_call_json(cli, &cli->arena, NULL, tg_path(cli, route, after.text, ""), NULL, false, &page) !=
+            TG_OK)
             return TG_EXIT_FAILED;
         if (!after.text[0] && cli->json)
-            printf("{\"surrogates\":[");
+            printf("{\"%s\":[", key);
         else if (!after.text[0])
-            printf("%-28s %-20s %8s %8s %10s  %s\n", "SURROGATE", "MANIFOLD", "SAMPLES", "PATCHES", "BOUND",
-                   "EVIDENCE");
-        tg_json list = tg_member(page, "surrogates");
-        for (tg_json summary = {0}; tg_is_list(list) && tg_json_next(list, &summary); count++) {
+            print_row((tg_json){0});
+        tg_json list = tg_member(page, key);
+        for (tg_json item = {0}; tg_is_list(list) && tg_json_next(list, &item); count++) {
             if (cli->json)
-                printf("%s%.*s", count ? "," : "", (int)(summary.end - summary.at), summary.at);
+                printf("%s%.*s", count ? "," : "", (int)(item.end - item.at), item.at);
             else
-                print_summary(summary);
+                print_row(item);
         }
     }
     fputs(cli->json ? "],\"next\":null}\n" : "", stdout);
     return 0;
+}
+
+static void print_surrogate(tg_json surrogate) {
+#define COLUMNS "%-28s %-20s %8s %8s %10s  %s\n"
+    if (!surrogate.at)
+        printf(COLUMNS, "SURROGATE", "MANIFOLD", "SAMPLES", "PATCHES", "BOUND", "EVIDENCE");
+    else
+        printf(COLUMNS, tg_show(tg_member(surrogate, "surrogate")).text,
+               tg_show(tg_member(tg_member(surrogate, "manifold"), "type")).text,
+               tg_show(tg_member(surrogate, "samples")).text, tg_show(tg_member(surrogate, "patches")).text,
+               tg_show_bound(tg_member(surrogate, "bound")).text,
+               tg_show(tg_member(surrogate, "evidence")).text);
+#undef COLUMNS
+}
+
+static void print_job(tg_json job) {
+#define COLUMNS "%-16s  %-28s %-8s %-10s %8s %8s\n"
+    tg_json made = tg_member(job, "surrogate");
+    if (!job.at)
+        printf(COLUMNS, "JOB", "NAME", "SOURCE", "STATE", "SAMPLES", "WANTED");
+    else
+        printf(COLUMNS, tg_show(tg_member(job, "id")).text,
+               tg_show(made.at ? made : tg_member(job, "name")).text, tg_show(tg_member(job, "source")).text,
+               tg_show(tg_member(job, "state")).text, tg_show(tg_member(job, "samples")).text,
+               tg_show(tg_member(job, "wanted")).text);
+#undef COLUMNS
+}
+
+int tg_run_list(tg_cli *cli) {
+    return list_all(cli, "surrogates", print_surrogate);
+}
+
+int tg_run_jobs(tg_cli *cli) {
+    return list_all(cli, "jobs", print_job);
 }
 
 int tg_run_export(tg_cli *cli) {
@@ -164,17 +196,27 @@ int tg_run_export(tg_cli *cli) {
     return tg_exit_code(status);
 }
 
+/* Prints the field after the verb; a list takes a line for each item. */
 static int report(tg_cli *cli, tg_status status, tg_json reply, const char *verb, const char *field) {
-    if (status == TG_OK && cli->json)
+    tg_json shown = tg_member(reply, field);
+    if (status != TG_OK)
+        return tg_exit_code(status);
+    if (cli->json)
         tg_print_json(reply);
-    else if (status == TG_OK)
-        printf("%s%s\n", verb, tg_show(tg_member(reply, field)).text);
-    return tg_exit_code(status);
+    else if (!tg_is_list(shown))
+        printf("%s%s\n", verb, tg_show(shown).text);
+    else
+        for (tg_json item = {0}; tg_json_next(shown, &item);)
+            printf("%s%s\n", verb, tg_show(item).text);
+    return 0;
 }
 
 int tg_run_import(tg_cli *cli) {
     tg_buffer file = {0};
     tg_json reply = {0};
+    if (cli->argument_count < 2 && isatty(STDIN_FILENO))
+        return tg_exit_code(
+            TG_FAIL(&cli->error, TG_MISSING_FIELD, "give a name, and then the file to import"));
     tg_status status = tg_read_disk_file(
         cli->argument_count < 2 || strcmp(cli->arguments[1], "-") == 0 ? "/dev/stdin" : cli->arguments[1],
         &file, &cli->error);
@@ -190,6 +232,13 @@ int tg_run_delete(tg_cli *cli) {
     tg_status status = tg_call_json(cli, &cli->arena, "DELETE",
                                     tg_path(cli, "/surrogates/", cli->arguments[0], ""), NULL, false, &reply);
     return report(cli, status, reply, "deleted ", "deleted");
+}
+
+int tg_run_cancel(tg_cli *cli) {
+    tg_json reply = {0};
+    tg_status status = tg_call_json(cli, &cli->arena, "DELETE", tg_path(cli, "/jobs/", cli->arguments[0], ""),
+                                    NULL, false, &reply);
+    return report(cli, status, reply, "cancelled ", "id");
 }
 
 int tg_run_health(tg_cli *cli) {

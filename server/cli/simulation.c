@@ -2,7 +2,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <spawn.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -33,6 +35,33 @@ tg_status tg_split_command(tg_arena *arena, const char *command, tg_program *pro
         return TG_FAIL(error, TG_INVALID,
                        "--command is empty, has too many words, or has a quote that is not closed");
     return TG_OK;
+}
+
+static bool is_executable(const char *path) {
+    struct stat facts;
+    return access(path, X_OK) == 0 && stat(path, &facts) == 0 && S_ISREG(facts.st_mode);
+}
+
+static bool is_on_path(const char *name) {
+    for (const char *folder = getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin";; folder++) {
+        char path[PATH_MAX];
+        int length = (int)strcspn(folder, ":");
+        snprintf(path, sizeof path, "%.*s%s%s", length, folder, length ? "/" : "", name);
+        if (is_executable(path))
+            return true;
+        if (!*(folder += length))
+            return false;
+    }
+}
+
+tg_status tg_find_program(const tg_program *program, tg_error *error) {
+    const char *name = program->words[0];
+    if (strchr(name, '/') ? is_executable(name) : is_on_path(name))
+        return TG_OK;
+    return TG_FAIL(error, TG_INVALID, "cannot run %s: %s", name,
+                   !strchr(name, '/') ? "it is not on the PATH; a file in this folder needs ./ before it"
+                   : access(name, F_OK) == 0 ? "it is not an executable file"
+                                             : strerror(errno));
 }
 
 tg_status tg_start_simulation(const tg_program *program, tg_json id, tg_json point, tg_simulation *simulation,

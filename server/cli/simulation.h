@@ -16,6 +16,9 @@ typedef struct {
 /* Splits at spaces. Quotes and backslashes group and escape as in a shell; nothing is expanded. */
 tg_status tg_split_command(tg_arena *arena, const char *command, tg_program *program, tg_error *error);
 
+/* Fails if there is nothing of that name to run, which is better learnt before a job is started. */
+tg_status tg_find_program(const tg_program *program, tg_error *error);
+
 typedef struct {
     pid_t process; /* 0 while there is none */
     int output;

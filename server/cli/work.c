@@ -6,21 +6,23 @@
 #include <poll.h>
 #include <signal.h>
 
-#include "server/cli/simulation.h"
 #include "server/system.h"
 
 /* Seconds between claims while some runs go on and the job has no more points. */
 static const double CLAIM_PAUSE = 0.5;
 
+/* For each run at a time. A worker on a broken machine must not use up the attempts of all the job's points.
+ */
+enum { FAILURES_BEFORE_ANY_VALUE = 12 };
+
 typedef struct {
     tg_cli *cli;
     const char *claim_path, *waiting_path, *results_path;
-    tg_program program;
     tg_simulation *slots;
     struct pollfd *outputs;
-    size_t running, accepted;
+    size_t running, accepted, failures;
     double next_claim, next_renewal;
-    bool has_ended;
+    bool has_ended, has_failed; /* the job; one that has failed can be resumed, so its runs are seen out */
 } crew;
 
 static volatile sig_atomic_t interruption;
@@ -31,9 +33,6 @@ static void note_interruption(int signal_number) {
 
 static tg_status start_runs(crew *workers, tg_json reply) {
     tg_json ids = tg_member(reply, "ids"), points = tg_member(reply, "points"), id = {0}, point = {0};
-    tg_label state = tg_show(tg_member(reply, "state"));
-    workers->has_ended =
-        !strcmp(state.text, "done") || !strcmp(state.text, "failed") || !strcmp(state.text, "cancelled");
     for (size_t i = 0; i < workers->cli->jobs && tg_is_list(ids) && tg_is_list(points); i++) {
         if (workers->slots[i].process)
             continue;
@@ -42,7 +41,8 @@ static tg_status start_runs(crew *workers, tg_json reply) {
             break;
         }
         workers->slots[i].id = tg_json_label(id);
-        TG_TRY(tg_start_simulation(&workers->program, id, point, &workers->slots[i], &workers->cli->error));
+        TG_TRY(
+            tg_start_simulation(&workers->cli->program, id, point, &workers->slots[i], &workers->cli->error));
         workers->running++;
     }
     return TG_OK;
@@ -62,8 +62,11 @@ static tg_status claim(crew *workers, size_t count, double lease, bool patient) 
     tg_status status = tg_call_json(cli, &arena, NULL,
                                     workers->running || !count ? workers->claim_path : workers->waiting_path,
                                     &body, patient, &reply);
-    if (status == TG_OK && count > 0)
-        status = start_runs(workers, reply);
+    if (status == TG_OK) {
+        workers->has_ended = tg_job_has_ended(reply);
+        workers->has_failed = tg_is_in_state(reply, "failed");
+        status = count > 0 ? start_runs(workers, reply) : TG_OK;
+    }
     workers->next_renewal = tg_steady_time() + lease / 3;
     tg_buffer_free(&body);
     tg_arena_free(&arena);
@@ -109,6 +112,10 @@ static tg_status finish(crew *workers, tg_simulation *run) {
         tg_show_progress((tg_json){0});
         fprintf(stderr, "the run at %s failed: %s\n", run->point.text, cause.message);
     }
+    if (workers->accepted == 0 && ++workers->failures >= FAILURES_BEFORE_ANY_VALUE * workers->cli->jobs)
+        return TG_FAIL(error, TG_FAILED_RUN,
+                       "%zu runs have failed and none has succeeded, so this worker stops",
+                       workers->failures);
     return TG_OK;
 }
 
@@ -157,7 +164,6 @@ tg_status tg_work_on(tg_cli *cli, const char *job) {
                     .outputs = tg_arena_take(&cli->arena, cli->jobs, sizeof(struct pollfd))};
     if (cli->arena.failed)
         return TG_OUT_OF_MEMORY(&cli->error);
-    TG_TRY(tg_split_command(&cli->arena, cli->command, &workers.program, &cli->error));
     /* A second signal ends the program at once. */
     struct sigaction action = {.sa_handler = note_interruption, .sa_flags = (int)SA_RESETHAND};
     sigaction(SIGINT, &action, NULL);
@@ -165,7 +171,8 @@ tg_status tg_work_on(tg_cli *cli, const char *job) {
     tg_json first;
     tg_status status =
         tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/jobs/", job, ""), NULL, false, &first);
-    while (status == TG_OK && !interruption && (!workers.has_ended || workers.running > 0))
+    while (status == TG_OK && !interruption &&
+           (!workers.has_ended || (workers.has_failed && workers.running > 0)))
         status = take_turn(&workers);
     abandon(&workers);
     tg_show_progress((tg_json){0});
