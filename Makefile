@@ -3,7 +3,8 @@
 # make test       install what is missing, and run every test
 # make bench      measure speed, memory and the bounds; BENCH=name runs one part
 # make lint       the linters and type checkers
-# make install    to PREFIX (/usr/local), under DESTDIR
+# make install    to PREFIX (/usr/local), under DESTDIR; LIB_FOLDER (lib) is within PREFIX
+# make uninstall  with the same variables
 # make dist       a release tarball
 #
 # SANITIZE=address or SANITIZE=thread builds and tests in a folder of its own.
@@ -11,6 +12,7 @@
 VERSION := $(shell sed -n 's/.*TG_VERSION "\(.*\)"/\1/p' api/version.h)
 SONAME := libtangent.so.$(firstword $(subst ., ,$(VERSION)))
 PREFIX ?= /usr/local
+LIB_FOLDER = lib
 LISTEN ?= 127.0.0.1:8080
 PYTHON ?= /usr/bin/python3
 BUILD ?= build$(if $(SANITIZE),/$(SANITIZE))
@@ -33,7 +35,7 @@ SERVER_OBJECTS := $(call objects,$(call sources,server) $(BUILD)/embedded.c)
 EMBEDDED := $(sort $(wildcard migrations/*.sql)) api/openapi.json api/clients/js/tangentd.js \
 	$(sort $(shell find server/dashboard -name '*.html' -o -name '*.css' -o -name '*.js' -o -name '*.svg'))
 
-.PHONY: all run install dist clean
+.PHONY: all run install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/tangentd $(BUILD)/$(SONAME)
@@ -67,13 +69,18 @@ run:
 	@echo "  curl http://$(LISTEN)/evaluate -d '{\"surrogate\": \"sphere\", \"x\": [0.3, -0.5], \"bound\": true}'"
 	@exec $(BUILD)/tangentd serve --listen $(LISTEN) --examples
 
+INSTALLED = bin/tangentd include/tangent.h $(addprefix $(LIB_FOLDER)/,$(SONAME) libtangent.so pkgconfig/tangent.pc)
+
 install: all
 	install -D -m 755 $(BUILD)/tangentd "$(DESTDIR)$(PREFIX)/bin/tangentd"
-	install -D -m 755 $(BUILD)/$(SONAME) "$(DESTDIR)$(PREFIX)/lib/$(SONAME)"
-	ln -sf $(SONAME) "$(DESTDIR)$(PREFIX)/lib/libtangent.so"
 	install -D -m 644 api/library/tangent.h "$(DESTDIR)$(PREFIX)/include/tangent.h"
-	install -d "$(DESTDIR)$(PREFIX)/lib/pkgconfig"
-	sed 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|' api/library/tangent.pc.in > "$(DESTDIR)$(PREFIX)/lib/pkgconfig/tangent.pc"
+	install -D -m 755 $(BUILD)/$(SONAME) "$(DESTDIR)$(PREFIX)/$(LIB_FOLDER)/$(SONAME)"
+	ln -sf $(SONAME) "$(DESTDIR)$(PREFIX)/$(LIB_FOLDER)/libtangent.so"
+	sed 's|@PREFIX@|$(PREFIX)|; s|@LIB_FOLDER@|$(LIB_FOLDER)|; s|@VERSION@|$(VERSION)|' api/library/tangent.pc.in | \
+		install -D -m 644 /dev/stdin "$(DESTDIR)$(PREFIX)/$(LIB_FOLDER)/pkgconfig/tangent.pc"
+
+uninstall:
+	rm -f $(foreach file,$(INSTALLED),"$(DESTDIR)$(PREFIX)/$(file)")
 
 dist:
 	@mkdir -p $(BUILD)
