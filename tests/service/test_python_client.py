@@ -1,6 +1,7 @@
 """The Python client's arrays, errors and plain requests."""
 import concurrent.futures
 import pickle
+import subprocess
 
 import numpy as np
 import pytest
@@ -204,3 +205,15 @@ def test_a_surrogate_serves_threads_and_survives_pickling(client):
     with concurrent.futures.ThreadPoolExecutor(4) as threads:
         assert np.array_equal(list(threads.map(s, POINTS)), expected)
     assert np.array_equal(pickle.loads(pickle.dumps(s))(POINTS[0]), expected[0])
+
+
+def test_https_trusts_only_the_given_certificate(start, tmp_path):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes",
+                    "-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate],
+                   check=True, capture_output=True)
+    url = start("--tls-cert", certificate, "--tls-key", key).url
+    s = Client(url, ca_file=str(certificate)).fit("secure", direction, manifold="sphere(2)", domain=SQUARE, nodes=8)
+    assert np.linalg.norm(s(POINTS[0]) - direction(POINTS[0])) <= s.bound()
+    with pytest.raises(Unreachable, match="CERTIFICATE_VERIFY_FAILED"):
+        Client(url).health()
