@@ -84,8 +84,8 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     TG_TRY(tg_call_daemon(cli, exchange, false));
     tg_put(&exchange->reply, cli->json && !as_npy ? "\n" : "");
     tg_text reply = tg_text_of(&exchange->reply);
-    if (!cli->json && !cli->output)
-        reply.at += strcspn(reply.at, "\n") + (strchr(reply.at, '\n') != NULL);
+    const char *header_end = cli->json || cli->output ? NULL : strchr(tg_buffer_text(&exchange->reply), '\n');
+    reply.at = header_end ? header_end + 1 : reply.at;
     return write_output(cli, cli->output, reply);
 }
 

@@ -43,7 +43,8 @@ static bool is_executable(const char *path) {
 }
 
 static bool is_on_path(const char *name) {
-    for (const char *folder = getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin";; folder++) {
+    const char *folders = getenv("PATH");
+    for (const char *folder = folders ? folders : "/bin:/usr/bin";; folder++) {
         char path[PATH_MAX];
         int length = (int)strcspn(folder, ":");
         snprintf(path, sizeof path, "%.*s%s%s", length, folder, length ? "/" : "", name);
@@ -110,7 +111,7 @@ static tg_status put_numbers(const char *text, tg_buffer *value, tg_error *error
     size_t count = 0;
     while (*(text += strspn(text, separators))) {
         size_t length = strcspn(text, *text == '#' ? "\n" : separators);
-        double number;
+        double number = 0;
         if (*text != '#' &&
             tg_read_cell((tg_text){text, text + length}, TG_SHOWS_POINT, &number) != TG_CELL_NUMBER)
             return TG_FAIL(
