@@ -23,7 +23,7 @@ def stored(daemon, count):
     """Each request names the next of that many surrogates."""
     file = daemon.get("/surrogates/rotation/export").body
     for index in range(count):
-        daemon.request("PUT", f"/surrogates/copy{index}", file).ok(201)
+        daemon.request("PUT", f"/surrogates/copy{index}", file).ok()
     prelude = f"""
 local all, turn = {{}}, 0
 init = function()

@@ -1,6 +1,6 @@
 #include "core/fit/sampled/refine.h"
 
-#include "core/bound/search.h"
+#include "core/fit/sampled/aim.h"
 #include "core/fit/sampled/settle.h"
 
 enum { MOST_CLIMBS = 4, FEWEST_ON_A_LINE = 12 };
@@ -70,89 +70,15 @@ static tg_status grow(turn *now) {
     return now->campaign->pool.runs > 0 ? inherit_earlier_samples(now->campaign, region) : TG_OK;
 }
 
-/* A random point, some of whose inputs lie on a face, or at one of the next nodes, where the missing
- * polynomials peak. */
-static void draw(tg_region *region, double on_face, double *t) {
-    tg_chebyshev_random(&region->random, region->box.inputs, t);
-    for (size_t i = 0; i < region->box.inputs; i++) {
-        size_t next = region->set.nodes[i] + tg_random_bits(&region->random) % 12;
-        if (tg_random_uniform(&region->random, 0, 1) < on_face)
-            t[i] = copysign(1, t[i]);
-        else if (next < tg_min(region->set.nodes[i] + 4, TG_LEJA_NODES))
-            t[i] = tg_leja_node(next);
-    }
-}
-
-/* The forecast knows the size of each missing term but not its sign. Near a pole the terms add up in one
-   small region, and then so did those that came last. `room` holds a number for each member, and a tangent.
- */
-static double likely_error(const turn *now, const double *t, bool by_newest, double *room) {
-    tg_matrix newest = now->survey.newest;
-    size_t count = now->region->set.count;
-    double forecast = tg_forecast_at(&now->survey.frontier, now->survey.poly.terms, t, room);
-    if (!by_newest)
-        return forecast;
-    tg_multiply(room + count, room + count - newest.rows, newest.x, 1, newest.rows, newest.columns);
-    return forecast * tg_norm(room + count, newest.columns);
-}
-
-/* The best of a few draws, and then of `changes` that draw one input anew. */
-static void aim(turn *now, double *room, size_t changes, bool by_newest, double *best) {
-    tg_region *region = now->region;
-    size_t inputs = region->box.inputs, draws = 2 * inputs;
-    double highest = -1, t[TG_MAX_INPUTS],
-           on_face = inputs > 1 ? tg_random_uniform(&region->random, 0, changes ? 0.3 : 0.8) : 0;
-    for (size_t step = 0; step < draws + changes; step++) {
-        draw(region, on_face, t);
-        for (size_t i = 0; i < inputs && step >= draws; i++)
-            t[i] = i == step % inputs ? t[i] : best[i];
-        double forecast = likely_error(now, t, by_newest, room);
-        if (!(forecast <= highest))
-            tg_copy(best, t, inputs);
-        highest = fmax(highest, forecast);
-    }
-}
-
-/* Requests points near the worst checks, most of them near the very worst. Most stay on the same ripple of
- the error; every third looks for a higher ripple. */
-static tg_status climb(turn *now, size_t count) {
-    tg_region *region = now->region;
-    size_t inputs = region->box.inputs, checks = now->survey.tangents.rows.rows - region->nodes.count;
-    region->climbed_from = now->survey.largest;
-    for (; count > 0 && checks > 0; count--) {
-        size_t worst = tg_index_of_max(now->survey.errors, checks);
-        double t[TG_MAX_INPUTS];
-        now->survey.errors[worst] *= 0.85;
-        tg_point_to_unit(&region->box, tg_pool_point(&now->campaign->pool, region->checks.items[worst]), t);
-        for (size_t i = 0; i < inputs; i++) {
-            double angle = acos(tg_clamp(t[i], -1, 1));
-            if (inputs < 3 || tg_random_uniform(&region->random, 0, 1) < 2.5 / (double)inputs)
-                angle += tg_random_normal(&region->random) *
-                         fmax(1.1 / (double)region->set.nodes[i], count % 3 ? 0 : 0.2);
-            t[i] = cos(inputs > 1 ? tg_clamp(angle, 0, M_PI) : angle);
-        }
-        TG_TRY(tg_request_check(now->campaign, region, t));
-    }
-    return TG_OK;
-}
-
 /* The checks so far have steered the fit, so the last word goes to new ones. */
 static tg_status confirm(turn *now) {
     tg_campaign *campaign = now->campaign;
     tg_region *region = now->region;
     size_t checks = region->checks.count, aimed = 4 + 4 * region->box.inputs + region->set.count / 25 +
                                                   (size_t)sqrt((double)region->set.count);
-    double *room = tg_doubles(&now->survey.arena, region->set.count + now->survey.newest.columns),
-           t[TG_MAX_INPUTS];
-    if (!room)
-        return TG_OUT_OF_MEMORY(campaign->fitter.error);
     if (tg_runs_left(campaign) < aimed / 2)
         return settle(now, TG_OUT_OF_RUNS);
-    for (size_t i = 0; i < aimed; i++) {
-        aim(now, room, i % 2 && i < 100 && region->box.inputs > 1 ? 12 * region->box.inputs : 0, i / 2 % 2,
-            t);
-        TG_TRY(tg_request_check(campaign, region, t));
-    }
+    TG_TRY(tg_request_aimed_checks(campaign, region, &now->survey, aimed));
     TG_TRY(tg_request_even_checks(campaign, region, region->box.inputs > 1 ? aimed / 2 : 0));
     region->climbs = 0;
     region->phase = TG_PHASE_CONFIRMING;
@@ -174,7 +100,8 @@ static tg_status finish(turn *now) {
     bool still_rising = region->climbs == 0 || now->survey.largest > 1.08 * region->climbed_from;
     if (still_rising && region->climbs++ < MOST_CLIMBS && tg_runs_left(campaign) > 0 &&
         now->error > now->floor / 10)
-        return climb(now, 2 + 4 * region->box.inputs + region->set.count / 100);
+        return tg_request_uphill_checks(campaign, region, &now->survey,
+                                        2 + 4 * region->box.inputs + region->set.count / 100);
     TG_TRY(settle(now, TG_CONFIRMED));
     double tolerance = fitter->options->tolerance,
            truncation = region->branch->patch.accuracy.parts.truncation;

@@ -1,0 +1,74 @@
+"""What earlier releases stored still opens, whole, and gives the same answers."""
+import json
+import shutil
+import zlib
+
+import numpy as np
+import pytest
+from numpy.polynomial import chebyshev
+
+from tests.service import maps
+from tests.service.daemon import ROOT
+
+VERSIONS = sorted((ROOT / "tests/fixtures").glob("format*"))
+each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+
+
+def check_answers(daemon, name, expected):
+    reply = daemon.evaluate(name, expected["points"], bound=True)
+    assert maps.flat(reply["values"]) == pytest.approx(expected["values"], rel=1e-12, abs=1e-12), name
+    assert [*reply["bounds"], daemon.bound(name)["bound"]] == pytest.approx(
+        [*expected["bounds"], expected["bound"]], rel=1e-9, abs=0), name
+
+
+def read(file):
+    """The file's metadata and arrays, from docs/format.md alone."""
+    size = int.from_bytes(file[:8], "little")
+    header = json.loads(file[8:8 + size])
+    metadata = header.pop("__metadata__")
+    assert int(file[37:45], 16) == zlib.crc32(file[45:])
+    return metadata, {name: np.frombuffer(file[8 + size:][slice(*entry["data_offsets"])],
+                                          {"F64": "<f8", "I32": "<i4"}[entry["dtype"]]).reshape(entry["shape"])
+                      for name, entry in header.items()}
+
+
+@each_version
+def test_a_database(start, tmp_path, folder):
+    shutil.copy(folder / "tangentd.db", tmp_path / "test.db")
+    daemon = start(folder=tmp_path)
+    for name, expected in json.loads((folder / "answers.json").read_text()).items():
+        check_answers(daemon, name, expected)
+        assert len(daemon.get(f"/surrogates/{name}/samples?limit=1000").ok()["points"]) == expected["samples"]
+    assert daemon.get("/surrogates/sphere").ok()["metadata"] == {"note": "größe"}
+    assert daemon.fit(name="deleted", example="sphere", nodes=3)["surrogate"] == "deleted@2"
+
+    unfinished = json.loads((folder / "job.json").read_text())
+    job = daemon.work(unfinished, maps.CASES["sphere"].f)
+    assert job["converged"] and not any(x in unfinished["done"] for batch in job["batches"] for x in batch)
+
+
+@each_version
+def test_exports(start, folder):
+    daemon = start()
+    for name, expected in json.loads((folder / "answers.json").read_text()).items():
+        daemon.request("PUT", "/surrogates/imported", (folder / f"exports/{name}.tangent").read_bytes()).ok()
+        check_answers(daemon, "imported", expected)
+
+
+def test_the_newest_fixtures_cover_this_release(daemon):
+    files = [read(path.read_bytes()) for path in VERSIONS[-1].glob("exports/*")]
+    descriptions = [json.loads(metadata["description"]) for metadata, _ in files]
+    listed = daemon.get("/manifolds").ok()["manifolds"]
+    assert {each["manifold"]["type"] for each in descriptions} == {each["type"] for each in listed}
+    assert {each["chart"] for each in descriptions} == {chart for each in listed for chart in each["charts"]}
+    layouts = {tuple(row[:2]) for _, arrays in files for row in arrays["polynomials.layouts"]}
+    assert {form for _, form in layouts} == set(range(5)) and any(is_spread for is_spread, _ in layouts)
+    assert read(daemon.get("/surrogates/sphere/export").body)[0]["format_version"] == files[0][0]["format_version"]
+
+
+def test_the_documented_layout_is_enough_to_evaluate():
+    arrays = read((VERSIONS[0] / "exports/euclidean@1.tangent").read_bytes())[1]
+    expected = json.loads((VERSIONS[0] / "answers.json").read_text())["euclidean@1"]
+    assert arrays["polynomials.layouts"][0, :6].tolist() == [0, 0, 3, 0, 3, 2]
+    tangents = chebyshev.chebval2d(*np.transpose(expected["points"]), arrays["polynomials.numbers"].reshape(3, 2, 3))
+    assert (arrays["patches.base_points"] + tangents.T).ravel() == pytest.approx(expected["values"], abs=1e-14)
