@@ -191,6 +191,12 @@ static tg_status find_interpolant(grid_fit *fit) {
     return interpolate_from_best(fit, score_on_grid, base);
 }
 
+/* With several inputs the error may hide in a corner, where validation points seldom fall; the more so where
+   the coefficients fall slowly, and their guarded estimate is far above the likely one. */
+static double least_validated(const tg_decay *decay, size_t inputs) {
+    return inputs == 1 ? decay->likely : tg_clamp(decay->guarded / 3, 1.7 * decay->likely, 4 * decay->likely);
+}
+
 static tg_accuracy assess(const grid_fit *fit) {
     const attempt *now = &fit->last;
     const tg_grid *grid = &fit->gridded->grid;
@@ -205,11 +211,7 @@ static tg_accuracy assess(const grid_fit *fit) {
         return accuracy;
     }
     accuracy.variation = now->decay.variation;
-    /* With several inputs the error may hide in a corner, where validation points seldom fall. */
-    double suggested =
-        grid->inputs > 1 ? fmax(2.4 * now->decay.likely, fmin(now->decay.guarded / 3, 4 * now->decay.likely))
-                         : now->decay.likely;
-    accuracy.decay = now->decay.decays ? suggested : NAN;
+    accuracy.decay = now->decay.decays ? least_validated(&now->decay, grid->inputs) : NAN;
     accuracy.evidence = now->decay.stands_alone ? TG_ESTIMATED : TG_NO_EVIDENCE;
     accuracy.parts.interpolation = now->decay.stands_alone ? now->decay.guarded : 0;
     return accuracy;
