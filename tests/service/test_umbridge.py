@@ -189,15 +189,12 @@ def test_a_model_that_always_fails_fails_the_job_which_can_be_resumed(caller):
 
 
 def test_sampling_goes_on_after_a_crash_without_repeating_stored_runs(caller):
-    def crash(model, x):
-        if model.runs.total() != 10:
-            return False
-        caller.kill()
-        return None
-
-    with Model(caller.model_port, crash) as model:
+    crashed = threading.Event()
+    with Model(caller.model_port, lambda model, x: model.runs.total() == 10 and crashed.wait(120) and None) as model:
         job = submit(caller).ok(202)
-        eventually(lambda: caller.process.returncode)
+        eventually(lambda: model.runs.total() == 10)
+        caller.kill()
+        crashed.set()
         caller.start()
         assert_fitted(caller, caller.job(job, wait=120))
     assert sorted(model.runs.values())[-2:] == [1, 2]
