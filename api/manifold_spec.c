@@ -131,7 +131,7 @@ static tg_status read_parameter(const reader *from, const tg_manifold_type *type
 
 static tg_status read_object(const reader *from, tg_json json, const tg_manifold **manifold) {
     char name[64] = "";
-    const tg_manifold_type *type;
+    const tg_manifold_type *type = *tg_manifold_types;
     TG_TRY(tg_require(tg_member(json, "type"), from->error));
     TG_TRY(tg_read_text(tg_member(json, "type"), name, sizeof name, from->error));
     TG_TRY(tg_within(find_type(name, &type, from->error), from->error, "type"));

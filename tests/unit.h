@@ -9,12 +9,12 @@
 void register_test(const char *file, const TTest *test, int repeats);
 
 /* Runs once for each `_i` below `repeats`, which is worked out at the start. */
-#define TEST_EACH(name, repeats)                                        \
-    static void name##_body(int _i);                                    \
-    static const TTest name = {#name, name##_body, __FILE__, __LINE__}; \
-    __attribute__((constructor)) static void name##_register(void) {    \
-        register_test(__FILE__, &name, (int)(repeats));                 \
-    }                                                                   \
+#define TEST_EACH(name, repeats)                                         \
+    static void name##_body(int _i);                                     \
+    static const TTest(name) = {#name, name##_body, __FILE__, __LINE__}; \
+    __attribute__((constructor)) static void name##_register(void) {     \
+        register_test(__FILE__, &(name), (int)(repeats));                \
+    }                                                                    \
     static void name##_body(int _i)
 
 #define TEST(name) TEST_EACH(name, 1)

@@ -111,7 +111,7 @@ static tg_status read_points(intake *in, tg_json chosen) {
 static tg_status read_values(intake *in, tg_json chosen) {
     tg_buffer *upload = tg_find_upload(in->call, "values");
     tg_samples *samples = &in->request->samples.fitted;
-    size_t count;
+    size_t count = 0;
     if (upload) {
         tg_array array;
         TG_TRY(tg_within(read_file(in, upload, chosen, &array), in->error, "values"));

@@ -185,7 +185,7 @@ static tg_status check_memory(const tg_fit_request *request, size_t count, size_
 /* An adaptive fit stops, as at any budget, before its samples outgrow the limits. */
 static tg_status cap_budget(tg_call *call, tg_fit_fields *fields, tg_fit_request *request) {
     tg_fit_options *options = &request->options;
-    size_t each = tg_fit_memory(request, 1) - tg_fit_memory(request, 0),
+    size_t each = tg_max(tg_fit_memory(request, 1) - tg_fit_memory(request, 0), 1),
            most = tg_min(call->limits->samples, call->limits->fit_memory / each);
     if (request->source <= TG_DATA || options->grid.inputs ||
         (options->max_samples ? options->max_samples : TG_DEFAULT_MAX_SAMPLES) <= most)

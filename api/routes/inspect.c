@@ -63,6 +63,10 @@ static tg_status reply_with_samples(tg_call *call, const tg_record *record, tg_b
     TG_TRY(call->catalogue->load_samples(call, record, file));
     if (file->size > 0)
         TG_TRY(tg_open_samples_file(file, &set, &call->error));
+    else
+        set.fitted.points = set.fitted.values = tg_doubles(&call->arena, 0);
+    if (!set.fitted.points)
+        return TG_OUT_OF_MEMORY(&call->error);
     TG_TRY(tg_read_range(call, set.fitted.count, &first, &end));
     if (tg_check_reply(call, (end - first) * (set.inputs + set.value_size)) != TG_OK) {
         tg_error_append(&call->error, "; take the samples in pages, with ?limit=");
@@ -72,11 +76,9 @@ static tg_status reply_with_samples(tg_call *call, const tg_record *record, tg_b
         return reply_with_sample_table(call, &set, first, end);
     tg_shape point = tg_array_shape(set.inputs, 0, 0);
     put_opening(call, "points");
-    tg_put_rows(&call->reply, &point, first ? set.fitted.points + first * set.inputs : set.fitted.points,
-                end - first);
+    tg_put_rows(&call->reply, &point, set.fitted.points + first * set.inputs, end - first);
     tg_put(&call->reply, ",\"values\":");
-    tg_put_rows(&call->reply, shape, first ? set.fitted.values + first * set.value_size : set.fitted.values,
-                end - first);
+    tg_put_rows(&call->reply, shape, set.fitted.values + first * set.value_size, end - first);
     tg_put_next_index(&call->reply, end, set.fitted.count);
     return TG_OK;
 }

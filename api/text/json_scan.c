@@ -9,7 +9,7 @@ typedef struct {
 } scanner;
 
 static char peek(const scanner *s) {
-    return s->at < s->end ? *s->at : '\0';
+    return (char)(s->at < s->end ? *s->at : '\0');
 }
 
 static bool is_digit(char c) {

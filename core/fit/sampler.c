@@ -133,7 +133,7 @@ static tg_status advance(tg_sampler *sampler) {
     size_t open = 0;
     for (const tg_region *region = campaign->regions; region; region = region->next)
         open++;
-    for (tg_region **link = &campaign->regions; open > 0; open--) {
+    for (tg_region **link = &campaign->regions; *link && open > 0; open--) {
         tg_region *region = *link;
         TG_TRY(tg_advance_region(campaign, region));
         if (region->phase != TG_PHASE_CLOSED) {

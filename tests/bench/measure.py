@@ -41,7 +41,8 @@ def python(f, *arguments, per=1):
 def program(name, *arguments, numbers):
     def side():
         command = [BUILD / "bench" / name, *map(str, arguments), str(SECONDS)]
-        output = np.frombuffer(subprocess.run(command, input=numbers.tobytes(), stdout=subprocess.PIPE, check=True).stdout)
+        output = np.frombuffer(subprocess.run(command, input=numbers.tobytes(), stdout=subprocess.PIPE,
+                                              check=True).stdout)
         return output[0], output[1:]
     return side
 

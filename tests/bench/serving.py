@@ -58,7 +58,8 @@ def against(work, daemon, path, body, target, *command):
         theirs = json.load(direct.open(url + path, body and dumps(body)))
         key = "value" if body else "bound"
         np.testing.assert_allclose(theirs[key], reply.ok()[key], rtol=0, atol=1e-13)
-        compare(work, requests(daemon.folder, daemon.url + path, body), requests(daemon.folder, url + path, body), target)
+        compare(work, requests(daemon.folder, daemon.url + path, body), requests(daemon.folder, url + path, body),
+                target)
 
 
 def while_fitting(daemon):
@@ -70,13 +71,15 @@ def while_fitting(daemon):
     points = rng.uniform(-1, 1, (200000, 3))
     files = {"points": npy(points), "values": npy(np.abs(np.sin(9 * points)).sum(1))}
     workers = daemon.get("/health").ok()["workers"]
-    jobs = [daemon.upload({"name": "busy", "manifold": "euclidean(1)"}, "/fit", **files).ok(202) for _ in range(workers)]
+    jobs = [daemon.upload({"name": "busy", "manifold": "euclidean(1)"}, "/fit", **files).ok(202)
+            for _ in range(workers)]
     eventually(lambda: all(daemon.job(job)["state"] == "running" for job in jobs))
     busy = latency()
     for job in jobs:
         assert daemon.job(job)["state"] == "running"
         daemon.delete(f"/jobs/{job['id']}").ok()
-    row("99th percentile while every worker fits; when idle", duration(busy), duration(idle), *verdict(idle / busy, 0.5))
+    row("99th percentile while every worker fits; when idle", duration(busy), duration(idle),
+        *verdict(idle / busy, 0.5))
 
 
 def run(daemon):

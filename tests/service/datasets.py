@@ -44,7 +44,8 @@ def v102(folder):
 def airfoil(folder):
     points, values = np.load(folder / "airfoil_parameter.npy"), np.load(folder / "airfoil_pressure.npy")
     held = is_held_out(len(points))
-    return Dataset({"manifold": f"euclidean({values.shape[1]})"}, {"points": npy(points[~held]), "values": npy(values[~held])},
+    return Dataset({"manifold": f"euclidean({values.shape[1]})"},
+                   {"points": npy(points[~held]), "values": npy(values[~held])},
                    points[held], values[held], maps.euclidean, 3186)
 
 

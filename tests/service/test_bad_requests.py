@@ -46,7 +46,8 @@ def changed(body, **changes):
     ("/bound", changed(FORMULA, sigma=-1), "sigma", "-1"),
     ("/bound", changed(FORMULA, curvature=None), "curvature", ""),
     ("/bound", changed(FORMULA, target=1), "target", "not both"),
-    ("/bound", changed(FORMULA, epsilon=None, nodes=3, analytic={"rho": [1], "magnitude": [1]}), "analytic.rho[0]", "above 1"),
+    ("/bound", changed(FORMULA, epsilon=None, nodes=3, analytic={"rho": [1], "magnitude": [1]}), "analytic.rho[0]",
+     "above 1"),
     ("/distance", {"manifold": "sphere(1)", "a": [1, 0], "b": [1, 0, 0]}, "b", "3"),
     ("/nodes", {"domain": [[0, 1]]}, "nodes", ""),
 ])

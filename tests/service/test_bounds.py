@@ -17,9 +17,10 @@ def formulas(daemon, **request):
     (1e-3, 1, -1), (0.1, 2, -0.5), (1e-9, 800, -1), (1e-14, 1e-6, -3), (1e-200, 30, -5.5), (0.5, 1, -1e-20)])
 def test_the_formulas(daemon, epsilon, sigma, curvature):
     kappa = mpmath.sqrt(-curvature)
+    growth = epsilon * mpmath.exp(sigma * kappa) / (2 * sigma)
     sharp = 2 / kappa * mpmath.asinh(epsilon * mpmath.sinh(sigma * kappa) / (2 * sigma))
     expected = {"bound": sharp, "theorem": epsilon + sharp, "condition": mpmath.sinh(sigma * kappa) / (sigma * kappa),
-                "theorem_simplified": epsilon + 2 / kappa * mpmath.log1p(epsilon * mpmath.exp(sigma * kappa) / (2 * sigma))}
+                "theorem_simplified": epsilon + 2 / kappa * mpmath.log1p(growth)}
     report = formulas(daemon, epsilon=epsilon, sigma=sigma, curvature=curvature)
     assert report["evidence"] == "given"
     for key, value in expected.items():
@@ -47,7 +48,8 @@ def test_hyperbolic_pairs_of_norm_sigma_attain_the_bound(daemon, sigma, angle):
 
 
 def test_the_corollary_for_retractions(daemon):
-    report = formulas(daemon, epsilon=1e-3, sigma=1, curvature=-1, retraction={"eta": 1e-4, "zeta": 5e-4, "lebesgue": 4})
+    report = formulas(daemon, epsilon=1e-3, sigma=1, curvature=-1,
+                      retraction={"eta": 1e-4, "zeta": 5e-4, "lebesgue": 4})
     plain = formulas(daemon, epsilon=1.4e-3, sigma=1, curvature=-1)
     for key in ("bound", "theorem", "theorem_simplified"):
         assert report[key] == pytest.approx(plain[key] + 5e-4)
@@ -70,7 +72,8 @@ def test_the_a_priori_bound_holds(daemon, name, nodes):
 def test_the_callers_epsilon(daemon):
     report = daemon.bound("hyperbolic", epsilon=1e-3)
     assert report["evidence"] == "given" and report["epsilon"] == 1e-3
-    assert report["bound"] == pytest.approx(formulas(daemon, epsilon=1e-3, sigma=report["sigma"], curvature=-1)["bound"])
+    assert report["bound"] == pytest.approx(formulas(daemon, epsilon=1e-3, sigma=report["sigma"],
+                                                     curvature=-1)["bound"])
 
 
 def test_the_parts_add_up_and_the_point_tightens_them(daemon, name):
@@ -92,7 +95,8 @@ def test_fresh_samples_validate_a_bound_or_raise_it(daemon, name):
 
     report = checked(points)
     assert stored["evidence"] == "estimated" and report["evidence"] == "validated"
-    assert report["measured"] == {"points": 100, "max": pytest.approx(maps.errors(daemon, name, SPD, points)[0].max(), 1e-4)}
+    assert report["measured"] == {"points": 100,
+                                  "max": pytest.approx(maps.errors(daemon, name, SPD, points)[0].max(), 1e-4)}
     wrong = checked(points, 1.001)
     assert wrong["bound"] > wrong["measured"]["max"] > stored["bound"] and wrong["warnings"]
     for stale in [points[:5], daemon.nodes(maps.SQUARE, 10), abs(points), np.tile(points[:2], (50, 1))]:

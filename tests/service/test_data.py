@@ -71,7 +71,8 @@ def test_a_gap_has_sane_answers_and_no_bound(daemon, name):
     assert (Rotation.from_quat(values).inv() * spin(gap)).magnitude().max() < 0.5 and np.isnan(bounds).all()
     assert any("no data from" in warning for warning in job["warnings"])
     values, bounds = predict(daemon, name, t[:700] + 0.004)
-    assert ((Rotation.from_quat(values).inv() * spin(t[:700] + 0.004)).magnitude() <= bounds).all() and bounds.max() < 1e-3
+    assert ((Rotation.from_quat(values).inv() * spin(t[:700] + 0.004)).magnitude() <= bounds).all()
+    assert bounds.max() < 1e-3
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3])

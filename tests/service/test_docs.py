@@ -19,9 +19,9 @@ for number, (language, code) in enumerate(%r):
         continue
     with open("example." + {"js": "mjs"}.get(language, language), "w") as file:
         file.write(code)
-    subprocess.run({"sh": "bash -e -o pipefail example.sh", "js": "node example.mjs",
-                    "c": "cc -Wall -Werror example.c -I library build/libtangent.so.1 -Wl,-rpath,build && ./a.out"}[language],
-                   shell=True, check=True)
+    commands = {"sh": "bash -e -o pipefail example.sh", "js": "node example.mjs",
+                "c": "cc -Wall -Werror example.c -I library build/libtangent.so.1 -Wl,-rpath,build && ./a.out"}
+    subprocess.run(commands[language], shell=True, check=True)
 """
 
 
@@ -41,7 +41,8 @@ def test_the_examples_run(start, tmp_path, page):
     environment = plain_environment(TANGENTD_URL=daemon.url, PYTHONPATH=str(ROOT / "api/clients/python"),
                                     XDG_STATE_HOME=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
     environment["PATH"] = f"{BUILD}:{environment['PATH']}"
-    run = subprocess.run([sys.executable, "-c", DRIVER % blocks], cwd=folder, env=environment, capture_output=True, text=True)
+    run = subprocess.run([sys.executable, "-c", DRIVER % blocks], cwd=folder, env=environment, capture_output=True,
+                         text=True)
     print(run.stdout)
     assert run.returncode == 0 and not re.search(r'^\{"error"', run.stdout, re.M), run.stderr
 

@@ -106,7 +106,8 @@ def test_a_file_that_will_not_do(daemon, name, file, word):
 
 
 @pytest.mark.parametrize("dtype", ["<f8", ">f8", "<f4", ">f4", "<i8", ">i4", "<i2", "u1", ">u8"])
-@pytest.mark.parametrize("order, version, shape", [("C", 1, (8, 2, 2)), ("F", 2, (8, 2, 2)), ("F", 3, (8, 4)), ("C", 1, (32,))])
+@pytest.mark.parametrize("order, version, shape",
+                         [("C", 1, (8, 2, 2)), ("F", 2, (8, 2, 2)), ("F", 3, (8, 4)), ("C", 1, (32,))])
 def test_arrays(daemon, name, dtype, order, version, shape):
     values = np.arange(8)[:, None, None] * [[1, 0], [2, 1]] + np.eye(2)
     file = npy(np.array(values.reshape(shape), dtype, order=order), version=(version, 0))

@@ -59,20 +59,24 @@ def test_just_past_the_identity(daemon):
 def test_no_distance_between_components(daemon, name, manifold):
     a, b = np.eye(3).ravel(), np.diag([-1, 1, 1]).ravel()
     assert daemon.distance(manifold, a, b) is None
-    job = daemon.post("/fit?wait=60", {"name": name, "manifold": manifold, "domain": [[0, 1]], "nodes": 2, "values": [a, b]})
+    job = daemon.post("/fit?wait=60",
+                      {"name": name, "manifold": manifold, "domain": [[0, 1]], "nodes": 2, "values": [a, b]})
     assert job.error(422, None, "opposite signs")["type"] == "other_component"
 
 
 @pytest.mark.parametrize("manifold, base, opposite", [
-    ("sphere(2)", [1, 0, 0], [-1, 0, 0]), ("stiefel(3,2)", np.eye(3, 2), -np.eye(3, 2)), ("grassmann(2,1)", [1, 0], [0, 1]),
+    ("sphere(2)", [1, 0, 0], [-1, 0, 0]), ("stiefel(3,2)", np.eye(3, 2), -np.eye(3, 2)),
+    ("grassmann(2,1)", [1, 0], [0, 1]),
     ("rotation(2)", np.eye(2), -np.eye(2)), ("torus(1)", 0, PI), ("psd(2,1)", [1, 0], [0, 1])])
 def test_a_logarithm_at_the_cut_locus_is_an_error(daemon, name, manifold, base, opposite):
-    spec = {"name": name, "manifold": manifold, "domain": [[0, 1]], "nodes": 2, "values": [base, opposite], "base_point": base}
+    spec = {"name": name, "manifold": manifold, "domain": [[0, 1]], "nodes": 2, "values": [base, opposite],
+            "base_point": base}
     assert daemon.post("/fit?wait=60", spec).error(422, "values[1]", "sample 1", "tolerance")["type"] == "cut_locus"
 
 
 def test_halfway_between_quaternions_of_opposite_signs(daemon, name):
-    daemon.fit(name=name, manifold="quaternion", domain=[[0, 1]], nodes=2, kind=2, values=[[1, 0, 0, 0], [-np.cos(0.1), 0, 0, -np.sin(0.1)]])
+    daemon.fit(name=name, manifold="quaternion", domain=[[0, 1]], nodes=2, kind=2,
+               values=[[1, 0, 0, 0], [-np.cos(0.1), 0, 0, -np.sin(0.1)]])
     assert maps.quaternion(daemon.flat_values(name, [0.5])[0], [np.cos(0.05), 0, 0, np.sin(0.05)]) < 1e-15
 
 
@@ -120,7 +124,8 @@ def test_the_scale_of_a_covariance_does_not_matter(daemon, name, key):
 
 
 def test_the_karcher_mean_of_two_covariances(daemon, name):
-    daemon.fit(name=name, manifold="spd(2)", domain=[[0, 1]], nodes=2, base_point="karcher", values=[np.diag([np.e ** 2, 1]), np.eye(2)])
+    daemon.fit(name=name, manifold="spd(2)", domain=[[0, 1]], nodes=2, base_point="karcher",
+               values=[np.diag([np.e ** 2, 1]), np.eye(2)])
     base = np.array(daemon.get(f"/surrogates/{name}/patches").ok()["patches"][0]["base_point"])
     assert (base == base.T).all() and np.abs(base - np.diag([np.e, 1])).max() < 1e-14
 
@@ -163,5 +168,6 @@ def test_outside_the_box(daemon, name):
 
 
 def test_aliasing_does_not_fool_a_tolerance_fit(daemon, name):
-    daemon.fit_sampled(lambda x: np.cos(8 * np.arccos(x[0])), name=name, manifold="euclidean(1)", domain=[[-1, 1]], tolerance=1e-9)
+    daemon.fit_sampled(lambda x: np.cos(8 * np.arccos(x[0])), name=name, manifold="euclidean(1)", domain=[[-1, 1]],
+                       tolerance=1e-9)
     assert daemon.flat_values(name, [0.3])[0, 0] == pytest.approx(-0.76222592, abs=1e-9)

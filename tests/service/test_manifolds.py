@@ -62,7 +62,8 @@ def test_geodesics_without_a_closed_distance_have_the_length_of_their_start(daem
     rng = np.random.default_rng(0)
     v = 0.3 * rng.normal(size=(3, 3))
     p = rng.normal(size=(3, 3))
-    assert daemon.distance("general_linear(3)", p, p @ la.expm(v.T) @ la.expm(v - v.T)) == pytest.approx(la.norm(v), 1e-11)
+    assert daemon.distance("general_linear(3)", p, p @ la.expm(v.T) @ la.expm(v - v.T)) == pytest.approx(la.norm(v),
+                                                                                                         1e-11)
 
     q, skew = maps.turns(7, 0)([0, 0]), np.triu(0.3 * rng.normal(size=(7, 7)), 1)
     skew[3:, 3:] = 0
@@ -73,7 +74,8 @@ def test_geodesics_without_a_closed_distance_have_the_length_of_their_start(daem
 
     y, symmetric = rng.normal(size=(5, 2)), rng.normal(size=(5, 5))
     xi = 0.7 * maps.unit((symmetric + symmetric.T) @ y @ y.T)
-    assert daemon.distance("psd(5,2,right_invariant)", y, la.expm(xi - xi.T) @ la.expm(xi.T) @ y) == pytest.approx(0.7, 1e-10)
+    assert daemon.distance("psd(5,2,right_invariant)", y,
+                           la.expm(xi - xi.T) @ la.expm(xi.T) @ y) == pytest.approx(0.7, 1e-10)
 
 
 @pytest.mark.parametrize("generators", [maps.g2_generators(), maps.spin7_generators()], ids=["g2", "spin7"])
@@ -98,7 +100,8 @@ def test_a_subgroup_keeps_to_itself(daemon, name, generators):
 
 
 @pytest.mark.parametrize("method, form", [("sthosvd", "tucker"), ("hosvd", "tucker"), ("tt", "tt"), ("cp", "cp")])
-@pytest.mark.parametrize("request_", [{}, {"tolerance": 1e-4}, {"ranks": [3, 3, 3, 2]}], ids=["default", "tolerance", "ranks"])
+@pytest.mark.parametrize("request_", [{}, {"tolerance": 1e-4}, {"ranks": [3, 3, 3, 2]}],
+                         ids=["default", "tolerance", "ranks"])
 def test_each_decomposition_keeps_its_form_and_counts_what_it_drops(daemon, name, method, form, request_):
     cube = [[-1, 1]] * 3
 
@@ -118,7 +121,8 @@ def test_each_decomposition_keeps_its_form_and_counts_what_it_drops(daemon, name
 
 
 def test_cp_finds_a_short_sum(daemon, name):
-    daemon.fit_grid(name, "euclidean(2)", lambda x: np.exp(x).prod() * np.array([1, 2]) + np.cos(x).prod() * np.array([3, 1]),
+    daemon.fit_grid(name, "euclidean(2)",
+                    lambda x: np.exp(x).prod() * np.array([1, 2]) + np.cos(x).prod() * np.array([3, 1]),
                     [[-1, 1]] * 3, 14, compression={"method": "cp", "tolerance": 1e-9}, base_point=[0, 0])
     assert daemon.get(f"/surrogates/{name}").ok()["ranks"] == [2, 2, 2, 2]
 
@@ -133,7 +137,8 @@ def test_tall_manifolds_take_memory_in_proportion_to_their_samples(start, kind):
         return span @ turn([x[0], x[0] / 2])[:, :k]
 
     values = np.array([f(x) for x in daemon.nodes([[0, 1]], 8)])
-    job = daemon.upload({"name": "tall", "manifold": f"{kind}({n},{k})", "domain": [[0, 1]], "nodes": 8}, values=npy(values)).ok()
+    job = daemon.upload({"name": "tall", "manifold": f"{kind}({n},{k})", "domain": [[0, 1]], "nodes": 8},
+                        values=npy(values)).ok()
     found = daemon.flat_values("tall", [[0.37]]).reshape(n, k)
     assert getattr(maps, kind)(f([0.37]), found) <= job["bound"] < 1e-6
     assert np.abs(found.T @ found - np.eye(k)).max() < 1e-13

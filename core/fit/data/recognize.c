@@ -38,6 +38,8 @@ static bool matches(tg_gridded *gridded, const tg_box *domain, int kind) {
     gridded->box = *domain;
     for (size_t i = 0; i < domain->inputs; i++) {
         size_t n = gridded->grid.nodes[i];
+        if (!gridded->positions[i])
+            return false;
         if (lies_on_nodes(gridded, i))
             continue;
         double first = gridded->positions[i][0], last = gridded->positions[i][n - 1];

@@ -268,7 +268,7 @@ static tg_status record_errors(sweep *walk) {
             if (tg_distance(fitter->manifold, walk->answer, tg_value_of(fitter, &rows, row), &distance,
                             fitter->scratch, fitter->error) == TG_NO_MEMORY)
                 return TG_NO_MEMORY;
-            walk->fit->errors[rows.indices[row]] = (tg_row_error){distance, walk->freedom};
+            walk->fit->errors[tg_sample_index(&rows, row)] = (tg_row_error){distance, walk->freedom};
         }
     }
     return TG_OK;

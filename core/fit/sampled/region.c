@@ -80,7 +80,7 @@ tg_status tg_request_even_checks(tg_campaign *campaign, tg_region *region, size_
 static tg_status request_beside(tg_campaign *campaign, tg_region *region, double *t) {
     size_t inputs = region->box.inputs;
     for (size_t step = 0; step < tg_max(inputs, 2); step++) {
-        size_t i = step % inputs;
+        size_t i = inputs > 1 ? step : 0;
         double corner = t[i], ripples = inputs == 1 && step == 0 ? 0.4 : 1;
         t[i] *= cos(ripples * M_PI / (double)region->set.nodes[i]);
         TG_TRY(tg_request_check(campaign, region, t));
