@@ -94,6 +94,9 @@ class Daemon:
             self.process = subprocess.Popen(
                 [*self.command, "serve", "--listen", f"127.0.0.1:{self.port}", "--db", str(self.db), *self.flags],
                 stdout=subprocess.PIPE, stderr=log, env=self.environment)
+        self.read_address()
+
+    def read_address(self):
         with self.process.stdout:
             line = self.process.stdout.readline().decode()
         assert line.startswith("listening on "), self.log.read_text()
@@ -190,3 +193,50 @@ class Daemon:
 
     def descriptors(self):
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
+    def restart(self):
+        """As after a power cut."""
+        self.kill()
+        self.start()
+
+    def metric(self, name):
+        lines = self.get("/metrics").body.decode().splitlines()
+        return sum(float(line.rsplit(" ", 1)[1]) for line in lines if line.startswith(f"tangentd_{name} "))
+
+    def events(self, event):
+        lines = self.log.read_text().split("\n")[:-1]
+        return [entry for entry in map(json.loads, lines) if entry["event"] == event]
+
+    def export(self, name):
+        reply = self.get(f"/surrogates/{name}/export")
+        assert reply.status == 200, reply.body
+        return reply.body
+
+    def put(self, name, file):
+        return self.request("PUT", f"/surrogates/{name}", file)
+
+    def listed(self, key, limit=100):
+        """Every item of /jobs or /surrogates, page by page."""
+        page = self.get(f"/{key}?limit={limit}").ok()
+        items = page[key]
+        while page["next"] is not None:
+            assert len(page[key]) == limit
+            page = self.get(f"/{key}?limit={limit}&after={page['next']}").ok()
+            items += page[key]
+        return items
+
+    def connect(self, sent=b""):
+        connection = socket.create_connection(("127.0.0.1", self.port), timeout=60)
+        connection.sendall(sent)
+        return connection
+
+
+def read_reply(connection):
+    response = http.client.HTTPResponse(connection)
+    response.begin()
+    return Reply(response)
+
+
+def run_program(*arguments, **environment):
+    return subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=120,
+                          env=plain_environment(**environment))
