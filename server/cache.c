@@ -126,9 +126,11 @@ void tg_cache_keep(tg_cache *cache, tg_cached *entry, bool is_newest, uint64_t t
             next = other->next;
             if (strcmp(other->record.reference.name, reference->name) != 0)
                 continue;
-            other->is_newest = other->is_newest && !is_newest;
-            if (other->record.reference.version == reference->version)
+            if (other->record.reference.version == reference->version) {
+                is_newest = is_newest || other->is_newest;
                 take_out(cache, other, &removed);
+            }
+            other->is_newest = other->is_newest && !is_newest;
         }
         entry->holders++;
         entry->is_newest = is_newest;

@@ -46,7 +46,7 @@ const tg_option tg_serve_options[] = {
     OPTION("request-timeout", TG_SECONDS, request_timeout, "SECONDS",
            "to send a request, or to read its reply (300)"),
     OPTION("body-memory", TG_BYTES, body_memory, "SIZE",
-           "for all bodies in flight (a quarter of the memory)"),
+           "for all request and reply bodies in flight (a quarter of the memory)"),
     OPTION("fit-memory", TG_BYTES, limits.fit_memory, "SIZE", "for all running fits (half of the memory)"),
     OPTION("cache-memory", TG_BYTES, cache_memory, "SIZE", "for loaded surrogates (an eighth of the memory)"),
     OPTION("job-retention", TG_SECONDS, job_retention, "SECONDS",
@@ -82,13 +82,26 @@ static tg_status check_tokens(tg_config *config, tg_error *error) {
     TG_TRY(tg_read_token_file(config->follow_token_file, &config->follow_token, error));
     if ((config->token && !*config->token) || (config->read_token && !*config->read_token))
         return TG_FAIL(error, TG_INVALID, "a token cannot be empty");
+    if (config->token && config->read_token && strcmp(config->token, config->read_token) == 0)
+        return TG_FAIL(error, TG_INVALID, "the read token must differ from the token, or it could write too");
     if (!config->follow_token)
         config->follow_token = config->read_token ? config->read_token : config->token;
     return TG_OK;
 }
 
+/* Anything else would never match the header that a browser sends. */
+static tg_status check_origin(const char *origin, tg_error *error) {
+    const char *scheme_end = strstr(origin, "://"), *path = scheme_end ? strchr(scheme_end + 3, '/') : NULL;
+    if (strcmp(origin, "*") == 0 || (scheme_end && !strchr(origin, '*') && (!path || !path[1])))
+        return TG_OK;
+    return TG_FAIL(error, TG_INVALID, "--cors takes * or an origin such as https://lab.example, not \"%s\"",
+                   origin);
+}
+
 tg_status tg_complete_config(tg_config *config, tg_error *error) {
     TG_TRY(check_tokens(config, error));
+    for (size_t i = 0; i < config->cors.count; i++)
+        TG_TRY(check_origin(config->cors.items[i], error));
     if (!config->tls_cert != !config->tls_key)
         return TG_FAIL(error, TG_INVALID, "--tls-cert and --tls-key go together");
     if (config->follow && config->examples)

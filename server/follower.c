@@ -12,6 +12,7 @@ struct tg_follower {
     atomic_bool has_met, is_up;
     atomic_bool is_silent;   /* it lets requests hang, so none but the poll is sent */
     atomic_bool has_fetched; /* since the last check, so that something held may be out of date already */
+    atomic_bool is_behind;   /* the last check could not be completed */
     char revision[64];
 };
 
@@ -21,6 +22,10 @@ bool tg_has_met_primary(const tg_follower *follower) {
 
 bool tg_primary_is_up(const tg_follower *follower) {
     return follower->is_up;
+}
+
+bool tg_is_behind(const tg_follower *follower) {
+    return follower->is_behind || !follower->is_up;
 }
 
 static tg_status ask(tg_follower *follower, tg_exchange *exchange, double timeout, const atomic_bool *abort,
@@ -115,8 +120,12 @@ static tg_status check_item(tg_follower *follower, const tg_cache_item *item, tg
     /* A proxy's 404 in place of the primary's must not empty the cache. */
     bool is_answer = exchange.status == 200 ? tg_is_list(versions)
                                             : exchange.status == 404 && tg_member(reply, "error").at;
-    if (status == TG_OK)
-        status = is_answer ? update(follower, item, versions, error) : TG_UPSTREAM;
+    if (status == TG_OK && is_answer) {
+        status = update(follower, item, versions, error);
+    } else if (status == TG_OK) {
+        tg_describe_refusal(&exchange, error);
+        status = TG_UPSTREAM;
+    }
     tg_exchange_free(&exchange);
     tg_arena_free(&arena);
     return status;
@@ -129,11 +138,15 @@ static bool check_all(tg_follower *follower) {
     bool complete = items;
     for (size_t i = 0; items && i < count; i++) {
         tg_status status = check_item(follower, &items[i], &error);
+        if (complete && status != TG_OK && !follower->is_behind)
+            tg_log("warning", "replica_behind",
+                   json_pack("{s:s, s:o}", "name", items[i].reference.name, "error", tg_json_error(&error)));
         complete = complete && status == TG_OK;
         if (status == TG_UNAVAILABLE)
             break;
     }
     free(items);
+    follower->is_behind = !complete;
     return complete;
 }
 

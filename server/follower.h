@@ -17,6 +17,9 @@ void tg_stop_follower(tg_follower *follower);
 bool tg_has_met_primary(const tg_follower *follower);
 bool tg_primary_is_up(const tg_follower *follower);
 
+/* Whether it has failed to check what it holds against the primary. */
+bool tg_is_behind(const tg_follower *follower);
+
 /* Runs an exchange that has its path. TG_UNAVAILABLE if the primary is down. */
 tg_status tg_ask_primary(tg_follower *follower, tg_exchange *exchange, tg_error *error);
 

@@ -81,7 +81,8 @@ tg_status tg_put_metrics(tg_service *service, tg_buffer *out, tg_error *error) {
     tg_put_format(out, "tangentd_build_info{version=\"" TG_VERSION "\",kernels=\"%s\"} 1\n", tg_kernel->name);
     put_requests(out, service->metrics);
     put_single(out, "connections", "gauge", "Open connections.", tg_http_connections(service->http));
-    put_single(out, "body_bytes", "gauge", "Memory held by large request bodies.", service->body_bytes);
+    put_single(out, "body_bytes", "gauge", "Memory held by large request and reply bodies.",
+               service->body_bytes);
     put_single(out, "cache_entries", "gauge", "Loaded surrogates.", cache.entries);
     put_single(out, "cache_bytes", "gauge", "Memory held by loaded surrogates.", cache.bytes);
     put_single(out, "cache_limit_bytes", "gauge", "The limit on that memory.", service->config.cache_memory);
@@ -91,6 +92,8 @@ tg_status tg_put_metrics(tg_service *service, tg_buffer *out, tg_error *error) {
     if (service->follower) {
         put_single(out, "primary_up", "gauge", "Whether the primary answered the last poll.",
                    tg_primary_is_up(service->follower));
+        put_single(out, "replica_behind", "gauge", "Whether what it holds may be out of date.",
+                   tg_is_behind(service->follower));
         return TG_OK;
     }
     put_heading(out, "jobs", "gauge", "Jobs in each state; queued ones are the queue.");

@@ -61,7 +61,7 @@ static tg_status resume_model_jobs(tg_service *service, tg_error *error) {
 }
 
 static tg_status start_fitting(tg_service *service, tg_error *error) {
-    service->sessions = tg_sessions_new(service->config.limits.fit_memory / 2);
+    service->sessions = tg_sessions_new(service->config.limits.fit_memory / 4);
     service->callers = tg_callers_new(service);
     if (!service->sessions || !service->callers)
         return TG_OUT_OF_MEMORY(error);

@@ -129,6 +129,19 @@ static bool dispatch(tg_request *request) {
     return true;
 }
 
+/* Keeps nothing but the reply while the client reads it. */
+static enum MHD_Result finish(tg_request *request) {
+    tg_drop_body(request);
+    tg_status status = tg_count_reply(request);
+    if (status != TG_OK)
+        tg_answer_with_error(request, status);
+    enum MHD_Result result = tg_send_reply(request);
+    tg_cached_release(request->held);
+    request->held = NULL;
+    tg_arena_free(&request->call.arena);
+    return result;
+}
+
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
                                   const char *method, const char *version, const char *data, size_t *size,
                                   void **state) {
@@ -144,8 +157,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         return MHD_YES;
     if (!request->call.must_be_quick)
         set_waiting(connection, tg_steady_time());
-    tg_drop_body(request);
-    return tg_send_reply(request);
+    return finish(request);
 }
 
 static void on_completion(void *context, struct MHD_Connection *connection, void **state,
@@ -157,7 +169,7 @@ static void on_completion(void *context, struct MHD_Connection *connection, void
     tg_drop_body(request);
     tg_cached_release(request->held);
     tg_arena_free(&request->call.arena);
-    tg_buffer_free(&request->call.reply);
+    tg_drop_reply(request);
     free(request);
     *state = NULL;
     set_waiting(connection, tg_steady_time());

@@ -93,6 +93,13 @@ static size_t counted(size_t received) {
     return received > UNCOUNTED ? received : 0;
 }
 
+static tg_status no_room(tg_request *request) {
+    return TG_FAIL(
+        &request->call.error, TG_UNAVAILABLE,
+        "the bodies in flight fill their memory limit of %zu bytes (--body-memory); try again shortly",
+        request->service->config.body_memory);
+}
+
 static tg_status malformed_form(tg_call *call) {
     return call->error.status
                ? call->error.status
@@ -110,10 +117,7 @@ tg_status tg_take_body(tg_request *request, const char *data, size_t size) {
     if (request->received > service->config.max_body)
         return too_large(request, request->received);
     if (in_use > service->config.body_memory)
-        return TG_FAIL(
-            &call->error, TG_UNAVAILABLE,
-            "the bodies in flight fill their memory limit of %zu bytes (--body-memory); try again shortly",
-            service->config.body_memory);
+        return no_room(request);
     if (request->form)
         return MHD_post_process(request->form, data, size) == MHD_YES ? TG_OK : malformed_form(call);
     tg_put_bytes(&call->body, data, size);
@@ -137,4 +141,22 @@ void tg_drop_body(tg_request *request) {
     if (counted(request->received))
         request->service->body_bytes -= request->received;
     request->received = 0;
+}
+
+/* One that is alone always goes, or trying again would never help. */
+tg_status tg_count_reply(tg_request *request) {
+    tg_service *service = request->service;
+    size_t size = counted(request->call.reply.size), in_use = size ? service->body_bytes += size : 0;
+    if (in_use > size && in_use > service->config.body_memory && request->route->access == TG_READ) {
+        service->body_bytes -= size;
+        return no_room(request);
+    }
+    request->counted_reply = size;
+    return TG_OK;
+}
+
+void tg_drop_reply(tg_request *request) {
+    tg_buffer_free(&request->call.reply);
+    if (request->counted_reply)
+        request->service->body_bytes -= request->counted_reply;
 }

@@ -1,4 +1,4 @@
-/* Reading a request: its headers, its query and its body, within the limits. */
+/* Reading a request within the limits: its headers, its query and its body; and the memory of its reply. */
 #ifndef TG_INTAKE_H
 #define TG_INTAKE_H
 
@@ -12,5 +12,10 @@ tg_status tg_finish_body(tg_request *request);
 
 /* Frees the body, and gives its memory back to the limit. */
 void tg_drop_body(tg_request *request);
+
+/* A reply stays in memory for as long as its client takes to read it, so a large one counts against the same
+   limit. Past that, the reply to a read is refused. */
+tg_status tg_count_reply(tg_request *request);
+void tg_drop_reply(tg_request *request);
 
 #endif

@@ -37,7 +37,7 @@ typedef struct tg_request {
     double started;
 
     struct MHD_PostProcessor *form;
-    size_t received, drained;
+    size_t received, drained, counted_reply;
     bool is_answered;
     atomic_bool is_away; /* with a task thread; reading it makes that thread's work visible */
     tg_cached *held;

@@ -78,18 +78,23 @@ static bool is_in_hand(const tg_workers *all, const tg_job *job) {
     return false;
 }
 
+/* A job that was running in a crash takes all of it, and so runs alone: a second crash is then its own. */
+static size_t memory_for(const tg_workers *all, const tg_job *job) {
+    return job->starts > 0 ? all->service->config.limits.fit_memory : job->memory;
+}
+
 /* The job is in hand before it is running, so that a cancellation cannot miss it. */
 static bool reserve(worker *self, const tg_job *job, bool *blocked) {
     tg_workers *all = self->all;
     tg_lock(&all->guard);
-    *blocked =
-        all->memory_in_use > 0 && all->memory_in_use + job->memory > all->service->config.limits.fit_memory;
+    size_t memory = memory_for(all, job);
+    *blocked = all->memory_in_use > 0 && all->memory_in_use + memory > all->service->config.limits.fit_memory;
     bool reserved = !*blocked && !is_in_hand(all, job);
     if (reserved) {
         self->job = *job;
         self->progress = 0;
         self->is_interrupted = false;
-        all->memory_in_use += job->memory;
+        all->memory_in_use += memory;
     }
     tg_unlock(&all->guard);
     return reserved;
@@ -97,11 +102,21 @@ static bool reserve(worker *self, const tg_job *job, bool *blocked) {
 
 static void put_down(worker *self) {
     tg_lock(&self->all->guard);
-    self->all->memory_in_use -= self->job.memory;
+    self->all->memory_in_use -= memory_for(self->all, &self->job);
     self->job = (tg_job){0};
     self->all->may_have_work = true;
     tg_notify(&self->all->guard);
     tg_unlock(&self->all->guard);
+}
+
+/* An interruption can come late, when its job has been resumed and has begun again. */
+static void requeue_if_running(tg_service *service, const char *id) {
+    tg_error ignored;
+    tg_transaction transaction = tg_begin_write(service->store, &ignored);
+    tg_job job = tg_find_job(&transaction, id);
+    if (job.state == TG_RUNNING)
+        tg_set_job_state(&transaction, &job, TG_QUEUED, NULL);
+    tg_end(&transaction);
 }
 
 static void take_and_run(worker *self) {
@@ -122,6 +137,8 @@ static void take_and_run(worker *self) {
         tg_wake_workers(self->all);
     if (reserved && !failed)
         tg_run_job(service, &job, (tg_monitor){proceed, share, self});
+    if (reserved && self->is_interrupted)
+        requeue_if_running(service, job.id);
     if (reserved)
         put_down(self);
 }

@@ -2,7 +2,7 @@
 
 #include "server/system.h"
 
-#define SELECT_JOB "SELECT number, id, name, source, state, input, memory FROM jobs "
+#define SELECT_JOB "SELECT number, id, name, source, state, input, memory, starts FROM jobs "
 
 const char *const tg_job_state_names[] = {"sampling", "queued",    "running", "done",
                                           "failed",   "cancelled", NULL};
@@ -21,7 +21,8 @@ static bool read_job(tg_transaction *transaction, sqlite3_stmt *row, tg_job *job
                     .source = (tg_source)index_of(tg_column_text(row, 3), tg_source_names),
                     .state = (tg_job_state)index_of(tg_column_text(row, 4), tg_job_state_names),
                     .input = sqlite3_column_int64(row, 5),
-                    .memory = (size_t)sqlite3_column_int64(row, 6)};
+                    .memory = (size_t)sqlite3_column_int64(row, 6),
+                    .starts = sqlite3_column_int64(row, 7)};
     snprintf(job->id, sizeof job->id, "%s", tg_column_text(row, 1));
     snprintf(job->name, sizeof job->name, "%s", tg_column_text(row, 2));
     return true;
@@ -151,7 +152,7 @@ void tg_requeue_jobs(tg_transaction *transaction, bool after_crash) {
                  "the daemon went down twice while this job was running, so it is not tried again unless it "
                  "is resumed");
     for (tg_job job = {0}; after_crash && tg_next_job(transaction, TG_RUNNING, &job);)
-        if (tg_execute(transaction, "SELECT starts FROM jobs WHERE number = ?", "i", job.number) >= 2)
+        if (job.starts >= 2)
             tg_fail_job(transaction, &job, &crashed);
     tg_execute(transaction, "UPDATE jobs SET state = 'queued', starts = starts - ? WHERE state = 'running'",
                "i", (int64_t)!after_crash);

@@ -32,6 +32,7 @@ typedef struct {
     tg_job_state state;
     int64_t input;
     size_t memory;
+    int64_t starts; /* that never ended; for a queued job, the crashes that it was running in */
 } tg_job;
 
 static inline bool tg_has_ended(tg_job_state state) {

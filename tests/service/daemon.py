@@ -238,5 +238,5 @@ def read_reply(connection):
 
 
 def run_program(*arguments, **environment):
-    return subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=120,
+    return subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=30,
                           env=plain_environment(**environment))
