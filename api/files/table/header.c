@@ -30,7 +30,8 @@ static bool next_header(header_walk *walk) {
             continue;
         size_t count = walk->names.filled;
         walk->offset = count + 1 == dialect->width && count == walk->names.count &&
-                       *dialect->body.at == '"' && *walk->lines.text.at == '"';
+                       dialect->body.at < dialect->body.end && *dialect->body.at == '"' &&
+                       *walk->lines.text.at == '"';
         bool may_be_wider = walk->names.delimiter != ' ' && walk->names.delimiter == dialect->delimiter;
         if (count + walk->offset >= dialect->least_cells && (count <= dialect->width || may_be_wider))
             return true;
