@@ -131,23 +131,39 @@ static tg_status check_item(tg_follower *follower, const tg_cache_item *item, tg
     return status;
 }
 
+static void note_check(tg_follower *follower, tg_status status, const tg_error *error) {
+    bool is_refused =
+        status != TG_OK && status != TG_UNAVAILABLE; /* The poll reports a primary that is down. */
+    if (!atomic_exchange(&follower->is_behind, is_refused) && is_refused)
+        tg_log("warning", "replica_behind", json_pack("{s:o}", "error", tg_json_error(error)));
+}
+
 static bool check_all(tg_follower *follower) {
     size_t count;
     tg_error error;
     tg_cache_item *items = tg_cache_list(follower->service->cache, &count);
-    bool complete = items;
-    for (size_t i = 0; items && i < count; i++) {
-        tg_status status = check_item(follower, &items[i], &error);
-        if (complete && status != TG_OK && !follower->is_behind)
-            tg_log("warning", "replica_behind",
-                   json_pack("{s:s, s:o}", "name", items[i].reference.name, "error", tg_json_error(&error)));
-        complete = complete && status == TG_OK;
-        if (status == TG_UNAVAILABLE)
-            break;
+    tg_status status = items ? TG_OK : TG_OUT_OF_MEMORY(&error);
+    for (size_t i = 0; items && i < count && status != TG_UNAVAILABLE; i++) {
+        tg_error own;
+        tg_status checked = check_item(follower, &items[i], &own);
+        if (checked != TG_OK) {
+            status = checked;
+            error = own;
+        }
     }
     free(items);
-    follower->is_behind = !complete;
-    return complete;
+    note_check(follower, status, &error);
+    return status == TG_OK;
+}
+
+/* /health answers anyone, so it does not show that the token is right. */
+static bool is_let_in(tg_follower *follower) {
+    tg_exchange exchange = {.path = "/surrogates?limit=1"};
+    tg_error error;
+    tg_status status = ask(follower, &exchange, POLL_TIMEOUT, &follower->service->is_stopping, &error);
+    tg_exchange_free(&exchange);
+    note_check(follower, status, &error);
+    return status == TG_OK;
 }
 
 static void poll_primary(tg_follower *follower) {
@@ -167,7 +183,8 @@ static void poll_primary(tg_follower *follower) {
         tg_log(is_up ? "info" : "warning", is_up ? "primary_up" : "primary_down", NULL);
     if (!is_up)
         return;
-    follower->has_met = true;
+    if (!follower->has_met && !(follower->has_met = is_let_in(follower)))
+        return;
     bool has_changed = strcmp(revision, follower->revision) != 0;
     if (atomic_exchange(&follower->has_fetched, false) || has_changed)
         snprintf(follower->revision, sizeof follower->revision, "%s", check_all(follower) ? revision : "");

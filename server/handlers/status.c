@@ -23,7 +23,8 @@ tg_status tg_handle_ready(tg_call *call) {
     if (service->is_stopping)
         return TG_FAIL(&call->error, TG_UNAVAILABLE, "the daemon is stopping");
     if (service->follower && !tg_has_met_primary(service->follower))
-        return TG_FAIL(&call->error, TG_UNAVAILABLE, "the replica has not reached its primary yet");
+        return TG_FAIL(&call->error, TG_UNAVAILABLE,
+                       "the replica has not yet reached its primary and been let in");
     tg_put(&call->reply, "{\"status\":\"ready\"}");
     return TG_OK;
 }

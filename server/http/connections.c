@@ -1,6 +1,7 @@
 #include "server/http/connections.h"
 
 #include <math.h>
+#include <poll.h>
 #include <sys/socket.h>
 
 #include "core/base/memory.h"
@@ -61,6 +62,24 @@ size_t tg_cut_overdue(tg_connections *connections) {
     size_t count = connections->cut - before;
     tg_unlock(&connections->guard);
     return count;
+}
+
+void tg_notice_hang_ups(tg_connections *connections) {
+    enum { BATCH = 256 };
+    struct pollfd batch[BATCH];
+    double quiet_since = tg_steady_time() - 0.25;
+    tg_lock(&connections->guard);
+    for (const tg_link *link = connections->first; link;) {
+        size_t count = 0;
+        for (; link && count < BATCH; link = link->next)
+            if (link->waiting_since < quiet_since)
+                batch[count++] = (struct pollfd){.fd = link->socket, .events = POLLRDHUP};
+        poll(batch, count, 0);
+        for (size_t i = 0; i < count; i++)
+            if (batch[i].revents)
+                shutdown(batch[i].fd, SHUT_RD); /* Wakes the library, and lets a reply still go out. */
+    }
+    tg_unlock(&connections->guard);
 }
 
 size_t tg_connection_count(tg_connections *connections) {

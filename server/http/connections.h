@@ -29,6 +29,10 @@ void tg_connection_closed(tg_connections *connections, tg_link *link);
 /* Cuts those past their deadline, and returns how many. */
 size_t tg_cut_overdue(tg_connections *connections);
 
+/* The library misses a hang-up that arrives together with part of a request, and would keep the connection
+   and its body until the deadline. */
+void tg_notice_hang_ups(tg_connections *connections);
+
 size_t tg_connection_count(tg_connections *connections);
 
 #endif

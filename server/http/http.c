@@ -242,6 +242,7 @@ const char *tg_http_url(const tg_http *http) {
 }
 
 void tg_http_watch(tg_http *http) {
+    tg_notice_hang_ups(&http->connections);
     size_t cut = tg_cut_overdue(&http->connections);
     if (cut > 0)
         tg_log("info", "connections_closed",

@@ -105,19 +105,19 @@ static tg_status fit_given(run *now) {
     return status;
 }
 
-static tg_status publish_with(run *now, tg_samples samples) {
+static tg_status publish_with(run *now, const tg_fitted *fitted, tg_samples samples) {
     tg_sample_set set = now->session->request.samples;
     set.fitted = samples;
     now->samples = samples.count;
     tg_put_samples_file(&now->samples_file, &set);
-    return publish(now, now->round.fitted);
+    return publish(now, fitted);
 }
 
 static tg_status fit_example(run *now) {
     tg_session *session = now->session;
     TG_TRY(tg_sampler_run(session->sampler, tg_examples[session->request.example].function, NULL,
                           now->monitor, &now->round, &now->error));
-    return publish_with(now, tg_sampler_samples(session->sampler));
+    return publish_with(now, now->round.fitted, tg_sampler_samples(session->sampler));
 }
 
 static tg_status supply(void *context, const double *x, const double *value, tg_error *error) {
@@ -129,6 +129,8 @@ static tg_status supply(void *context, const double *x, const double *value, tg_
 typedef struct {
     const tg_sample_set *sizes;
     tg_buffer points, values;
+    size_t failures;
+    tg_label first_failure;
 } gathering;
 
 static tg_status gather(void *context, const double *x, const double *value, tg_error *error) {
@@ -136,6 +138,8 @@ static tg_status gather(void *context, const double *x, const double *value, tg_
     if (value) {
         tg_put_bytes(&all->points, x, all->sizes->inputs * sizeof(double));
         tg_put_bytes(&all->values, value, all->sizes->value_size * sizeof(double));
+    } else if (all->failures++ == 0) {
+        all->first_failure = tg_point_label(x, all->sizes->inputs);
     }
     return all->points.failed || all->values.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
 }
@@ -152,16 +156,31 @@ static tg_status publish_sampled(run *now) {
     tg_check(&transaction, all.points.failed || all.values.failed ? TG_OUT_OF_MEMORY(&now->error) : TG_OK);
     tg_read_runs(&transaction, now->job, 0, inherited, gather, &all);
     tg_status status = tg_end(&transaction);
+    tg_fitted fitted = *now->round.fitted;
+    if (all.failures > 0)
+        tg_warn(&fitted.warnings, "the fit worked around %zu point%s whose runs failed, the first at %s",
+                all.failures, all.failures > 1 ? "s" : "", all.first_failure.text);
     if (status == TG_OK)
-        status = publish_with(now, (tg_samples){all.points.size / sizeof(double) / inherited->inputs,
-                                                (double *)all.points.data, (double *)all.values.data});
+        status = publish_with(now, &fitted,
+                              (tg_samples){all.points.size / sizeof(double) / inherited->inputs,
+                                           (double *)all.points.data, (double *)all.values.data});
     tg_buffer_free(&all.points);
     tg_buffer_free(&all.values);
     return status;
 }
 
+static tg_status drop_damaged_runs(run *now) {
+    tg_transaction transaction = tg_begin_write(now->service->store, &now->error);
+    size_t count = tg_drop_damaged_runs(&transaction, now->job, now->session->first_run);
+    if (count > 0)
+        tg_log("warning", "runs_damaged",
+               json_pack("{s:s, s:I}", "job", now->job->id, "count", (json_int_t)count));
+    return tg_end(&transaction);
+}
+
 static tg_status fit_sampled(run *now) {
     tg_session *session = now->session;
+    TG_TRY(drop_damaged_runs(now));
     tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
     tg_read_runs(&transaction, now->job, session->first_run, &session->request.samples, supply, session);
     TG_TRY(tg_end(&transaction));

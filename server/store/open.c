@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <sys/file.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "server/embedded.h"
 
@@ -21,11 +22,29 @@ static tg_status run(sqlite3 *handle, const char *sql, tg_error *error) {
     return tg_sqlite_status(handle, sqlite3_exec(handle, sql, NULL, NULL, NULL), error);
 }
 
+static void checksum(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    uLong sum = 0;
+    for (int i = 0; i < count; i++) {
+        const Bytef *bytes = sqlite3_value_blob(arguments[i]);
+        size_t size = (size_t)sqlite3_value_bytes(arguments[i]);
+        if (!bytes && size > 0) {
+            sqlite3_result_error_nomem(context);
+            return;
+        }
+        sum = bytes ? crc32_z(sum, bytes, size) : sum;
+    }
+    sqlite3_result_int64(context, (sqlite3_int64)sum);
+}
+
 static tg_status connect(const char *path, int mode, sqlite3 **handle, tg_error *error) {
     if (sqlite3_open_v2(path, handle, mode | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK)
         return TG_FAIL(error, TG_STORAGE, "cannot open %s: %s", path, sqlite3_errmsg(*handle));
     sqlite3_busy_timeout(*handle, BUSY_MILLISECONDS);
-    return TG_OK;
+    return tg_sqlite_status(*handle,
+                            sqlite3_create_function(*handle, "checksum", -1,
+                                                    SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL, checksum, NULL,
+                                                    NULL),
+                            error);
 }
 
 /* The migration that leads to that version, or NULL. */

@@ -104,7 +104,8 @@ static bool store_result(tg_transaction *transaction, const tg_job *job, int64_t
         return false;
     if (!isnan(value[0]))
         return tg_execute(transaction,
-                          "UPDATE runs SET state = 'done', value = ? WHERE job = ? AND id = ? RETURNING 1",
+                          "UPDATE runs SET state = 'done', value = ?1, checksum = checksum(point, ?1) "
+                          "WHERE job = ?2 AND id = ?3 RETURNING 1",
                           "bii", value, size * sizeof(double), job->number, id);
     tg_execute(transaction,
                "UPDATE runs SET failures = failures + 1, leased_until = 0, state = CASE WHEN failures + 1 >= "
@@ -139,22 +140,37 @@ void tg_resume_job(tg_transaction *transaction, tg_job *job) {
     tg_set_job_state(transaction, job, wants_any(transaction, job) ? TG_SAMPLING : TG_QUEUED, NULL);
 }
 
+size_t tg_drop_damaged_runs(tg_transaction *transaction, const tg_job *job, int64_t first) {
+    size_t count = 0;
+    sqlite3_stmt *rows = tg_query(transaction,
+                                  "DELETE FROM runs WHERE job = ? AND id >= ? AND state = 'done' AND "
+                                  "checksum IS NOT checksum(point, value) RETURNING 1",
+                                  "ii", job->number, first);
+    while (tg_row(transaction, rows))
+        count++;
+    if (count > 0)
+        tg_execute(transaction, "UPDATE jobs SET samples = samples - ? WHERE number = ?", "ii",
+                   (int64_t)count, job->number);
+    return count;
+}
+
 void tg_read_runs(tg_transaction *transaction, const tg_job *job, int64_t first, const tg_sample_set *sizes,
                   tg_run_taker *take, void *context) {
     double x[TG_MAX_INPUTS], *value = tg_allocate(sizes->value_size, sizeof *value);
     if (!value && transaction->status == TG_OK)
         tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
     sqlite3_stmt *rows = tg_query(transaction,
-                                  "SELECT point, value, state = 'done' FROM runs WHERE job = ? AND id >= ? "
-                                  "AND state != 'wanted' ORDER BY id",
+                                  "SELECT point, value, state = 'done', checksum IS checksum(point, value) "
+                                  "FROM runs WHERE job = ? AND id >= ? AND state != 'wanted' ORDER BY id",
                                   "ii", job->number, first);
     while (value && tg_row(transaction, rows)) {
         const void *point = sqlite3_column_blob(rows, 0), *stored = sqlite3_column_blob(rows, 1);
         bool is_done = sqlite3_column_int(rows, 2);
         if (!point || (size_t)sqlite3_column_bytes(rows, 0) != sizes->inputs * sizeof(double) ||
-            (is_done &&
-             (!stored || (size_t)sqlite3_column_bytes(rows, 1) != sizes->value_size * sizeof(double)))) {
-            tg_check(transaction, TG_FAIL(transaction->error, TG_DAMAGED, "a stored run cannot be read"));
+            (is_done && (!stored || !sqlite3_column_int(rows, 3) ||
+                         (size_t)sqlite3_column_bytes(rows, 1) != sizes->value_size * sizeof(double)))) {
+            tg_check(transaction, TG_FAIL(transaction->error, TG_DAMAGED,
+                                          "a stored run is damaged; resume the job to run it again"));
             break;
         }
         memcpy(x, point, sizes->inputs * sizeof(double));

@@ -26,6 +26,10 @@ size_t tg_store_results(tg_transaction *transaction, tg_job *job, const tg_runs 
 /* Takes up a failed or cancelled job, giving its failed runs new attempts. */
 void tg_resume_job(tg_transaction *transaction, tg_job *job);
 
+/* Forgets the results from that id on that fail their checksum, so that the fit asks for those points again.
+   Returns how many. */
+size_t tg_drop_damaged_runs(tg_transaction *transaction, const tg_job *job, int64_t first);
+
 /* Calls `take` for each run from that id on that is done, or with a NULL value given up. */
 typedef tg_status tg_run_taker(void *context, const double *x, const double *value, tg_error *error);
 void tg_read_runs(tg_transaction *transaction, const tg_job *job, int64_t first, const tg_sample_set *sizes,

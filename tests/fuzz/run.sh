@@ -18,7 +18,7 @@ for target; do
         echo "$target: $(tail -n 1 "$folder/$target.log")"
     else
         echo "$target: FAILED"
-        tail -n 60 "$folder/$target.log"
+        grep -v '^#[0-9]' "$folder/$target.log" | head -n 60
         status=1
     fi
 done

@@ -32,5 +32,6 @@ def noise(name, nodes, size, seed=0, **more):
 
 
 def slow(name):
-    """Small to send, and many seconds to fit."""
-    return noise(name, [16, 16, 16], 8, compression={"method": "cp", "ranks": [400]})
+    """Small to send, and many seconds to fit: each logarithm is found by shooting, from each base point tried."""
+    values = np.eye(32) + np.random.default_rng(0).normal(0, 0.05, (150, 32, 32)).round(2)
+    return {"name": name, "manifold": "general_linear(32)", "domain": [[0, 1]], "nodes": 150, "values": values}

@@ -76,6 +76,7 @@ def test_the_image_runs_unprivileged_and_keeps_its_data_in_the_volume(buildah, t
     def in_new_container(*words, **environment):
         settings = [f"--env=TANGENTD_{key}={value}" for key, value in environment.items()]
         container = output_of(*buildah, "from", "--pull-never", "tangentd")
+        output_of(*buildah, "config", "--volume", "/data-", container)  # Or buildah mounts its own over ours.
         return [*buildah, "run", "--isolation=chroot", f"--volume={volume}:/data", *settings, container, "--", *words]
 
     *prefix, last = in_new_container(*config["Entrypoint"], *config["Cmd"], LISTEN="127.0.0.1:0", TOKEN="secret")

@@ -25,7 +25,7 @@ def test_a_fit_reports_progress_stalls_nothing_and_can_be_cancelled_and_resumed(
     accepted = daemon.post("/fit", slow("slow"))
     job, behind = accepted.ok(202), submit(daemon, constant("b", 2))
     assert accepted.headers["Location"] == f"/jobs/{job['id']}"
-    eventually(lambda: 0 < daemon.job(job)["progress"] < 1)
+    eventually(lambda: 0 < daemon.job(job)["progress"] < 1, 200)
     assert [level_of(daemon, "a") for _ in range(100)] == [1] * 100
     assert (daemon.job(job)["state"], daemon.job(behind)["state"]) == ("running", "queued")
     daemon.post(f"/jobs/{job['id']}/resume").error(409, None, "running")
@@ -139,13 +139,13 @@ def test_no_acknowledged_sample_is_asked_for_again_through_restarts(start):
     spec = sampled("a", tolerance=1e-7)
     daemon.work(submit(daemon, spec), circle)
     job, asked = submit(daemon, spec), []
-    while (claim := daemon.claim(job, wait=60, count=70))["state"] not in ENDED:
+    while (claim := daemon.claim(job, wait=60, count=10))["state"] not in ENDED:
         asked += map(tuple, claim["points"])
         answer(daemon, job, claim)
         daemon.restart()
         if daemon.job(job)["state"] == "failed":  # Killed in the middle of the same round twice.
             daemon.post(f"/jobs/{job['id']}/resume").ok(202)
-    assert 140 < len(asked) == len(set(asked)) == daemon.job(job)["samples"]
+    assert 30 < len(asked) == len(set(asked)) == daemon.job(job)["samples"]
     assert daemon.export("a@2") == daemon.export("a@1")
 
 

@@ -235,11 +235,22 @@ def test_broken_http_harms_no_other_client(start):
     for sent in (b"\x16\x03\x01" + bytes(200), b"GET /" + b"a" * 100000, head("/fit", -1), head("/fit", 1 << 70),
                  head("/fit", 100) + b"{", head("/fit", 9, form) + b"--b\r\n\r\n\r\n", head("/fit", 99, form) + b"--b",
                  head("/fit", 0, "Transfer-Encoding: chunked") + b"ffffffffffffffff\r\n", b"GET /jobs HTTP/9\r\n\r\n"):
-        with contextlib.suppress(OSError), daemon.connect(sent) as connection:
-            connection.shutdown(socket.SHUT_WR)
+        with contextlib.suppress(ConnectionError), daemon.connect(sent) as connection:
+            with contextlib.suppress(OSError):  # The daemon may have closed it already.
+                connection.shutdown(socket.SHUT_WR)
             connection.recv(1000)
         assert level_of(daemon, "a") == 1
     assert len(daemon.listed("jobs")) == 1
+
+
+def test_a_client_that_leaves_in_the_middle_of_a_request_is_forgotten(start):
+    daemon = start()
+    for _ in range(50):
+        daemon.connect(head("/fit", 90000) + bytes(20000)).close()
+    eventually(lambda: daemon.metric("connections") == 1 and daemon.metric("body_bytes") == 0)
+    with daemon.connect(b"GET /jobs HTTP/1.0\r\n\r\n") as half_closed:
+        half_closed.shutdown(socket.SHUT_WR)
+        assert read_reply(half_closed).ok()["jobs"] == []
 
 
 def test_old_jobs_are_cleared_and_their_space_is_reused(start):
