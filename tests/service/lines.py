@@ -31,7 +31,7 @@ def noise(name, nodes, size, seed=0, **more):
             "values": values, "compression": "none", **more}
 
 
-def slow(name):
+def slow(name, n=32, nodes=150):
     """Small to send, and many seconds to fit: each logarithm is found by shooting, from each base point tried."""
-    values = np.eye(32) + np.random.default_rng(0).normal(0, 0.05, (150, 32, 32)).round(2)
-    return {"name": name, "manifold": "general_linear(32)", "domain": [[0, 1]], "nodes": 150, "values": values}
+    values = np.eye(n) + np.random.default_rng(0).normal(0, 0.05, (nodes, n, n)).round(2)
+    return {"name": name, "manifold": f"general_linear({n})", "domain": [[0, 1]], "nodes": nodes, "values": values}

@@ -186,7 +186,7 @@ def test_a_disk_that_fills_bit_by_bit_loses_no_accepted_fit(start):
 def test_a_fit_that_runs_out_of_memory_fails_alone(start):
     daemon = start("--workers", 1, prefix=["prlimit", f"--as={2 << 30}"])
     daemon.fit(**constant("a", 1))
-    blocker, spec = daemon.post("/fit", slow("slow")).ok(202), noise("large", [20, 20], 20000)
+    blocker, spec = daemon.post("/fit", slow("slow")).ok(202), noise("large", [2], 1000000)
     values = spec.pop("values")
     job = daemon.upload(spec, "/fit", values=npy(values)).ok(202)
     set_limit(daemon, resource.RLIMIT_AS, daemon.memory("VmSize") + values.nbytes * 3 // 2)

@@ -19,13 +19,22 @@ def answer(daemon, job, claim):
     return daemon.results(job, claim["ids"], [circle(x) for x in claim["points"]]).ok()
 
 
-def test_a_fit_reports_progress_stalls_nothing_and_can_be_cancelled_and_resumed(start):
+def test_a_fit_reports_its_progress(daemon, name):
+    job = submit(daemon, slow(name, n=12, nodes=60))
+    seen = [job["progress"]]
+    while job["state"] not in ENDED:
+        job = daemon.job(job, wait=0.005)
+        seen.append(job["progress"])
+    assert seen == sorted(seen) and seen[-1] == 1 and any(0 < progress < 1 for progress in seen)
+
+
+def test_a_fit_stalls_nothing_and_can_be_cancelled_and_resumed(start):
     daemon = start("--workers", 1, "--http-threads", 1)
     daemon.fit(**constant("a", 1))
     accepted = daemon.post("/fit", slow("slow"))
     job, behind = accepted.ok(202), submit(daemon, constant("b", 2))
     assert accepted.headers["Location"] == f"/jobs/{job['id']}"
-    eventually(lambda: 0 < daemon.job(job)["progress"] < 1, 200)
+    eventually(lambda: daemon.job(job)["state"] == "running")
     assert [level_of(daemon, "a") for _ in range(100)] == [1] * 100
     assert (daemon.job(job)["state"], daemon.job(behind)["state"]) == ("running", "queued")
     daemon.post(f"/jobs/{job['id']}/resume").error(409, None, "running")
