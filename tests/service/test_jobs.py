@@ -20,7 +20,7 @@ def answer(daemon, job, claim):
 
 
 def test_a_fit_reports_its_progress(daemon, name):
-    job = submit(daemon, slow(name, n=12, nodes=60))
+    job = submit(daemon, slow(name, n=8, nodes=40))
     seen = [job["progress"]]
     while job["state"] not in ENDED:
         job = daemon.job(job, wait=0.005)

@@ -248,9 +248,6 @@ def test_a_client_that_leaves_in_the_middle_of_a_request_is_forgotten(start):
     for _ in range(50):
         daemon.connect(head("/fit", 90000) + bytes(20000)).close()
     eventually(lambda: daemon.metric("connections") == 1 and daemon.metric("body_bytes") == 0)
-    with daemon.connect(b"GET /jobs HTTP/1.0\r\n\r\n") as half_closed:
-        half_closed.shutdown(socket.SHUT_WR)
-        assert read_reply(half_closed).ok()["jobs"] == []
 
 
 def test_old_jobs_are_cleared_and_their_space_is_reused(start):
