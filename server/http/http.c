@@ -256,7 +256,8 @@ size_t tg_http_connections(tg_http *http) {
 void tg_http_drain(tg_http *http, double deadline) {
     if (!http->daemon)
         return;
-    MHD_quiesce_daemon(http->daemon);
+    /* Not MHD_quiesce_daemon: it aborts if one of its threads is first to drop the socket from its epoll set.
+     */
     shutdown(http->listener.socket, SHUT_RDWR);
     while (http->requests_under_way > 0 && tg_steady_time() < deadline)
         tg_sleep(0.01);
@@ -267,7 +268,7 @@ void tg_http_free(tg_http *http) {
         return;
     if (http->daemon)
         MHD_stop_daemon(http->daemon);
-    if (http->listener.socket >= 0)
+    else if (http->listener.socket >= 0)
         close(http->listener.socket);
     tg_buffer_free(&http->certificate);
     tg_buffer_free(&http->key);
