@@ -12,7 +12,7 @@ import time
 import numpy as np
 import pytest
 
-from tests.service.daemon import eventually, npy, run_program
+from tests.service.daemon import ROOT, eventually, npy, run_program
 from tests.service.lines import circle, constant, level_of, noise, sampled, slow
 
 KILL_ROUNDS = int(os.environ.get("TANGENTD_KILL_ROUNDS", 8))
@@ -235,6 +235,19 @@ def test_damaged_samples_are_neither_served_nor_fitted(start):
     assert done["state"] == "done" and done["batches"][-1] == claim["points"] and done["samples"] == 36
     kept = daemon.get("/surrogates/b/samples").ok()
     assert kept["values"] == [circle(x) for x in kept["points"]]
+
+
+def test_a_database_of_the_first_schema_is_migrated_with_its_samples(start):
+    daemon = start()
+    job = daemon.post("/fit", sampled("a")).ok(202)
+    claim = daemon.claim(job, count=30)
+    daemon.results(job, claim["ids"], [circle(x) for x in claim["points"]]).ok()
+    daemon.stop()
+    sql(daemon.db, "ALTER TABLE runs DROP COLUMN checksum")
+    sql(daemon.db, "PRAGMA user_version = 1")
+    daemon.start()
+    assert [len(batch) for batch in daemon.work(job, circle)["batches"]] == [6]
+    assert sql(daemon.db, "PRAGMA user_version") == [(len(list((ROOT / "migrations").glob("*.sql"))),)]
 
 
 @pytest.mark.parametrize("kind, words", [("newer", "newer"), ("foreign", "not a tangentd"), ("text", "not a tangentd"),

@@ -130,6 +130,25 @@ def test_absurd_requests_are_refused_under_a_memory_cap(start):
     assert daemon.fit(example="krylov")["state"] == "done"
 
 
+@pytest.mark.outside
+def test_large_requests_at_once_are_answered_or_put_off_under_a_memory_cap(start):
+    daemon = start(prefix=CAPPED)
+    daemon.fit(**constant("wide", 1, size=1000))
+    points = npy(np.zeros(7000))
+    spec = {"name": "large", "manifold": "euclidean(1000000)", "domain": [[0, 1]], "nodes": 3}
+    values = npy(np.ones((3, 1000000)))
+    requests = [lambda: daemon.post("/evaluate?surrogate=wide", points, {"Content-Type": NPY, "Accept": NPY}).status,
+                lambda: daemon.upload(spec, "/fit", values=values).status]
+    with concurrent.futures.ThreadPoolExecutor(12) as pool:
+        statuses = set(pool.map(lambda send: send(), 6 * requests))
+    assert statuses <= {200, 202, 503} and statuses != {503}
+    for job in daemon.listed("jobs"):
+        job = daemon.job(job, wait=200)
+        assert job["state"] == "done" or job["error"]["type"] == "out_of_memory"
+    eventually(lambda: daemon.metric("body_bytes") == 0)
+    assert [send() for send in requests] == [200, 202]
+
+
 def test_the_queue_is_limited(start):
     daemon = start("--max-jobs", 2)
     first = daemon.post("/fit", sampled("a")).ok(202)

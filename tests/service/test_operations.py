@@ -11,6 +11,7 @@ import time
 
 import pytest
 
+from tests import soak
 from tests.service.daemon import PROGRAM, ROOT, dumps, eventually, read_reply, run_program
 from tests.service.lines import constant, level_of, sampled, slow
 
@@ -99,6 +100,17 @@ def test_a_backup_of_a_live_database_is_whole(start, tmp_path):
     versions = restored.get("/surrogates/a").ok()["versions"]
     assert len(versions) >= count and all(level_of(restored, f"a@{version}") == version for version in versions)
     assert len(restored.claim(job)["ids"]) == 36
+
+
+def test_a_short_soak_leaves_nothing_open(start):
+    primary = start("--examples")
+    assert [primary.job(job, wait=280)["state"] for job in primary.listed("jobs")] == ["done"] * 4
+    replica = start("--follow", primary.url)
+    rounds, _ = soak.soak(primary, replica, 3)
+    assert len(rounds) == 4
+    for daemon in primary, replica:
+        daemon.local = threading.local()
+        eventually(lambda: daemon.metric("connections") == 1 and daemon.metric("body_bytes") == 0)
 
 
 def test_metrics_count_what_happened(start):
