@@ -90,7 +90,8 @@ static tg_status refuse(const struct option *known, const char *given, bool lack
     for (size_t i = 0; known[i].name; i++)
         names[i] = known[i].name;
     tg_error_set(error, TG_INVALID, "", "%s is not an option", name);
-    tg_suggest(error, name + strspn(name, "-"), names);
+    if (strncmp(name, "--", 2) == 0)
+        tg_suggest(error, name + 2, names);
     return TG_INVALID;
 }
 

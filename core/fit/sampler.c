@@ -184,26 +184,17 @@ tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *rou
     return TG_OK;
 }
 
-static tg_status run_rounds(tg_sampler *sampler, tg_function *function, void *context, double *value,
-                            tg_monitor monitor, tg_round *round, tg_error *error) {
+tg_status tg_sampler_answer(tg_sampler *sampler, const tg_round *round, tg_function *function, void *context,
+                            tg_error *error) {
     tg_fitter *fitter = &sampler->campaign.fitter;
-    do {
-        TG_TRY(tg_sampler_step(sampler, monitor, round, error));
-        for (size_t i = 0; i < round->wanted.count; i++) {
-            const double *x = round->wanted.points + i * fitter->options->domain.inputs;
-            function(context, x, value);
-            TG_TRY(tg_sampler_supply(sampler, x, value, false, error));
-            TG_TRY(tg_proceed(fitter));
-        }
-    } while (!round->fitted);
-    return TG_OK;
-}
-
-tg_status tg_sampler_run(tg_sampler *sampler, tg_function *function, void *context, tg_monitor monitor,
-                         tg_round *round, tg_error *error) {
     double *value = tg_allocate(sampler->campaign.pool.value_size, sizeof *value);
-    tg_status status = value ? run_rounds(sampler, function, context, value, monitor, round, error)
-                             : TG_OUT_OF_MEMORY(error);
+    tg_status status = value ? TG_OK : TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < round->wanted.count && status == TG_OK; i++) {
+        const double *x = round->wanted.points + i * fitter->options->domain.inputs;
+        function(context, x, value);
+        status = tg_sampler_supply(sampler, x, value, false, error);
+        status = status == TG_OK ? tg_proceed(fitter) : status;
+    }
     free(value);
     return status;
 }

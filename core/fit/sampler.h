@@ -33,9 +33,9 @@ tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *rou
 
 typedef void tg_function(void *context, const double *x, double *value);
 
-/* Steps until the fit is done, calling the function for each point. */
-tg_status tg_sampler_run(tg_sampler *sampler, tg_function *function, void *context, tg_monitor monitor,
-                         tg_round *round, tg_error *error);
+/* Supplies the function's value at each point that the last step wanted, under that step's monitor. */
+tg_status tg_sampler_answer(tg_sampler *sampler, const tg_round *round, tg_function *function, void *context,
+                            tg_error *error);
 
 /* Every sample whose value is known, as admitted. The sampler owns them, and can only be freed after this. */
 tg_samples tg_sampler_samples(tg_sampler *sampler);

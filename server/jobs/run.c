@@ -113,11 +113,22 @@ static tg_status publish_with(run *now, const tg_fitted *fitted, tg_samples samp
     return publish(now, fitted);
 }
 
+static void write_example_round(run *now, tg_transaction *transaction) {
+    tg_note_samples(transaction, now->job, now->session->samples);
+    tg_note_round(transaction, now->job, now->round.progress, now->round.estimate, now->job->memory);
+}
+
+/* Round by round, so that the job shows its samples and estimates as a sampled one does. */
 static tg_status fit_example(run *now) {
     tg_session *session = now->session;
-    TG_TRY(tg_sampler_run(session->sampler, tg_examples[session->request.example].function, NULL,
-                          now->monitor, &now->round, &now->error));
-    return publish_with(now, now->round.fitted, tg_sampler_samples(session->sampler));
+    for (;; session->samples += now->round.wanted.count) {
+        TG_TRY(tg_sampler_step(session->sampler, now->monitor, &now->round, &now->error));
+        if (now->round.fitted)
+            return publish_with(now, now->round.fitted, tg_sampler_samples(session->sampler));
+        TG_TRY(record(now, write_example_round, false));
+        TG_TRY(tg_sampler_answer(session->sampler, &now->round,
+                                 tg_examples[session->request.example].function, NULL, &now->error));
+    }
 }
 
 static tg_status supply(void *context, const double *x, const double *value, tg_error *error) {

@@ -86,6 +86,11 @@ void tg_fail_job(tg_transaction *transaction, tg_job *job, const tg_error *cause
     tg_buffer_free(&outcome);
 }
 
+void tg_note_samples(tg_transaction *transaction, const tg_job *job, size_t samples) {
+    tg_execute(transaction, "UPDATE jobs SET samples = ? WHERE number = ?", "ii", (int64_t)samples,
+               job->number);
+}
+
 void tg_note_round(tg_transaction *transaction, const tg_job *job, double progress, double estimate,
                    size_t memory) {
     tg_execute(

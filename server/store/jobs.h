@@ -52,6 +52,8 @@ bool tg_next_job(tg_transaction *transaction, tg_job_state state, tg_job *job);
 void tg_set_job_state(tg_transaction *transaction, tg_job *job, tg_job_state state, const char *outcome);
 void tg_fail_job(tg_transaction *transaction, tg_job *job, const tg_error *cause);
 
+void tg_note_samples(tg_transaction *transaction, const tg_job *job, size_t samples);
+
 /* Records a round of a sampled fit. */
 void tg_note_round(tg_transaction *transaction, const tg_job *job, double progress, double estimate,
                    size_t memory);

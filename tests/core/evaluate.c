@@ -1,8 +1,8 @@
 /* Batches and prepared shortcuts, on every kernel variant, against one point at a time on the portable one.
  */
 #include "core/evaluate.h"
-#include "core/fit/sampler.h"
 #include "tests/core/allocation.h"
+#include "tests/core/sampling.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
@@ -38,7 +38,7 @@ static void begin(subject *it, const char *manifold, double reach) {
 static void fit(subject *it) {
     tg_round round;
     it->sampler = tg_sampler_new(&it->options);
-    OK(tg_sampler_run(it->sampler, function, it, (tg_monitor){0}, &round, &error));
+    OK(run_sampler(it->sampler, function, it, (tg_monitor){0}, &round, &error));
     it->surrogate = &round.fitted->surrogate;
 }
 

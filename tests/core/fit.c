@@ -2,8 +2,8 @@
    same surrogate however its parts are shared out. */
 #include "api/manifold_spec.h"
 #include "core/evaluate.h"
-#include "core/fit/sampler.h"
 #include "tests/core/allocation.h"
+#include "tests/core/sampling.h"
 #include "tests/unit.h"
 
 enum { GRID, GRID_AS_TT, GRID_AS_CP, TOLERANCE, TRAJECTORY, SCATTERED, KIND_COUNT, SIZE = 20 };
@@ -72,7 +72,7 @@ static tg_status solve(problem *task, tg_monitor monitor) {
     tg_sampler *sampler = tg_sampler_new(&task->options);
     tg_round round;
     tg_status status = sampler
-                           ? tg_sampler_run(sampler, function, &task->options.domain, monitor, &round, &error)
+                           ? run_sampler(sampler, function, &task->options.domain, monitor, &round, &error)
                            : TG_NO_MEMORY;
     if (status == TG_OK)
         answer(task, &round.fitted->surrogate);

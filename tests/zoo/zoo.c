@@ -3,7 +3,7 @@
 #include "core/bound/report.h"
 #include "core/bound/search.h"
 #include "core/evaluate.h"
-#include "core/fit/sampler.h"
+#include "tests/core/sampling.h"
 
 enum { JUDGING_PROBES = 2500, BUDGET = 6000 };
 
@@ -100,7 +100,7 @@ verdict zoo_judge(way how, uint64_t seed) {
     tg_sampler *sampler = tg_sampler_new(&options);
     tg_round round;
     tg_error failure;
-    result.failed = tg_sampler_run(sampler, zoo_evaluate, &f, (tg_monitor){0}, &round, &failure) != TG_OK;
+    result.failed = run_sampler(sampler, zoo_evaluate, &f, (tg_monitor){0}, &round, &failure) != TG_OK;
     if (!result.failed) {
         judge_fit(&f, round.fitted, &result);
         result.samples = tg_sampler_samples(sampler).count;
