@@ -66,6 +66,22 @@ tg_status tg_request_uphill_checks(tg_campaign *campaign, tg_region *region, tg_
     return TG_OK;
 }
 
+/* The best of some draws within that many ripples of a corner, which has a bit for each input. */
+static void aim_beside(tg_region *region, const tg_survey *survey, double *room, size_t corner,
+                       double ripples, double *best) {
+    size_t inputs = region->box.inputs;
+    double highest = -1, t[TG_MAX_INPUTS];
+    for (size_t step = 0; step < 10 * inputs; step++) {
+        for (size_t i = 0; i < inputs; i++)
+            t[i] = (corner >> i & 1 ? 1 : -1) *
+                   cos(tg_random_uniform(&region->random, 0, ripples * M_PI) / (double)region->set.nodes[i]);
+        double forecast = likely_error(survey, t, false, room);
+        if (!(forecast <= highest))
+            tg_copy(best, t, inputs);
+        highest = fmax(highest, forecast);
+    }
+}
+
 tg_status tg_request_aimed_checks(tg_campaign *campaign, tg_region *region, tg_survey *survey, size_t count) {
     size_t inputs = region->box.inputs;
     double *room = tg_doubles(&survey->arena, region->set.count + survey->newest.columns), t[TG_MAX_INPUTS];
@@ -73,6 +89,12 @@ tg_status tg_request_aimed_checks(tg_campaign *campaign, tg_region *region, tg_s
         return TG_OUT_OF_MEMORY(campaign->fitter.error);
     for (size_t i = 0; i < count; i++) {
         aim(region, survey, room, i % 2 && i < 100 && inputs > 1 ? 12 * inputs : 0, i / 2 % 2, t);
+        TG_TRY(tg_request_check(campaign, region, t));
+    }
+    /* A singularity outside the box, or a kink that a cut left just inside, shows in the first ripples from a
+       corner. The corner itself is often a node, and shows nothing. */
+    for (size_t i = 0; inputs <= 3 && i < (size_t)(inputs < 3 ? 2 : 1) << inputs; i++) {
+        aim_beside(region, survey, room, i, inputs == 3 || i >> inputs ? 1.8 : 0.9, t);
         TG_TRY(tg_request_check(campaign, region, t));
     }
     return TG_OK;

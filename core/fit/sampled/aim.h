@@ -4,7 +4,7 @@
 
 #include "core/fit/sampled/survey.h"
 
-/* Where the missing terms are likely to be largest. */
+/* Where the missing terms are likely to be largest; and with few inputs, some more beside the corners. */
 tg_status tg_request_aimed_checks(tg_campaign *campaign, tg_region *region, tg_survey *survey, size_t count);
 
 /* Near the worst checks so far, whose errors in the survey are used up. Most stay on the same ripple of the

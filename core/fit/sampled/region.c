@@ -75,29 +75,14 @@ tg_status tg_request_even_checks(tg_campaign *campaign, tg_region *region, size_
     return TG_OK;
 }
 
-/* The first ripples along each edge from a corner: a cut is made near a feature, and may leave it just
- * inside. */
-static tg_status request_beside(tg_campaign *campaign, tg_region *region, double *t) {
-    size_t inputs = region->box.inputs;
-    for (size_t step = 0; step < tg_max(inputs, 2); step++) {
-        size_t i = inputs > 1 ? step : 0;
-        double corner = t[i], ripples = inputs == 1 && step == 0 ? 0.4 : 1;
-        t[i] *= cos(ripples * M_PI / (double)region->set.nodes[i]);
-        TG_TRY(tg_request_check(campaign, region, t));
-        t[i] = corner;
-    }
-    return TG_OK;
-}
-
 tg_status tg_request_corners(tg_campaign *campaign, tg_region *region) {
     size_t inputs = region->box.inputs, all = (size_t)1 << inputs;
-    for (size_t corner = 0; corner < tg_min(all, MOST_CORNERS); corner++) {
+    for (size_t corner = 0; corner < tg_min(all, MOST_CORNERS) && inputs > 1; corner++) {
         uint64_t bits = all <= MOST_CORNERS ? corner : tg_random_bits(&region->random);
         double t[TG_MAX_INPUTS] = {0};
         for (size_t i = 0; i < inputs; i++)
             t[i] = bits >> i & 1 ? 1 : -1;
-        TG_TRY(inputs > 1 ? tg_request_check(campaign, region, t) : TG_OK);
-        TG_TRY(inputs <= 3 && !region->is_domain ? request_beside(campaign, region, t) : TG_OK);
+        TG_TRY(tg_request_check(campaign, region, t));
     }
     return TG_OK;
 }
