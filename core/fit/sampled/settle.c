@@ -8,12 +8,12 @@
 enum { FEWEST_CHECKS = 6, FEWEST_TO_SEE_A_KINK = 8 };
 
 /* Of what a grid without any checks would allow for it. */
-static const double HIDDEN_SHARE = 0.5;
+static const double HIDDEN_SHARE = 0.7;
 
 /* On the largest error at the checks. Many of those were aimed at its peaks, but more inputs leave more room.
  */
 static double check_margin(size_t inputs) {
-    return 2.4 + 0.09 * (double)tg_min(inputs, 6);
+    return 2.3 + 0.09 * (double)tg_min(inputs, 6);
 }
 
 /* Near a kink the error is a narrow spike that checks may miss; but then the coefficients fall slowly. */
@@ -41,7 +41,9 @@ tg_accuracy tg_assess_survey(tg_campaign *campaign, const tg_region *region, con
     /* Checks can miss a narrow peak that the forecast foresees; but they are facts, so it may outbid them
      * only so far. */
     double foreseen = fmin(4 * tg_forecast(&survey->frontier), 2.5 * seen);
-    accuracy.parts.interpolation = tg_worse(seen, fmax(foreseen, hidden_error(region, survey)));
+    double both =
+        seen > 0 ? hypot(seen, 0.7 * foreseen) : seen; /* Either may have missed what the other has not. */
+    accuracy.parts.interpolation = tg_worse(both, fmax(foreseen, 0)) + hidden_error(region, survey);
     accuracy.variation = survey->variation;
     return accuracy;
 }
