@@ -183,8 +183,9 @@ static void poll_primary(tg_follower *follower) {
         tg_log(is_up ? "info" : "warning", is_up ? "primary_up" : "primary_down", NULL);
     if (!is_up)
         return;
-    if (!follower->has_met && !(follower->has_met = is_let_in(follower)))
+    if (!follower->has_met && !is_let_in(follower))
         return;
+    follower->has_met = true;
     bool has_changed = strcmp(revision, follower->revision) != 0;
     if (atomic_exchange(&follower->has_fetched, false) || has_changed)
         snprintf(follower->revision, sizeof follower->revision, "%s", check_all(follower) ? revision : "");

@@ -112,7 +112,7 @@ tg_status tg_take_body(tg_request *request, const char *data, size_t size) {
     tg_service *service = request->service;
     tg_call *call = &request->call;
     size_t more = counted(request->received + size) - counted(request->received),
-           in_use = more ? service->body_bytes += more : 0;
+           in_use = more ? atomic_fetch_add(&service->body_bytes, more) + more : 0;
     request->received += size;
     if (request->received > service->config.max_body)
         return too_large(request, request->received);
@@ -146,7 +146,8 @@ void tg_drop_body(tg_request *request) {
 /* One that is alone always goes, or trying again would never help. */
 tg_status tg_count_reply(tg_request *request) {
     tg_service *service = request->service;
-    size_t size = counted(request->call.reply.size), in_use = size ? service->body_bytes += size : 0;
+    size_t size = counted(request->call.reply.size),
+           in_use = size ? atomic_fetch_add(&service->body_bytes, size) + size : 0;
     if (in_use > size && in_use > service->config.body_memory && request->route->access == TG_READ) {
         service->body_bytes -= size;
         return no_room(request);

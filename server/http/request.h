@@ -30,7 +30,6 @@ typedef struct tg_request {
     tg_call call; /* first, so that a handler can get from one to the other */
     tg_service *service;
     struct MHD_Connection *connection;
-    int socket;
     const char *method, *path;
     const tg_route *route;
     char id[40], subject[TG_LABEL_SIZE];
@@ -38,16 +37,16 @@ typedef struct tg_request {
 
     struct MHD_PostProcessor *form;
     size_t received, drained, counted_reply;
-    bool is_answered;
-    atomic_bool is_away; /* with a task thread; reading it makes that thread's work visible */
     tg_cached *held;
     const char *allowed_origin;
-    bool is_preflight, is_page;
+    int socket;
+    bool is_answered, is_preflight, is_page;
+    atomic_bool is_away; /* with a task thread; reading it makes that thread's work visible */
 
     tg_handler *handler;
     char awaited_job[TG_JOB_ID_SIZE]; /* set by a handler that wants to be held */
-    double hold_until, wake_at;
     bool asks_to_wait;
+    double hold_until, wake_at;
     struct tg_request *next;
 } tg_request;
 
