@@ -180,7 +180,8 @@ tg_status tg_cover_cell(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg
         alone.overlap = 0;
         TG_TRY(attempt(fit, cell, alone, ALWAYS, branch, cover, &kept));
     }
-    size_t covered = *fit->covered += cell->own.count;
+    *fit->covered += cell->own.count;
+    size_t covered = *fit->covered;
     fit->fitter->progress = 0.95 * (double)covered / (double)fit->sites.count;
     return TG_OK;
 }
