@@ -65,7 +65,8 @@ tg_status tg_open_listener(const tg_config *config, tg_listener *listener, tg_er
     if (code != 0)
         return TG_FAIL(error, TG_INVALID, "cannot listen on %s: %s", config->listen, gai_strerror(code));
     const struct addrinfo *chosen = found;
-    for (const struct addrinfo *other = found; other && chosen->ai_family != AF_INET; other = other->ai_next)
+    for (const struct addrinfo *other = found->ai_next; other && chosen->ai_family != AF_INET;
+         other = other->ai_next)
         chosen = other->ai_family == AF_INET ? other : chosen;
     tg_status status = bind_to(config, chosen, listener, error);
     freeaddrinfo(found);
