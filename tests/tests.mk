@@ -4,6 +4,7 @@ UNIT_OBJECTS := $(call objects,tests/unit.c $(call sources,tests/core tests/mani
 BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/bench/%,$(wildcard tests/bench/*.c))
 FUZZ_TARGETS := json manifold npy table surrogate
 FUZZ_SECONDS ?= 60
+SERVICE_TESTS ?= tests/service
 
 # Every allocation of the project's own goes through tests/core/allocation.c, which can count them and make one fail.
 WRAPPED := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
@@ -32,7 +33,7 @@ test-unit: $(BUILD)/unit_tests
 	$(RUN) $(BUILD)/unit_tests
 
 test-service: all
-	$(PYTEST) -n 2 tests/service $(PYTEST_ARGS)
+	$(PYTEST) -n 2 $(SERVICE_TESTS) $(PYTEST_ARGS)
 
 bench:
 	@sh scripts/setup.sh build test bench
