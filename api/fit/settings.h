@@ -5,24 +5,24 @@
 #include "api/fit/request.h"
 
 /* Those that a job's spec keeps come first, up to `points`. */
-#define TG_FIT_FIELDS(X)                                                                                \
-    X(name)                                                                                             \
-    X(manifold)                                                                                         \
-    X(domain)                                                                                           \
-    X(nodes)                                                                                            \
-    X(kind)                                                                                             \
-    X(tolerance)                                                                                        \
-    X(example)                                                                                          \
-    X(model)                                                                                            \
-    X(compression)                                                                                      \
-    X(chart)                                                                                            \
-    X(base_point)                                                                                       \
-    X(repair)                                                                                           \
-    X(sample_error)                                                                                     \
-    X(max_samples)                                                                                      \
-    X(max_patches)                                                                                      \
-    X(seed) X(inputs) X(metadata) X(points) X(values) X(validation) X(columns) X(table) X(skip_invalid) \
-        X(from)
+#define TG_FIT_FIELDS(X) \
+    X(name)              \
+    X(manifold)          \
+    X(domain)            \
+    X(nodes)             \
+    X(kind)              \
+    X(tolerance)         \
+    X(example)           \
+    X(model)             \
+    X(compression)       \
+    X(chart)             \
+    X(base_point)        \
+    X(repair)            \
+    X(sample_error)      \
+    X(max_samples)       \
+    X(max_patches)       \
+    X(seed)              \
+    X(inputs) X(metadata) X(points) X(values) X(validation) X(columns) X(table) X(skip_invalid) X(from)
 TG_FIELDS(tg_fit_fields, TG_FIT_FIELDS);
 
 /* All that the samples are not needed for. A data fit's domain and nodes are left for tg_read_layout. */

@@ -8,7 +8,7 @@ typedef struct {
     const tg_fit_options *options;
     const tg_manifold *manifold;
     tg_monitor monitor;
-    double progress;
+    double progress, goal; /* a pass over the samples takes the progress up to the goal */
     tg_fitted *fitted;
     tg_repairs repairs; /* of the samples in hand */
     tg_error *error;

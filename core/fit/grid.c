@@ -71,6 +71,7 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
         return TG_OK;
     tg_arena_free(&now->arena);
     now->coefficients.x = NULL;
+    fitter->goal = fitter->progress + (0.8 - fitter->progress) / 2;
     TG_TRY(tg_pull_samples(fitter, &now->arena, &gridded->subset, base, &now->tangents));
     now->coefficients = find_coefficients(&now->arena, gridded, now->tangents.rows);
     if (!now->coefficients.x)
@@ -81,7 +82,7 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
     for (size_t i = 0; i < gridded->grid.inputs; i++)
         now->noise += tg_input_blur(&gridded->box, i) * now->decay.slopes[i];
     now->torn_row = find_torn_row(fitter, &gridded->grid, &now->tangents);
-    fitter->progress += (0.8 - fitter->progress) / 3;
+
     return TG_OK;
 }
 
@@ -265,6 +266,7 @@ tg_status tg_fit_grid(const tg_fit_options *options, tg_samples *samples, tg_mon
                       tg_fitted *fitted, tg_error *error) {
     tg_fitter fitter;
     tg_status status = tg_fitter_begin(&fitter, options, monitor, fitted, error);
+    fitter.goal = 0.1;
     if (status == TG_OK)
         status = tg_fitter_admit(&fitter, samples);
     if (status == TG_OK)

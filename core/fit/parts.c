@@ -61,19 +61,29 @@ tg_status tg_run_parts(tg_fitter *fitter, size_t parts, tg_part_task *task, void
 
 typedef struct {
     size_t rows, parts;
+    double progress, gain;
     tg_row_task *task;
     void *argument;
 } row_division;
 
 static tg_status run_some_rows(tg_fitter *own, void *argument, size_t part) {
     const row_division *work = argument;
-    for (size_t row = part * work->rows / work->parts; row < (part + 1) * work->rows / work->parts; row++)
+    for (size_t row = part * work->rows / work->parts; row < (part + 1) * work->rows / work->parts; row++) {
+        own->progress = work->progress + work->gain * (double)row / (double)work->rows;
         TG_TRY(work->task(own, work->argument, row));
+    }
     return TG_OK;
 }
 
 tg_status tg_run_rows(tg_fitter *fitter, size_t rows, tg_row_task *task, void *argument) {
     size_t parts = tg_times(rows, fitter->manifold->shape.size) / LEAST_NUMBERS;
-    row_division work = {rows, tg_max(tg_min(tg_min(parts, rows / 4), MOST_PARTS), 1), task, argument};
-    return tg_run_parts(fitter, work.parts, run_some_rows, &work);
+    row_division work = {rows,
+                         tg_max(tg_min(tg_min(parts, rows / 4), MOST_PARTS), 1),
+                         fitter->progress,
+                         fmax(fitter->goal - fitter->progress, 0),
+                         task,
+                         argument};
+    TG_TRY(tg_run_parts(fitter, work.parts, run_some_rows, &work));
+    fitter->progress = work.progress + work.gain;
+    return TG_OK;
 }
