@@ -38,6 +38,7 @@ static tg_status prepare_process(const tg_config *config, tg_error *error) {
     /* Large blocks go back to the system when freed, and smaller ones are reused without new page faults. */
     mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
     mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
+    mallopt(M_MXFAST, 0); /* Each request's larger blocks would have these bins swept. */
     tg_start_blas((unsigned)callers, limited);
     json_object_seed(0);
     return TG_OK;

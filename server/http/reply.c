@@ -1,5 +1,7 @@
 #include "server/http/request.h"
 
+#include <time.h>
+
 #include "server/http/routes.h"
 #include "server/log.h"
 #include "server/metrics.h"
@@ -72,6 +74,18 @@ static void add(struct MHD_Response *response, const char *name, const char *val
         MHD_add_response_header(response, name, value);
 }
 
+/* libmicrohttpd would format it anew for each reply, under a lock of the C library's. */
+static const char *date_text(void) {
+    static _Thread_local time_t formatted;
+    static _Thread_local char text[32];
+    time_t now = time(NULL);
+    struct tm parts;
+    if (now != formatted && gmtime_r(&now, &parts))
+        strftime(text, sizeof text, "%a, %d %b %Y %H:%M:%S GMT", &parts);
+    formatted = now;
+    return text;
+}
+
 static void add_cors_headers(const tg_request *request, struct MHD_Response *response) {
     add(response, "Vary", request->service->config.cors.count ? "Origin" : NULL);
     if (!request->allowed_origin)
@@ -89,6 +103,7 @@ static void add_cors_headers(const tg_request *request, struct MHD_Response *res
 static void add_headers(const tg_request *request, struct MHD_Response *response) {
     const tg_call *call = &request->call;
     add(response, "Content-Type", call->content_type ? call->content_type : "application/json");
+    add(response, "Date", date_text());
     add(response, "X-Request-Id", request->id);
     add(response, "Tangentd-Surrogate", call->content_type ? call->surrogate : NULL);
     add(response, "Tangentd-Job-State", call->job_state);

@@ -1,4 +1,5 @@
 """Prints the measurements as Markdown tables. The arguments pick parts; the default is all of them."""
+import os
 import pathlib
 import subprocess
 import sys
@@ -25,7 +26,7 @@ models = [line for line in pathlib.Path("/proc/cpuinfo").read_text().splitlines(
 print(f"{len(models)} × {models[0].split(': ')[1]}" if models else "An unnamed processor")
 for part in chosen:
     with tempfile.TemporaryDirectory() as folder:
-        daemon = Daemon(folder, "--http-threads", 1)
+        daemon = Daemon(folder, "--http-threads", 1, "--workers", os.cpu_count())
         try:
             print(f"\n## {part} ({daemon.get('/health').ok()['kernels']} kernels)\n")
             PARTS[part](daemon)

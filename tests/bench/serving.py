@@ -2,6 +2,7 @@
 import collections
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import urllib.request
@@ -70,9 +71,8 @@ def while_fitting(daemon):
     rng = np.random.default_rng(0)
     points = rng.uniform(-1, 1, (200000, 3))
     files = {"points": npy(points), "values": npy(np.abs(np.sin(9 * points)).sum(1))}
-    workers = daemon.get("/health").ok()["workers"]
     jobs = [daemon.upload({"name": "busy", "manifold": "euclidean(1)"}, "/fit", **files).ok(202)
-            for _ in range(workers)]
+            for _ in range(os.cpu_count())]
     eventually(lambda: all(daemon.job(job)["state"] == "running" for job in jobs))
     busy = latency()
     for job in jobs:
