@@ -12,6 +12,8 @@ const tg_option tg_serve_options[] = {
            "where to listen (127.0.0.1:8080; port 0 picks a free one)"),
     OPTION("db", TG_TEXT, db, "PATH", "the database (tangentd.db)"),
     OPTION("workers", TG_WHOLE, workers, "N", "threads that fit (one for each processor)"),
+    OPTION("fit-when-idle", TG_SWITCH, fit_when_idle, "",
+           "fit only in processor time that nothing else wants"),
     OPTION("http-threads", TG_WHOLE, http_threads, "N",
            "threads that answer requests (one for each processor)"),
     OPTION("examples", TG_SWITCH, examples, "", "fit the four examples at the start, if they are not there"),

@@ -8,6 +8,7 @@
 typedef struct {
     const char *listen, *db, *kernels;
     size_t workers, http_threads;
+    bool fit_when_idle;
     bool examples;
 
     const char *token, *token_file, *read_token, *read_token_file, *tls_cert, *tls_key;

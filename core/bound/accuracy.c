@@ -37,7 +37,7 @@ void tg_weigh_validation(tg_accuracy *accuracy, const tg_measured *measured, siz
         parts->interpolation = fmax(accuracy->decay, suggested);
     } else {
         accuracy->evidence = TG_ESTIMATED;
-        parts->interpolation = fmax(parts->interpolation, within ? suggested : 1.5 * suggested);
+        parts->interpolation = fmax(parts->interpolation, within ? suggested : 2.2 * suggested);
     }
     tg_add_measured(&accuracy->measured, measured);
 }

@@ -179,7 +179,9 @@ static void *work(void *argument) {
     worker *self = argument;
     tg_workers *all = self->all;
     setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + NICENESS);
-    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+    /* The idle policy is not the default, since a simulation on every processor would starve the fit. */
+    sched_setscheduler(0, all->service->config.fit_when_idle ? SCHED_IDLE : SCHED_BATCH,
+                       &(struct sched_param){0});
     tg_lock(&all->guard);
     while (!all->service->is_stopping)
         take_turn(self);

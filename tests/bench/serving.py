@@ -11,7 +11,7 @@ import numpy as np
 
 from tests.bench import subjects
 from tests.bench.measure import duration, header, race, row, verdict
-from tests.service.daemon import BUILD, NPY, dumps, eventually, npy
+from tests.service.daemon import BUILD, NPY, Daemon, dumps, eventually, npy
 
 Load = collections.namedtuple("Load", "rate percentile_99")
 POINT = {"surrogate": "rotation", "x": [0.3, -0.5, 0.7]}
@@ -63,7 +63,7 @@ def against(work, daemon, path, body, target, *command):
                 target)
 
 
-def while_fitting(daemon):
+def while_fitting(work, daemon):
     def latency():
         return np.median([load(daemon.folder, daemon.url + "/evaluate", POINT).percentile_99 for _ in range(5)])
 
@@ -78,8 +78,7 @@ def while_fitting(daemon):
     for job in jobs:
         assert daemon.job(job)["state"] == "running"
         daemon.delete(f"/jobs/{job['id']}").ok()
-    row("99th percentile while every worker fits; when idle", duration(busy), duration(idle),
-        *verdict(idle / busy, 0.5))
+    row(work, duration(busy), duration(idle), *verdict(idle / busy, 0.5))
 
 
 def run(daemon):
@@ -96,4 +95,10 @@ def run(daemon):
             == daemon.post("/evaluate", SUBSPACE).ok()["value"]).all()
     compare("the same as .npy; our JSON", requests(daemon.folder, url, SUBSPACE, NPY),
             requests(daemon.folder, url, SUBSPACE), 5)
-    while_fitting(daemon)
+    while_fitting("99th percentile while every worker fits; when idle", daemon)
+    yielding = Daemon(daemon.folder / "yielding", *daemon.flags, "--fit-when-idle")
+    try:
+        subjects.rotation(yielding)
+        while_fitting("the same with `--fit-when-idle`", yielding)
+    finally:
+        yielding.stop()

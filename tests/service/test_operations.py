@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import itertools
 import json
+import os
 import re
 import subprocess
 import threading
@@ -164,3 +165,10 @@ def test_the_systemd_unit_is_valid_and_its_command_serves(start, tmp_path):
     flags = re.search(r"ExecStart=\S+ serve (.*)", unit)[1].split()
     daemon = start(*(re.sub("%[Sd]", str(tmp_path), flag) for flag in flags), token="secret")
     assert daemon.fit(**constant("a", 1))["state"] == "done" and (tmp_path / "tangentd/tangentd.db").exists()
+
+
+@pytest.mark.parametrize("flags, policy", [((), os.SCHED_BATCH), (("--fit-when-idle",), os.SCHED_IDLE)])
+def test_only_the_workers_run_at_a_lower_priority(start, flags, policy):
+    pid = start("--workers", 3, *flags).process.pid
+    eventually(lambda: [os.sched_getscheduler(int(thread)) for thread in os.listdir(f"/proc/{pid}/task")
+                        ].count(policy) == 3)
