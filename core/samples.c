@@ -52,11 +52,6 @@ static uint32_t *slot_of(const tg_point_set *set, const double *x) {
     return &set->slots[at];
 }
 
-size_t tg_find_point(const tg_point_set *set, const double *x) {
-    uint32_t slot = set->count ? *slot_of(set, x) : 0;
-    return slot ? slot - 1 : TG_ABSENT;
-}
-
 static bool make_room(tg_point_set *set) {
     if (set->count >= UINT32_MAX - 1 ||
         !tg_reserve(&set->points, &set->capacity, set->count + 1, set->inputs * sizeof(double)))

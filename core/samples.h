@@ -30,8 +30,6 @@ typedef struct {
 
 #define TG_ABSENT SIZE_MAX
 
-size_t tg_find_point(const tg_point_set *set, const double *x);
-
 /* The point's index, new or old; TG_ABSENT when memory runs out. */
 size_t tg_add_point(tg_point_set *set, const double *x);
 

@@ -9,7 +9,7 @@ typedef struct {
     char after[TG_LABEL_SIZE];
 } tg_page;
 
-/* Lists of names and jobs are no longer than this. */
+/* Lists of names and jobs hold at most this many. */
 enum { TG_DEFAULT_PAGE = 100, TG_LONGEST_PAGE = 1000 };
 
 tg_status tg_read_page(tg_call *call, size_t longest, tg_page *page);

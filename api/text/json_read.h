@@ -49,7 +49,7 @@ tg_status tg_read_choice(tg_json json, const char *const *names, size_t *choice,
 tg_status tg_read_counts(tg_json json, size_t count, size_t least, size_t most, size_t *counts,
                          tg_error *error);
 
-/* As a jansson tree, if the text is no longer than `limit`. */
+/* As a jansson tree, if the text has at most `limit` bytes. */
 tg_status tg_read_tree(tg_json json, size_t limit, json_t **tree, tg_error *error);
 
 /* Finite numbers in the shape, nested or flat, or in its variant. TG_NOT_FINITE covers null too. */

@@ -1,4 +1,4 @@
-/* From a tangent error ε to a distance on the manifold, for tangents no longer than σ and sectional curvature
+/* From a tangent error ε to a distance on the manifold, for tangents of norm up to σ and sectional curvature
    at least H. docs/bounds.md derives these. A result too large for a double is INFINITY; without H it is NAN.
  */
 #ifndef TG_FORMULAS_H
