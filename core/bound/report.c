@@ -70,10 +70,11 @@ tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *
 
 void tg_report_warnings(const tg_report *report, const tg_manifold *manifold, tg_warnings *warnings) {
     if (report->evidence == TG_NO_EVIDENCE) {
-        tg_warn(warnings,
-                "There is no bound: the samples do not show that the function is resolved. Use more nodes, "
-                "fit to a `tolerance`, or give at least %d validation samples.",
-                TG_POINTS_TO_VALIDATE);
+        tg_warn(
+            warnings,
+            "There is no bound: in part or all of the domain, the samples do not show that the function is "
+            "resolved. Use more nodes or data, fit to a `tolerance`, or give at least %d validation samples.",
+            TG_POINTS_TO_VALIDATE);
         return;
     }
     const struct {
