@@ -33,6 +33,23 @@ def _outcome(run: Callable[[], Any], catch: Exceptions) -> Array | None:
     return flat if flat is not None and np.isfinite(flat).all() else None
 
 
+def _submit_to_dask(client: Any, f: Function, x: Array) -> concurrent.futures.Future[Any]:
+    """Dask's own adapter takes a result for an exception if the worker that holds it dies as it is fetched."""
+    remote = client.submit(f, x, pure=False)  # Or Dask would answer a retry from its cache.
+    local: concurrent.futures.Future[Any] = concurrent.futures.Future()
+
+    def fetch(ended: Any) -> None:
+        if local.set_running_or_notify_cancel():
+            try:
+                local.set_result(ended.result())
+            except BaseException as error:
+                local.set_exception(error)
+
+    local.add_done_callback(lambda _: remote.cancel() if local.cancelled() else None)
+    remote.add_done_callback(fetch)
+    return local
+
+
 class Sampler:
     """`show` is told of the job after each post, and of None after a wait in which nothing came."""
 
@@ -91,14 +108,13 @@ class Sampler:
 
     def run_on(self, executor: Any, max_pending: int) -> None:
         """On a concurrent.futures executor, or a Dask client."""
-        if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)  # Or Dask would answer a retry from its cache.
+        submit = functools.partial(_submit_to_dask, executor) if hasattr(executor, "get_executor") else executor.submit
         pending: dict[concurrent.futures.Future[Any], int] = {}
         try:
             while not self._leases.has_ended:
                 if len(pending) < max_pending:
                     for run, x in self._claim(max_pending - len(pending), is_idle=not pending).items():
-                        pending[executor.submit(self._f, x)] = run
+                        pending[submit(self._f, x)] = run
                 if concurrent.futures.wait(pending, _CLAIM_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
                     concurrent.futures.wait(pending, _GATHER_SECONDS)
                     self._collect(pending)
