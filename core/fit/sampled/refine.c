@@ -5,6 +5,10 @@
 
 enum { MOST_CLIMBS = 4, FEWEST_ON_A_LINE = 12 };
 
+/* Of the tolerance, what a fit aims for: in the rare case that its bound is a little low, it still meets it.
+ */
+static const double AIMED_SHARE = 0.84;
+
 /* Of the tolerance, what compression may use. */
 static const double COMPRESSION_SHARE = 0.04;
 
@@ -246,7 +250,7 @@ static void set_targets(turn *now) {
     now->floor = parts.rounding + parts.input;
     now->allowed = fitter->options->tolerance / now->lipschitz;
     double room = (0.99 - COMPRESSION_SHARE) * now->allowed - now->floor;
-    now->target = room > 0.05 * now->allowed ? region->caution * room : now->floor;
+    now->target = room > 0.05 * now->allowed ? AIMED_SHARE * region->caution * room : now->floor;
     region->bound = now->lipschitz * (now->error + now->floor);
     region->first_bound = isnan(region->first_bound) ? region->bound : region->first_bound;
 }
