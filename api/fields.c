@@ -57,7 +57,7 @@ tg_status tg_admitted_copy(tg_arena *arena, const tg_manifold *manifold, const t
                          tg_clone(arena, samples->values, samples->count * manifold->shape.size)};
     if (!copy->values)
         return TG_OUT_OF_MEMORY(error);
-    return tg_admit_values(manifold, copy->values, copy->count, repair, &(tg_repairs){0}, error);
+    return tg_admit_values(manifold, copy->values, copy->count, repair, error);
 }
 
 #define VALIDATION_FIELDS(X) X(points) X(values)
@@ -99,7 +99,7 @@ tg_status tg_read_value(tg_arena *arena, tg_json json, const tg_manifold *manifo
     if (!(*value = tg_doubles(arena, manifold->shape.size)))
         return TG_OUT_OF_MEMORY(error);
     TG_TRY(tg_read_shaped(json, &manifold->shape, *value, error));
-    tg_status status = tg_admit_values(manifold, *value, 1, repair, &(tg_repairs){0}, error);
+    tg_status status = tg_admit_values(manifold, *value, 1, repair, error);
     error->field[0] = '\0';
     return tg_within(status, error, "%s", json.name);
 }

@@ -14,7 +14,7 @@ void tg_note_repair(tg_repairs *repairs, const tg_repair *repair, size_t index) 
 }
 
 tg_status tg_admit_values(const tg_manifold *manifold, double *values, size_t count, double allowed,
-                          tg_repairs *repairs, tg_error *error) {
+                          tg_error *error) {
     tg_arena work = {0};
     tg_scratch scratch = tg_scratch_new(&work, tg_manifold_scratch(manifold));
     tg_status status = work.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
@@ -23,8 +23,6 @@ tg_status tg_admit_values(const tg_manifold *manifold, double *values, size_t co
         status =
             tg_within(tg_admit(manifold, values + i * manifold->shape.size, allowed, &repair, scratch, error),
                       error, "[%zu]", i);
-        if (status == TG_OK)
-            tg_note_repair(repairs, &repair, i);
     }
     tg_arena_free(&work);
     return status;

@@ -19,7 +19,7 @@ void tg_note_repair(tg_repairs *repairs, const tg_repair *repair, size_t index);
 
 /* Admits each value in place. An error's field is "[index]". */
 tg_status tg_admit_values(const tg_manifold *manifold, double *values, size_t count, double allowed,
-                          tg_repairs *repairs, tg_error *error);
+                          tg_error *error);
 
 /* Zero it and set `inputs` to begin. Points keep the index they were added with. */
 typedef struct {

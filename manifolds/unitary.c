@@ -111,17 +111,10 @@ static tg_status find_angles(tg_scratch *scratch, tg_matrix change, double compl
     return TG_OK;
 }
 
-static double sum_of(const double *x, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += x[i];
-    return sum;
-}
-
 /* The principal angles of a special unitary matrix may sum to any number of turns. Taking those turns from
    the largest gives the shortest logarithm of trace 0. */
 static void cancel_turns(double *angles, size_t n) {
-    long turns = lround(sum_of(angles, n) / (2 * M_PI));
+    long turns = lround(tg_total(angles, n) / (2 * M_PI));
     double direction = turns < 0 ? -1 : 1;
     tg_scale(angles, direction, n);
     for (turns = labs(turns); turns > 0; turns--)
@@ -139,7 +132,7 @@ static tg_status remove_determinant(double complex *z, tg_matrix real, tg_scratc
     double complex *vectors;
     double *angles;
     TG_TRY(find_angles(&scratch, tg_shifted(&scratch, -1, 1, real), &vectors, &angles, error));
-    double phase = remainder(sum_of(angles, n), 2 * M_PI);
+    double phase = remainder(tg_total(angles, n), 2 * M_PI);
     if (fabs(phase) > M_PI / 2)
         return TG_FAIL(error, TG_OFF_MANIFOLD, "its determinant is %.3g%+.3gi, and must be 1", cos(phase),
                        sin(phase));

@@ -21,13 +21,6 @@ static double rate_over(const double *profile, size_t last, size_t span) {
     return pow(pair(profile, last) / pair(profile, last - span), 1 / (double)span);
 }
 
-static double sum_of(const double *profile, size_t from, size_t to) {
-    double sum = 0;
-    for (size_t j = from; j < to; j++)
-        sum += profile[j];
-    return sum;
-}
-
 /* Continues each of the last `window` coefficients at that rate. Every missing one is also aliased on a lower
    degree, and so counts twice; but on the zeros of T_n, T_n aliases on nothing. */
 static double continued(const double *profile, size_t n, int kind, double rate, size_t window) {
@@ -51,11 +44,11 @@ tg_tail tg_estimate_tail(const double *profile, size_t n, int kind, double noise
     double half = n == 3   ? 0.2
                   : n == 4 ? sqrt(profile[3] / profile[1])
                            : rate_over(profile, n - 1, 2 * ((n - 1) / 4));
-    double summed = n < 7
-                        ? 0
-                        : pow(sum_of(profile, n - quarter, n) / sum_of(profile, n - 2 * quarter, n - quarter),
-                              1 / (double)quarter);
-    double rate = tg_clamp(fmax(fmax(0.85 * last, half), fmax(0.88 * summed, 0)), 0.03, 1 - 1.5 / (double)n);
+    double summed =
+        n < 7 ? 0
+              : pow(tg_total(profile + n - quarter, quarter) / tg_total(profile + n - 2 * quarter, quarter),
+                    1 / (double)quarter);
+    double rate = tg_clamp(fmax(fmax(0.85 * last, half), 0.88 * summed), 0.03, 1 - 1.5 / (double)n);
     double falls = -(double)n * log(rate);
     /* The less they have fallen, the more likely a kink or a pole lies unseen beneath them. */
     double hidden = n == 3 ? INFINITY : 13 / (1 + pow(falls / 8.3, 6)),

@@ -35,6 +35,13 @@ double tg_gap(const double *a, const double *b, size_t count) {
     return squares_are_safe(sum) ? sqrt(sum) : scaled_gap(a, b, count);
 }
 
+double tg_total(const double *x, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += x[i];
+    return sum;
+}
+
 bool tg_all_finite(const double *x, size_t count) {
     if (isfinite(tg_dot(x, x, count)))
         return true;
@@ -52,12 +59,16 @@ size_t tg_index_of_max(const double *x, size_t count) {
     return best;
 }
 
-static int ascending(const void *a, const void *b) {
+int tg_ascending(const void *a, const void *b) {
     double left = *(const double *)a, right = *(const double *)b;
     return (left > right) - (left < right);
 }
 
+void tg_sort(double *x, size_t count) {
+    qsort(x, count, sizeof *x, tg_ascending);
+}
+
 double tg_select(double *x, size_t count, size_t k) {
-    qsort(x, count, sizeof *x, ascending);
+    tg_sort(x, count);
     return x[k];
 }

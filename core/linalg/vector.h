@@ -32,10 +32,16 @@ static inline void tg_multiply(double *c, const double *a, const double *b, size
 double tg_norm(const double *x, size_t count);
 double tg_gap(const double *a, const double *b, size_t count);
 
+double tg_total(const double *x, size_t count);
+
 bool tg_all_finite(const double *x, size_t count);
 
 /* The index of the largest entry; the first of equals. */
 size_t tg_index_of_max(const double *x, size_t count);
+
+/* Compares two doubles, for qsort and bsearch. */
+int tg_ascending(const void *a, const void *b);
+void tg_sort(double *x, size_t count);
 
 /* Reorders x so that its k-th least entry, which is returned, stands at k. */
 double tg_select(double *x, size_t count, size_t k);

@@ -129,7 +129,7 @@ static tg_status read_output(const tg_bridge *bridge, tg_json output, tg_arena *
     else
         TG_TRY(tg_expand_variant(shape, joined, value, error));
     tg_copy(joined, value, shape->size);
-    return tg_admit_values(options->manifold, joined, 1, options->repair, &(tg_repairs){0}, error);
+    return tg_admit_values(options->manifold, joined, 1, options->repair, error);
 }
 
 tg_status tg_read_evaluation(const tg_bridge *bridge, const tg_exchange *exchange, double *value,

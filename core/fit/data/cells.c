@@ -83,7 +83,7 @@ static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *i
         for (size_t j = 0; j < count; j++)
             x[j] = tg_site_point(&fit->sites, cell->own.sites[j])[i];
         if (domain->inputs > 1)
-            tg_select(x, count, 0);
+            tg_sort(x, count);
         for (size_t step = 0; step < count / 2; step++) {
             size_t j = step % 2 ? count / 2 + (step + 1) / 2 : count / 2 - step / 2;
             double middle = x[j - 1] + (x[j] - x[j - 1]) / 2;

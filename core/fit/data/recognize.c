@@ -5,15 +5,11 @@
 /* How far a point may lie from its node, against the smallest gap between nodes. */
 static const double SLACK = 0.02;
 
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* Sorts one input's coordinates into `levels`, and counts the distinct ones. */
 static size_t find_levels(const tg_samples *samples, size_t inputs, size_t input, double *levels) {
     for (size_t row = 0; row < samples->count; row++)
         levels[row] = samples->points[row * inputs + input];
-    qsort(levels, samples->count, sizeof *levels, ascending);
+    tg_sort(levels, samples->count);
     size_t count = 1;
     for (size_t row = 1; row < samples->count; row++)
         if (levels[row] != levels[count - 1])
@@ -62,7 +58,7 @@ static bool put_in_order(const tg_gridded *gridded, const tg_samples *samples, s
         size_t place = 0;
         for (size_t i = 0; i < inputs; i++) {
             const double *level = bsearch(&samples->points[row * inputs + i], gridded->positions[i],
-                                          gridded->grid.nodes[i], sizeof(double), ascending);
+                                          gridded->grid.nodes[i], sizeof(double), tg_ascending);
             place = place * gridded->grid.nodes[i] + (size_t)(level - gridded->positions[i]);
         }
         if (order[place] != TG_ABSENT)
