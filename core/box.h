@@ -2,13 +2,20 @@
 #ifndef TG_BOX_H
 #define TG_BOX_H
 
+#include <stdint.h>
+
 #include "core/base/status.h"
 
 enum { TG_MAX_INPUTS = 20 };
 
+/* How an input maps to the cube. The numbers are stored in surrogate files. */
+typedef enum { TG_LINEAR = 0, TG_LOG = 1, TG_PERIODIC = 2 } tg_input_scale;
+
+/* The ends are in the user's units, whatever the scale. */
 typedef struct {
     size_t inputs;
     double low[TG_MAX_INPUTS], high[TG_MAX_INPUTS];
+    uint8_t scales[TG_MAX_INPUTS]; /* each a tg_input_scale */
 } tg_box;
 
 /* Through the distances to the ends, which are exact where the box is far from 0, as with Unix times. */

@@ -13,6 +13,7 @@ typedef struct {
     const tg_manifold *manifold;
     const tg_chart *chart;
     tg_box domain;
+    bool has_scales;            /* if not, a fit that is not on a grid may choose TG_LOG for some inputs */
     tg_grid grid;               /* without `inputs`, the fit chooses the degrees */
     double tolerance;           /* 0 for none */
     tg_compression compression; /* with a tolerance of NAN, the fit chooses one well below its other errors */
