@@ -164,14 +164,15 @@ static tg_status read_nodes(const tg_fit_fields *fields, const tg_limits *limits
     if (chooses_points && fields->nodes.at)
         TG_TRY(
             tg_refuse(fields->tolerance, "and `nodes` each decide where to sample; give one of them", error));
-    if (request->source == TG_EXAMPLE && !fields->nodes.at && !fields->tolerance.at) {
+    bool has_aim = fields->nodes.at || fields->tolerance.at || fields->max_samples.at;
+    if (request->source == TG_EXAMPLE && !has_aim) {
         options->grid = (tg_grid){.inputs = options->domain.inputs, .kind = 1};
         for (size_t i = 0; i < options->grid.inputs; i++)
             options->grid.nodes[i] = tg_examples[request->example].nodes;
-    } else if (chooses_points && !fields->nodes.at && !fields->tolerance.at) {
-        return TG_FAIL_AT(
-            error, TG_MISSING_FIELD, "tolerance",
-            "give `tolerance` or `nodes` for the job to choose its points, or `values` that you have");
+    } else if (chooses_points && !has_aim) {
+        return TG_FAIL_AT(error, TG_MISSING_FIELD, "tolerance",
+                          "give `tolerance`, `max_samples` or `nodes` for the job to choose its points, or "
+                          "`values` that you have");
     }
     if (!fields->nodes.at && request->source != TG_GRID)
         return tg_refuse(fields->kind, "goes with `nodes`", error);
