@@ -6,7 +6,8 @@
 
 #include "core/base/status.h"
 
-enum { TG_MAX_INPUTS = 20 };
+enum { TG_MAX_INPUTS = 50 };
+_Static_assert(TG_MAX_INPUTS < 64, "a set of inputs, or a corner, is a uint64_t with a bit for each");
 
 /* How an input maps to the cube. The numbers are stored in surrogate files. */
 typedef enum { TG_LINEAR = 0, TG_LOG = 1, TG_PERIODIC = 2 } tg_input_scale;

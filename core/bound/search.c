@@ -34,15 +34,15 @@ static void place(const tg_search *search, size_t index, tg_random *random, doub
 static bool try_moves(const tg_search *search, probe *best, double step) {
     bool moved = false;
     for (size_t move = 0; move < 2 * search->inputs; move++) {
-        probe trial = *best;
-        double *t = &trial.t[move / 2];
-        *t = fmax(-1, fmin(1, *t + (move % 2 ? step : -step)));
-        if (*t == best->t[move / 2])
-            continue;
-        measure(search, &trial);
-        if (trial.value > best->value) {
-            *best = trial;
+        double *t = &best->t[move / 2], from = *t, value = best->value;
+        *t = fmax(-1, fmin(1, from + (move % 2 ? step : -step)));
+        if (*t != from)
+            measure(search, best);
+        if (best->value > value) {
             moved = true;
+        } else {
+            *t = from;
+            best->value = value;
         }
     }
     return moved;
@@ -52,8 +52,8 @@ double tg_maximize(const tg_search *search, double *t) {
     probe best[MOST_STARTS];
     size_t starts = tg_min(search->starts, MOST_STARTS), held = 0;
     tg_random random = {search->seed};
+    probe trial = {0};
     for (size_t index = 0; index < search->probes; index++) {
-        probe trial = {0};
         place(search, index, &random, trial.t);
         measure(search, &trial);
         size_t rank = held < starts ? held++ : starts;

@@ -7,7 +7,7 @@
 typedef struct {
     tg_measured measured;
     size_t fresh;
-    uint32_t low_seen, high_seen; /* a bit for each input that has a fresh point in its outer third */
+    uint64_t low_seen, high_seen; /* a bit for each input that has a fresh point in its outer third */
 } tally;
 
 size_t tg_measure_scratch(const tg_manifold *manifold, const tg_patch *patch) {
@@ -41,8 +41,8 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
     share->fresh++;
     for (size_t i = 0; i < box->inputs; i++) {
         double t = tg_to_unit(box, i, x[i]);
-        share->low_seen |= (uint32_t)(t < -1.0 / 3) << i;
-        share->high_seen |= (uint32_t)(t > 1.0 / 3) << i;
+        share->low_seen |= (uint64_t)(t < -1.0 / 3) << i;
+        share->high_seen |= (uint64_t)(t > 1.0 / 3) << i;
     }
 }
 
@@ -67,7 +67,7 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
                        tg_warnings *warnings, tg_error *error) {
     const tg_patch *patch = &surrogate->patches[index];
     size_t inputs = patch->box.inputs, fresh = share->fresh;
-    if (fresh >= TG_POINTS_TO_VALIDATE && (share->low_seen & share->high_seen) != (1U << inputs) - 1) {
+    if (fresh >= TG_POINTS_TO_VALIDATE && (share->low_seen & share->high_seen) != ((uint64_t)1 << inputs) - 1) {
         tg_warn(
             warnings,
             "The validation points leave one side of the domain empty, so they cannot validate the bound.");

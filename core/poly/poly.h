@@ -26,10 +26,10 @@ typedef struct {
 
 typedef struct {
     tg_form form;
-    size_t inputs, nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS];
-    size_t width, outputs;
+    size_t inputs, width, outputs;
     const double *data, *basis;
     const tg_term *terms;
+    size_t nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS]; /* last, so that evaluation meets few cache lines */
 } tg_poly;
 
 /* For `slope_in`: the polynomial itself. */

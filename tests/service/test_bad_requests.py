@@ -20,7 +20,7 @@ def changed(body, **changes):
     ("/fit", changed(GRID, manifold="grassmann(2,3)"), "manifold", "3"),
     ("/fit", changed(GRID, manifold={"type": "sphere", "n": 0}), "manifold.n", "0"),
     ("/fit", changed(GRID, domain=[[1, 0]]), "domain[0]", "1"),
-    ("/fit", changed(GRID, domain=[[0, 1]] * 21), "domain", "20"),
+    ("/fit", changed(GRID, domain=[[0, 1]] * 51), "domain", "50"),
     ("/fit", changed(GRID, nodes=0), "nodes", "0"),
     ("/fit", changed(GRID, nodes=2.5), "nodes", "2.5"),
     ("/fit", changed(GRID, nodes=[2, 2]), "nodes", "2"),

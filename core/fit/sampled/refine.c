@@ -176,7 +176,7 @@ static tg_status act_on(turn *now, tg_finding finding) {
     if ((finding == TG_KINK || finding == TG_NARROW_FEATURE) && now->error > 2 * now->target) {
         /* A kink that crosses the box at a slant is not removed by a cut through one of its points. */
         bool exact = fabs(t) < 0.99 && (region->box.inputs == 1 || !(region->kink_splits >> input & 1));
-        region->kink_splits |= (uint32_t)exact << input;
+        region->kink_splits |= (uint64_t)exact << input;
         return split_or(now, input,
                         exact                                      ? t
                         : fabs(t) > 0.9 && region->box.inputs == 1 ? copysign(0.75, t)

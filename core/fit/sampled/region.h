@@ -40,7 +40,7 @@ typedef struct tg_region {
     double fall;          /* of the error over the last doubling of the nodes */
     double zoomed_at;     /* the error at the last zoom */
     bool must_split;      /* once the zoom has said where */
-    uint32_t kink_splits; /* a bit for each input in which an ancestor was split at a kink */
+    uint64_t kink_splits; /* a bit for each input in which an ancestor was split at a kink */
     tg_zoom zoom;
     tg_roughness roughness;
     size_t climbs;       /* rounds of checks that have followed the error upward */
