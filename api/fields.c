@@ -1,5 +1,10 @@
 #include "api/fields.h"
 
+#include "api/text/json_write.h"
+
+static const char *const scale_names[] = {
+    [TG_LINEAR] = "linear", [TG_LOG] = "log", [TG_PERIODIC] = "periodic", NULL};
+
 tg_status tg_read_domain(tg_json json, tg_box *domain, tg_error *error) {
     TG_TRY(tg_require(json, error));
     tg_json first = {0};
@@ -18,6 +23,40 @@ tg_status tg_read_domain(tg_json json, tg_box *domain, tg_error *error) {
         domain->high[i] = ends[i][1];
     }
     return tg_within(tg_check_box(domain, error), error, "%s", json.name);
+}
+
+tg_status tg_read_scales(tg_json json, tg_box *domain, tg_error *error) {
+    if (!json.at)
+        return TG_OK;
+    bool is_list = tg_is_list(json);
+    if (is_list && tg_json_length(json) != domain->inputs)
+        return TG_FAIL_AT(
+            error, TG_WRONG_SHAPE, json.name,
+            "expected a scale for each of the %zu inputs, or one name for all; found a list of %zu",
+            domain->inputs, tg_json_length(json));
+    tg_box scaled = *domain;
+    tg_json item = {0};
+    for (size_t i = 0, choice = TG_LINEAR; i < domain->inputs; i++) {
+        if (is_list && tg_json_next(json, &item))
+            TG_TRY(
+                tg_within(tg_read_choice(item, scale_names, &choice, error), error, "%s[%zu]", json.name, i));
+        else
+            TG_TRY(tg_read_choice(json, scale_names, &choice, error));
+        scaled.scales[i] = (uint8_t)choice;
+    }
+    tg_status status = tg_check_box(&scaled, error);
+    if (status == TG_OK)
+        *domain = scaled;
+    else if (!is_list)
+        error->field[0] = '\0';
+    return tg_within(status, error, "%s", json.name);
+}
+
+json_t *tg_scales_json(const tg_box *box) {
+    json_t *list = json_array();
+    for (size_t i = 0; i < box->inputs; i++)
+        tg_json_append(&list, json_string(scale_names[box->scales[i]]));
+    return list;
 }
 
 tg_status tg_read_grid(tg_json nodes, tg_json kind, size_t inputs, const tg_limits *limits, tg_grid *grid,

@@ -4,11 +4,17 @@
 
 #include "api/limits.h"
 #include "api/text/json_read.h"
-#include "core/poly/chebyshev.h"
+#include "core/poly/basis.h"
 #include "core/samples.h"
 
 /* A list of intervals, or one interval alone. */
 tg_status tg_read_domain(tg_json json, tg_box *domain, tg_error *error);
+
+/* A name for each of the domain's inputs, or one for all. If absent, the domain stays as it is. */
+tg_status tg_read_scales(tg_json json, tg_box *domain, tg_error *error);
+
+/* A name for each input. */
+json_t *tg_scales_json(const tg_box *box);
 
 /* Refuses a grid of more points than the limit on samples. */
 tg_status tg_read_grid(tg_json nodes, tg_json kind, size_t inputs, const tg_limits *limits, tg_grid *grid,

@@ -26,7 +26,7 @@ size_t tg_batch_scratch(const tg_surrogate *surrogate, size_t count) {
     if (!suits_blocks(surrogate, count))
         return surrogate->scratch_size;
     const tg_manifold *manifold = surrogate->manifold;
-    size_t rows = surrogate->domain.inputs + manifold->tangent_size + manifold->shape.size + 1;
+    size_t rows = 2 * surrogate->domain.inputs + manifold->tangent_size + manifold->shape.size + 1;
     return surrogate->scratch_size + surrogate->block_scratch_size + rows * TG_BLOCK +
            tg_padded(surrogate->patch_count) + tg_padded(tg_min(count, MOST_SORTED));
 }
@@ -70,12 +70,22 @@ static void evaluate_block(const batch *job, const tg_patch *patch, const size_t
     size_t inputs = patch->box.inputs;
     double *t = tg_take_block(&scratch, inputs);
     double *tangents = tg_take_block(&scratch, job->surrogate->manifold->tangent_size);
+    double *room = tg_take_block(&scratch, inputs);
+    const double *places[TG_BLOCK];
+    for (size_t lane = 0; lane < TG_BLOCK; lane++)
+        places[lane] = tg_wrapped(job->surrogate, job->points + points[lane < count ? lane : 0] * inputs,
+                                  room + lane * inputs);
     for (size_t i = 0; i < inputs; i++) {
         double *row = t + i * TG_BLOCK, x[TG_BLOCK];
         for (size_t lane = 0; lane < TG_BLOCK; lane++)
-            x[lane] = job->points[points[lane < count ? lane : 0] * inputs + i];
-        TG_EACH_LANE (lane)
-            row[lane] = tg_to_unit(&patch->box, i, x[lane]);
+            x[lane] = places[lane][i];
+        double low = patch->box.low[i], high = patch->box.high[i];
+        if (patch->box.scales[i] == TG_LOG)
+            for (size_t lane = 0; lane < TG_BLOCK; lane++)
+                row[lane] = tg_to_unit(&patch->box, i, x[lane]);
+        else
+            TG_EACH_LANE (lane)
+                row[lane] = tg_linear_to_unit(low, high, x[lane]);
     }
     tg_poly_evaluate_block(&patch->poly, t, tangents, scratch);
     push_block(job, patch, tangents, points, count, scratch);
@@ -103,7 +113,9 @@ static void sort_and_evaluate(const batch *job, size_t count, tg_scratch scratch
     for (size_t patch = 0; patch < surrogate->patch_count; patch++)
         first[patch] = END_OF_LIST;
     for (size_t point = count; point-- > 0;) {
-        size_t patch = tg_find_patch(surrogate, job->points + point * surrogate->domain.inputs);
+        double room[TG_MAX_INPUTS];
+        size_t patch = tg_find_patch(
+            surrogate, tg_wrapped(surrogate, job->points + point * surrogate->domain.inputs, room));
         next[point] = first[patch];
         first[patch] = point;
     }

@@ -2,14 +2,14 @@
 
 #include "core/bound/report.h"
 
-static void differentiate(const tg_surrogate *surrogate, const tg_patch *patch, const double *t,
-                          double *tangent, const tg_results *results, tg_scratch scratch) {
+static void differentiate(const tg_surrogate *surrogate, const tg_patch *patch, const double *x,
+                          const double *t, double *tangent, const tg_results *results, tg_scratch scratch) {
     const tg_manifold *manifold = surrogate->manifold;
     size_t size = manifold->shape.size, length = manifold->tangent_size;
     double *slope = tg_take(&scratch, length), *value = tg_take(&scratch, size);
     for (size_t i = 0; i < patch->box.inputs; i++) {
         tg_poly_evaluate(&patch->poly, t, i, slope, scratch);
-        tg_scale(slope, 2 / (patch->box.high[i] - patch->box.low[i]), length);
+        tg_scale(slope, tg_unit_slope(&patch->box, i, x[i]), length);
         if (results->tangent_jacobian)
             tg_copy(results->tangent_jacobian + i * length, slope, length);
         if (results->jacobian)
@@ -35,6 +35,8 @@ static void push(const tg_chart_at *chart, const tg_patch *patch, const double *
 
 void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_results *results,
                  tg_scratch scratch) {
+    double room[TG_MAX_INPUTS];
+    x = tg_wrapped(surrogate, x, room);
     size_t index = tg_find_patch(surrogate, x);
     const tg_patch *patch = &surrogate->patches[index];
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
@@ -50,7 +52,7 @@ void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_result
     if (results->value)
         push(&chart, patch, reduced, tangent, results->value, scratch);
     if (results->jacobian || results->tangent_jacobian)
-        differentiate(surrogate, patch, t, tangent, results, scratch);
+        differentiate(surrogate, patch, x, t, tangent, results, scratch);
     if (results->patch)
         *results->patch = index;
     if (results->bound)

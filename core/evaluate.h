@@ -1,5 +1,6 @@
 /* Evaluation. Nothing here allocates, locks or fails: the scratch, of the surrogate's `scratch_size`, is all
-   the memory it needs. Far outside the domain the results may overflow. */
+   the memory it needs. Periodic inputs are wrapped. Far outside the domain the results may overflow, and for
+   a log input that is not positive they are NAN. */
 #ifndef TG_EVALUATE_H
 #define TG_EVALUATE_H
 

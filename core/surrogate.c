@@ -27,8 +27,8 @@ static bool assign_boxes(walk *seen, int64_t link, const tg_box *box, int depth)
     if (split->input >= box->inputs ||
         !(box->low[split->input] < split->at && split->at < box->high[split->input]))
         return false;
-    tg_box below = *box, above = *box;
-    below.high[split->input] = above.low[split->input] = split->at;
+    tg_box below, above;
+    tg_split_box(box, split->input, split->at, &below, &above);
     return assign_boxes(seen, split->below, &below, depth + 1) &&
            assign_boxes(seen, split->above, &above, depth + 1);
 }
@@ -52,6 +52,7 @@ tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
         seen.patches != surrogate->patch_count)
         return TG_FAIL(error, TG_BAD_FILE, "the patches do not tile the domain");
     const tg_manifold *manifold = surrogate->manifold;
+    surrogate->wraps = tg_periodic_inputs(&surrogate->domain) != 0;
     size_t largest = manifold->scratch_size;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         tg_patch *patch = &surrogate->patches[i];
@@ -73,6 +74,10 @@ double tg_spread_at(const tg_patch *patch, const double *x, tg_scratch scratch) 
         return 1;
     double t[TG_MAX_INPUTS], *reduced = tg_take(&scratch, patch->spread->width);
     tg_point_to_unit(&patch->box, x, t);
+    if (patch->spread_is_log) { /* Through the basis, which may turn the sign. */
+        tg_poly_evaluate(patch->spread, t, TG_NO_INPUT, reduced, scratch);
+        return fmax(1, exp(*reduced));
+    }
     tg_poly_reduced(patch->spread, t, TG_NO_INPUT, reduced, scratch);
     return fmax(1, tg_norm(reduced, patch->spread->width));
 }

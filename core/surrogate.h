@@ -14,6 +14,7 @@ typedef struct {
     tg_poly poly;
     tg_accuracy accuracy;
     const tg_poly *spread; /* if not NULL, the interpolation error grows by its norm where that exceeds 1 */
+    bool spread_is_log;    /* if so, it has one output, whose exponential takes the place of the norm */
     const double
         *grams; /* if not NULL, BᵢᵀBⱼ for each pair of the polynomial's basis tangents; set by sealing */
 } tg_patch;
@@ -30,6 +31,7 @@ typedef struct {
     const tg_manifold *manifold;
     const tg_chart *chart;
     tg_box domain;
+    bool wraps; /* some input is periodic; set by sealing */
     size_t patch_count;
     tg_patch *patches;
     tg_split *splits;          /* one fewer than the patches; the first is the root */
@@ -40,7 +42,7 @@ typedef struct {
 /* Checks the tree, which may come from a file, gives each patch its box, and sizes the scratch. */
 tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error);
 
-/* A point outside the domain belongs to the patch that holds its nearest point. */
+/* The point must be wrapped. One outside the domain belongs to the patch that holds its nearest point. */
 static inline size_t tg_find_patch(const tg_surrogate *surrogate, const double *x) {
     int64_t link = surrogate->patch_count > 1 ? 0 : -1;
     while (link >= 0) {
@@ -50,6 +52,15 @@ static inline size_t tg_find_patch(const tg_surrogate *surrogate, const double *
     return (size_t)(-1 - link);
 }
 
+/* The point with its periodic inputs wrapped: `x` itself, or a copy in `room`. */
+static inline const double *tg_wrapped(const tg_surrogate *surrogate, const double *x, double *room) {
+    if (!surrogate->wraps)
+        return x;
+    tg_wrap_point(&surrogate->domain, x, room);
+    return room;
+}
+
+/* The factor on the interpolation error at a wrapped point; at least 1. */
 double tg_spread_at(const tg_patch *patch, const double *x, tg_scratch scratch);
 
 static inline tg_chart_at tg_patch_chart(const tg_surrogate *surrogate, const tg_patch *patch) {

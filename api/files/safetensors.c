@@ -29,13 +29,12 @@ static void checksum(const char *file, size_t size, char digits[DIGITS + 1]) {
              (unsigned)crc32_z(0, (const Bytef *)file + COVERED_FROM, size - COVERED_FROM));
 }
 
-void tg_put_safetensors(tg_buffer *out, const char *kind, const char *description,
+void tg_put_safetensors(tg_buffer *out, tg_file_kind kind, const char *description,
                         const tg_stored_array *arrays, size_t count) {
     uint64_t header_size = 0;
     tg_put_bytes(out, &header_size, LENGTH_BYTES);
-    tg_put_format(out,
-                  OPENING "00000000\",\"format\":\"%s\",\"format_version\":\"%d\",\"description\":", kind,
-                  TG_FORMAT_VERSION);
+    tg_put_format(out, OPENING "00000000\",\"format\":\"%s\",\"format_version\":\"%d\",\"description\":",
+                  kind.name, kind.version);
     tg_put_string(out, description, strlen(description));
     tg_put(out, "}");
     size_t offset = 0;
@@ -77,16 +76,19 @@ static tg_status find_array(tg_json header, tg_text data, tg_stored_array *array
     return TG_OK;
 }
 
-static tg_status check_identity(tg_json metadata, tg_text file, const char *kind, tg_error *error) {
+static tg_status check_identity(tg_json metadata, tg_text file, tg_file_kind *kind, tg_error *error) {
     char format[64] = "", version[16] = "", digits[DIGITS + 1];
     if (tg_read_text(tg_member(metadata, "format"), format, sizeof format, error) != TG_OK ||
-        strcmp(format, kind) != 0)
-        return TG_FAIL(error, TG_BAD_FILE, "this safetensors file is not a %s", kind);
-    if (tg_read_text(tg_member(metadata, "format_version"), version, sizeof version, error) != TG_OK ||
-        strtol(version, NULL, 10) != TG_FORMAT_VERSION)
+        strcmp(format, kind->name) != 0)
+        return TG_FAIL(error, TG_BAD_FILE, "this safetensors file is not a %s", kind->name);
+    long found = tg_read_text(tg_member(metadata, "format_version"), version, sizeof version, error) == TG_OK
+                     ? strtol(version, NULL, 10)
+                     : 0;
+    if (found < 1 || found > kind->version)
         return TG_FAIL(error, TG_BAD_FILE,
-                       "the file has format version \"%s\", and this release reads version %d", version,
-                       TG_FORMAT_VERSION);
+                       "the file has format version \"%s\", and this release reads versions up to %d",
+                       version, kind->version);
+    kind->version = (int)found;
     size_t size = (size_t)(file.end - file.at);
     if (size >= COVERED_FROM)
         checksum(file.at, size, digits);
@@ -97,7 +99,7 @@ static tg_status check_identity(tg_json metadata, tg_text file, const char *kind
     return TG_OK;
 }
 
-tg_status tg_open_safetensors(tg_arena *arena, tg_text file, const char *kind, tg_stored_array *arrays,
+tg_status tg_open_safetensors(tg_arena *arena, tg_text file, tg_file_kind *kind, tg_stored_array *arrays,
                               size_t count, tg_json *description, tg_error *error) {
     size_t size = (size_t)(file.end - file.at);
     uint64_t header_size = UINT64_MAX;
@@ -110,7 +112,7 @@ tg_status tg_open_safetensors(tg_arena *arena, tg_text file, const char *kind, t
         return TG_FAIL(
             error, TG_BAD_FILE,
             "this is not a %s file, or it is damaged or cut short: it has no readable safetensors header",
-            kind);
+            kind->name);
     tg_json metadata = tg_member(header, "__metadata__"), quoted = tg_member(metadata, "description");
     TG_TRY(check_identity(metadata, file, kind, error));
     for (size_t i = 0; i < count; i++)

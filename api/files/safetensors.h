@@ -6,7 +6,10 @@
 #include "api/text/buffer.h"
 #include "api/text/json_read.h"
 
-enum { TG_FORMAT_VERSION = 1 };
+typedef struct {
+    const char *name;
+    int version;
+} tg_file_kind;
 
 typedef enum { TG_F64, TG_I32 } tg_dtype;
 
@@ -19,12 +22,12 @@ typedef struct {
 } tg_stored_array;
 
 /* List the F64 arrays first, so that each array is aligned. */
-void tg_put_safetensors(tg_buffer *out, const char *kind, const char *description,
+void tg_put_safetensors(tg_buffer *out, tg_file_kind kind, const char *description,
                         const tg_stored_array *arrays, size_t count);
 
 /* Checks the file, and finds the arrays that have their names and types filled in. The description is put in
-   the arena, as checked JSON. */
-tg_status tg_open_safetensors(tg_arena *arena, tg_text file, const char *kind, tg_stored_array *arrays,
+   the arena, as checked JSON. The kind's version is the newest to accept, and becomes the file's. */
+tg_status tg_open_safetensors(tg_arena *arena, tg_text file, tg_file_kind *kind, tg_stored_array *arrays,
                               size_t count, tg_json *description, tg_error *error);
 
 #endif

@@ -18,7 +18,7 @@ static void list_arrays(const tg_sample_set *set, tg_stored_array *arrays) {
 void tg_put_samples_file(tg_buffer *out, const tg_sample_set *set) {
     tg_stored_array arrays[ARRAY_COUNT];
     list_arrays(set, arrays);
-    tg_put_safetensors(out, KIND, "{}", arrays, ARRAY_COUNT);
+    tg_put_safetensors(out, (tg_file_kind){KIND, 1}, "{}", arrays, ARRAY_COUNT);
 }
 
 tg_status tg_open_samples_file(tg_buffer *file, tg_sample_set *set, tg_error *error) {
@@ -27,8 +27,9 @@ tg_status tg_open_samples_file(tg_buffer *file, tg_sample_set *set, tg_error *er
     list_arrays(set, arrays);
     tg_arena work = {0};
     tg_json description;
-    tg_status status = tg_open_safetensors(&work, (tg_text){file->data, file->data + file->size}, KIND,
-                                           arrays, ARRAY_COUNT, &description, error);
+    tg_status status =
+        tg_open_safetensors(&work, (tg_text){file->data, file->data + file->size}, &(tg_file_kind){KIND, 1},
+                            arrays, ARRAY_COUNT, &description, error);
     tg_arena_free(&work);
     for (size_t i = 0; i < ARRAY_COUNT && status == TG_OK; i++)
         if (arrays[i].columns != expected[i].columns || (i % 2 && arrays[i].rows != arrays[i - 1].rows) ||

@@ -5,8 +5,12 @@
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 
-/* The columns of a layout, before the nodes and the ranks. */
-enum { IS_SPREAD, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
+/* Version 2 adds a column of scales to the domain, a basis for each input to a layout, and the log spread. */
+enum { NEWEST_VERSION = 2, MOST_INPUTS_IN_VERSION_1 = 20 };
+
+/* The columns of a layout, before the nodes, the ranks and the bases. */
+enum { ROLE, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
+typedef enum { OWN, SPREAD, LOG_SPREAD } poly_role;
 
 /* A row of errors is the evidence, the number of points measured, and then these. */
 #define ERROR_FIELDS(X)    \
@@ -23,14 +27,19 @@ enum { IS_SPREAD, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
 static const size_t error_offsets[] = {ERROR_FIELDS(FIELD_OFFSET)};
 enum { ERROR_COLUMNS = 2 + TG_COUNT(error_offsets) };
 
-static void list_arrays(size_t inputs, size_t value_size, tg_stored_array *arrays) {
-    arrays[DOMAIN] = (tg_stored_array){"domain", TG_F64, .columns = 2};
+static size_t layout_columns(int version, size_t inputs) {
+    return FIXED_COLUMNS + (version > 1 ? 3 : 2) * inputs;
+}
+
+static void list_arrays(int version, size_t inputs, size_t value_size, tg_stored_array *arrays) {
+    arrays[DOMAIN] = (tg_stored_array){"domain", TG_F64, .columns = version > 1 ? 3 : 2};
     arrays[CUTS] = (tg_stored_array){"splits.at", TG_F64, .columns = 1};
     arrays[BASE_POINTS] = (tg_stored_array){"patches.base_points", TG_F64, .columns = value_size};
     arrays[ERRORS] = (tg_stored_array){"patches.errors", TG_F64, .columns = ERROR_COLUMNS};
     arrays[NUMBERS] = (tg_stored_array){"polynomials.numbers", TG_F64, .columns = 1};
     arrays[LINKS] = (tg_stored_array){"splits.links", TG_I32, .columns = 3};
-    arrays[LAYOUTS] = (tg_stored_array){"polynomials.layouts", TG_I32, .columns = FIXED_COLUMNS + 2 * inputs};
+    arrays[LAYOUTS] =
+        (tg_stored_array){"polynomials.layouts", TG_I32, .columns = layout_columns(version, inputs)};
     arrays[TERMS] = (tg_stored_array){"polynomials.terms", TG_I32, .columns = 3};
 }
 
@@ -42,17 +51,17 @@ static void put_integer(tg_buffer *out, int64_t x) {
     tg_put_bytes(out, &(int32_t){(int32_t)x}, sizeof(int32_t));
 }
 
-static void put_poly(tg_buffer *columns, const tg_poly *poly, bool is_spread) {
-    const size_t fixed[] = {[IS_SPREAD] = is_spread,
-                            [FORM] = poly->form,
-                            [WIDTH] = poly->width,
-                            [HAS_BASIS] = poly->basis != NULL};
-    for (size_t i = 0; i < FIXED_COLUMNS + 2 * poly->inputs; i++) {
-        size_t input = (i - FIXED_COLUMNS) % poly->inputs;
-        put_integer(&columns[LAYOUTS], (int64_t)(i < FIXED_COLUMNS                  ? fixed[i]
-                                                 : i < FIXED_COLUMNS + poly->inputs ? poly->nodes[input]
-                                                                                    : poly->ranks[input]));
+static void put_poly(tg_buffer *columns, int version, const tg_poly *poly, poly_role role) {
+    size_t inputs = poly->inputs,
+           layout[FIXED_COLUMNS + 3 * TG_MAX_INPUTS] = {
+               [ROLE] = role, [FORM] = poly->form, [WIDTH] = poly->width, [HAS_BASIS] = poly->basis != NULL};
+    for (size_t i = 0; i < inputs; i++) {
+        layout[FIXED_COLUMNS + i] = poly->nodes[i];
+        layout[FIXED_COLUMNS + inputs + i] = poly->ranks[i];
+        layout[FIXED_COLUMNS + 2 * inputs + i] = tg_has_input(poly->periodic, i);
     }
+    for (size_t i = 0; i < layout_columns(version, inputs); i++)
+        put_integer(&columns[LAYOUTS], (int64_t)layout[i]);
     tg_put_bytes(&columns[NUMBERS], poly->data, tg_poly_data_size(poly) * sizeof(double));
     if (poly->basis)
         tg_put_bytes(&columns[NUMBERS], poly->basis, poly->width * poly->outputs * sizeof(double));
@@ -60,25 +69,40 @@ static void put_poly(tg_buffer *columns, const tg_poly *poly, bool is_spread) {
         tg_put_bytes(&columns[TERMS], poly->terms, poly->ranks[0] * sizeof(tg_term));
 }
 
-static void put_patch(tg_buffer *columns, const tg_manifold *manifold, const tg_patch *patch) {
+static void put_patch(tg_buffer *columns, int version, const tg_manifold *manifold, const tg_patch *patch) {
     tg_put_bytes(&columns[BASE_POINTS], patch->frame, manifold->shape.size * sizeof(double));
     put_double(&columns[ERRORS], patch->accuracy.evidence);
     put_double(&columns[ERRORS], (double)patch->accuracy.measured.points);
     for (size_t i = 0; i < TG_COUNT(error_offsets); i++)
         tg_put_bytes(&columns[ERRORS], (const char *)&patch->accuracy + error_offsets[i], sizeof(double));
-    put_poly(columns, &patch->poly, false);
+    put_poly(columns, version, &patch->poly, OWN);
     if (patch->spread)
-        put_poly(columns, patch->spread, true);
+        put_poly(columns, version, patch->spread, patch->spread_is_log ? LOG_SPREAD : SPREAD);
+}
+
+/* The oldest that holds the surrogate, so that as many releases as possible can open it. */
+static int version_for(const tg_surrogate *surrogate) {
+    bool is_plain = surrogate->domain.inputs <= MOST_INPUTS_IN_VERSION_1;
+    for (size_t i = 0; i < surrogate->domain.inputs; i++)
+        is_plain = is_plain && surrogate->domain.scales[i] == TG_LINEAR;
+    for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
+         patch++)
+        is_plain = is_plain && !patch->poly.periodic &&
+                   !(patch->spread && (patch->spread_is_log || patch->spread->periodic));
+    return is_plain ? 1 : 2;
 }
 
 void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t *description) {
     tg_buffer columns[ARRAY_COUNT] = {0}, text = {0};
+    int version = version_for(surrogate);
     for (size_t i = 0; i < surrogate->domain.inputs; i++) {
         put_double(&columns[DOMAIN], surrogate->domain.low[i]);
         put_double(&columns[DOMAIN], surrogate->domain.high[i]);
+        if (version > 1)
+            put_double(&columns[DOMAIN], surrogate->domain.scales[i]);
     }
     for (size_t i = 0; i < surrogate->patch_count; i++)
-        put_patch(columns, surrogate->manifold, &surrogate->patches[i]);
+        put_patch(columns, version, surrogate->manifold, &surrogate->patches[i]);
     for (const tg_split *split = surrogate->splits; split < surrogate->splits + surrogate->patch_count - 1;
          split++) {
         put_double(&columns[CUTS], split->at);
@@ -91,13 +115,14 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
     tg_put_tree(&text, description);
 
     tg_stored_array arrays[ARRAY_COUNT];
-    list_arrays(surrogate->domain.inputs, surrogate->manifold->shape.size, arrays);
+    list_arrays(version, surrogate->domain.inputs, surrogate->manifold->shape.size, arrays);
     for (size_t i = 0; i < ARRAY_COUNT; i++) {
         arrays[i].rows = columns[i].size / (arrays[i].dtype == TG_F64 ? 8 : 4) / arrays[i].columns;
         arrays[i].data = columns[i].data;
         out->failed |= columns[i].failed;
     }
-    tg_put_safetensors(out, TG_SURROGATE_KIND, tg_buffer_text(&text), arrays, ARRAY_COUNT);
+    tg_put_safetensors(out, (tg_file_kind){TG_SURROGATE_KIND, version}, tg_buffer_text(&text), arrays,
+                       ARRAY_COUNT);
     out->failed |= text.failed;
     for (size_t i = 0; i < ARRAY_COUNT; i++)
         tg_buffer_free(&columns[i]);
@@ -106,6 +131,7 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
 
 /* Reading takes rows off the front of the arrays. */
 typedef struct {
+    tg_file_kind kind;
     tg_stored_array arrays[ARRAY_COUNT];
     tg_surrogate *surrogate;
     tg_scratch scratch;
@@ -138,21 +164,26 @@ static tg_status take_numbers(reader *from, size_t count, const double **numbers
     return tg_all_finite(copy, count) ? TG_OK : malformed(from, "a coefficient is not finite");
 }
 
-static tg_status read_poly(reader *from, bool is_spread, tg_poly *poly) {
+static tg_status read_poly(reader *from, poly_role role, tg_poly *poly) {
     tg_surrogate *surrogate = from->surrogate;
     size_t inputs = surrogate->domain.inputs;
-    uint32_t layout[FIXED_COLUMNS + 2 * TG_MAX_INPUTS];
-    if (!take_rows(from, LAYOUTS, 1, layout) || layout[IS_SPREAD] != is_spread ||
-        layout[FORM] >= TG_FORM_COUNT)
+    uint32_t layout[FIXED_COLUMNS + 3 * TG_MAX_INPUTS] = {0};
+    if (!take_rows(from, LAYOUTS, 1, layout) || layout[ROLE] != role || layout[FORM] >= TG_FORM_COUNT)
         return malformed(from, "a polynomial's layout is missing or unknown");
     *poly = (tg_poly){.form = layout[FORM],
                       .inputs = inputs,
                       .width = layout[WIDTH],
-                      .outputs = is_spread ? layout[WIDTH] : surrogate->manifold->tangent_size};
+                      .outputs = role != OWN ? layout[WIDTH] : surrogate->manifold->tangent_size};
     for (size_t i = 0; i < inputs; i++) {
         poly->nodes[i] = layout[FIXED_COLUMNS + i];
         poly->ranks[i] = layout[FIXED_COLUMNS + inputs + i];
+        uint32_t basis = layout[FIXED_COLUMNS + 2 * inputs + i];
+        if (basis > 1)
+            return malformed(from, "an input's basis is unknown");
+        poly->periodic |= (uint64_t)basis << i;
     }
+    if (role == LOG_SPREAD && poly->width != 1)
+        return malformed(from, "a log spread has a width other than 1");
     TG_TRY(take_numbers(from, tg_poly_data_size(poly), &poly->data));
     if (layout[HAS_BASIS])
         TG_TRY(take_numbers(from, tg_times(poly->width, poly->outputs), &poly->basis));
@@ -204,12 +235,15 @@ static tg_status read_frame(reader *from, tg_patch *patch) {
 static tg_status read_patch(reader *from, tg_patch *patch) {
     TG_TRY(read_frame(from, patch));
     TG_TRY(read_accuracy(from, &patch->accuracy));
-    TG_TRY(read_poly(from, false, &patch->poly));
-    if (from->arrays[LAYOUTS].rows == 0 || *(const char *)from->arrays[LAYOUTS].data == 0)
+    TG_TRY(read_poly(from, OWN, &patch->poly));
+    int next_role = from->arrays[LAYOUTS].rows ? *(const unsigned char *)from->arrays[LAYOUTS].data : OWN;
+    if (next_role == OWN)
         return TG_OK;
+    patch->spread_is_log = next_role == LOG_SPREAD && from->kind.version > 1;
     tg_poly *spread = tg_arena_take(&from->surrogate->arena, 1, sizeof *spread);
     patch->spread = spread;
-    return spread ? read_poly(from, true, spread) : TG_OUT_OF_MEMORY(from->error);
+    return spread ? read_poly(from, patch->spread_is_log ? LOG_SPREAD : SPREAD, spread)
+                  : TG_OUT_OF_MEMORY(from->error);
 }
 
 static tg_status read_tree(reader *from) {
@@ -248,27 +282,31 @@ static tg_status read_setting(reader *from, tg_json description, size_t manifold
         return malformed(from, "its manifold or chart is not one that this release knows");
     size_t inputs = surrogate->domain.inputs = from->arrays[DOMAIN].rows;
     tg_stored_array expected[ARRAY_COUNT];
-    list_arrays(inputs, surrogate->manifold->shape.size, expected);
+    list_arrays(from->kind.version, inputs, surrogate->manifold->shape.size, expected);
     for (size_t i = 0; i < ARRAY_COUNT; i++)
         if (inputs == 0 || inputs > TG_MAX_INPUTS || from->arrays[i].columns != expected[i].columns)
             return malformed(from, "an array has the wrong shape");
     for (size_t i = 0; i < inputs; i++) {
-        double ends[2] = {0};
-        take_rows(from, DOMAIN, 1, ends);
-        surrogate->domain.low[i] = ends[0];
-        surrogate->domain.high[i] = ends[1];
+        double row[3] = {0, 0, TG_LINEAR};
+        take_rows(from, DOMAIN, 1, row);
+        if (row[2] != TG_LINEAR && row[2] != TG_LOG && row[2] != TG_PERIODIC)
+            return malformed(from, "an input's scale is unknown");
+        surrogate->domain.low[i] = row[0];
+        surrogate->domain.high[i] = row[1];
+        surrogate->domain.scales[i] = (uint8_t)row[2];
     }
-    return tg_check_box(&surrogate->domain, from->error) == TG_OK ? TG_OK
-                                                                  : malformed(from, "its domain is empty");
+    return tg_check_box(&surrogate->domain, from->error) == TG_OK
+               ? TG_OK
+               : malformed(from, "its domain is empty, or not positive on a log scale");
 }
 
 tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surrogate *surrogate,
                                  tg_json *description, tg_error *error) {
     *surrogate = (tg_surrogate){0};
-    reader from = {.surrogate = surrogate, .error = error};
-    list_arrays(0, 0, from.arrays);
-    TG_TRY(tg_open_safetensors(&surrogate->arena, file, TG_SURROGATE_KIND, from.arrays, ARRAY_COUNT,
-                               description, error));
+    reader from = {.kind = {TG_SURROGATE_KIND, NEWEST_VERSION}, .surrogate = surrogate, .error = error};
+    list_arrays(NEWEST_VERSION, 0, 0, from.arrays);
+    TG_TRY(tg_open_safetensors(&surrogate->arena, file, &from.kind, from.arrays, ARRAY_COUNT, description,
+                               error));
     TG_TRY(read_setting(&from, *description, manifold_limit));
     tg_arena work = {0};
     size_t room = tg_manifold_scratch(surrogate->manifold) + tg_padded(surrogate->manifold->shape.size);

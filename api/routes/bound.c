@@ -174,6 +174,11 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
     if (!grid.inputs)
         TG_TRY(tg_refuse(fields->analytic, "holds only for a fit of one patch on a Chebyshev grid",
                          &call->error));
+    if (surrogate->wraps)
+        TG_TRY(tg_refuse(fields->analytic,
+                         "takes Bernstein ellipses, which do not describe a periodic input; give `epsilon` "
+                         "or `validation`",
+                         &call->error));
     TG_TRY(fields->analytic.at
                ? read_analytic(fields->analytic, &grid, &parts, &call->error)
                : tg_read_number(fields->epsilon, TG_NOT_NEGATIVE, &parts.interpolation, &call->error));
@@ -193,6 +198,7 @@ static tg_status report_at(tg_call *call, tg_json json, const tg_surrogate *surr
     tg_shape point = tg_array_shape(surrogate->domain.inputs, 0, 0);
     TG_TRY(tg_read_shaped(json, &point, x, &call->error));
     TG_TRY(tg_within(tg_check_inside(&surrogate->domain, x, &call->error), &call->error, "x"));
+    tg_wrap_point(&surrogate->domain, x, x);
     tg_scratch scratch = tg_scratch_new(&call->arena, surrogate->scratch_size);
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(&call->error);

@@ -42,8 +42,14 @@ tg_status tg_place_point(const tg_box *domain, tg_outside outside, double *x, tg
         if (!isfinite(x[i]))
             return tg_within(TG_FAIL(error, TG_NOT_FINITE, "expected a finite number, found %g", x[i]), error,
                              "[%zu]", i);
-        if (outside == TG_CLAMP)
+        if (outside == TG_CLAMP && domain->scales[i] != TG_PERIODIC)
             x[i] = tg_clamp(x[i], domain->low[i], domain->high[i]);
+        if (outside == TG_EXTRAPOLATE && domain->scales[i] == TG_LOG && x[i] <= 0)
+            return tg_within(TG_FAIL(error, TG_OUTSIDE_DOMAIN,
+                                     "input %zu has a log scale, so it cannot be extrapolated to %s, which "
+                                     "is not positive; `outside` may be set to clamp",
+                                     i, tg_number_label(x[i]).text),
+                             error, "[%zu]", i);
     }
     if (outside != TG_OUTSIDE_IS_ERROR)
         return TG_OK;

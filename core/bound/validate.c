@@ -49,7 +49,8 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
 static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *validation, tg_point_set *seen,
                              tally *shares, tg_scratch scratch, tg_error *error) {
     for (size_t i = 0; i < validation->count; i++) {
-        const double *x = validation->points + i * seen->inputs;
+        double room[TG_MAX_INPUTS];
+        const double *x = tg_wrapped(surrogate, validation->points + i * seen->inputs, room);
         size_t index = tg_find_patch(surrogate, x), known = seen->count;
         const tg_patch *patch = &surrogate->patches[index];
         tg_chart_at chart = tg_patch_chart(surrogate, patch);
@@ -67,7 +68,8 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
                        tg_warnings *warnings, tg_error *error) {
     const tg_patch *patch = &surrogate->patches[index];
     size_t inputs = patch->box.inputs, fresh = share->fresh;
-    if (fresh >= TG_POINTS_TO_VALIDATE && (share->low_seen & share->high_seen) != ((uint64_t)1 << inputs) - 1) {
+    if (fresh >= TG_POINTS_TO_VALIDATE &&
+        (share->low_seen & share->high_seen) != ((uint64_t)1 << inputs) - 1) {
         tg_warn(
             warnings,
             "The validation points leave one side of the domain empty, so they cannot validate the bound.");
@@ -91,8 +93,10 @@ tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validatio
     tally *shares = tg_arena_take(&work, surrogate->patch_count, sizeof *shares);
     tg_point_set seen = {.inputs = surrogate->domain.inputs};
     bool failed = work.failed;
+    double room[TG_MAX_INPUTS];
     for (size_t i = 0; i < fitted->count && !failed; i++)
-        failed = tg_add_point(&seen, fitted->points + i * seen.inputs) == TG_ABSENT;
+        failed =
+            tg_add_point(&seen, tg_wrapped(surrogate, fitted->points + i * seen.inputs, room)) == TG_ABSENT;
     size_t before = seen.count;
     tg_status status =
         failed ? TG_OUT_OF_MEMORY(error) : measure_all(surrogate, validation, &seen, shares, scratch, error);

@@ -9,7 +9,7 @@ static tg_decomposition *const decompositions[] = {
     [TG_CP_ALS] = tg_cp_als,   [TG_FASTEST] = tg_sthosvd,
 };
 
-/* The mean square of T_j is 1 for j = 0 and 1/2 after. */
+/* In either basis, the mean square of function j is 1 for j = 0 and 1/2 after. */
 static void weigh(tg_tensor *tensor) {
     for (size_t axis = 0, size = tg_tensor_size(tensor); axis + 1 < tensor->axes; axis++) {
         size_t stride = tg_stride(tensor, axis), block = stride * tensor->dims[axis];

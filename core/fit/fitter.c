@@ -42,6 +42,9 @@ static tg_status admit_row(tg_fitter *fitter, void *values, size_t row) {
 }
 
 tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples) {
+    const tg_box *domain = &fitter->options->domain;
+    for (size_t row = 0; row < samples->count; row++)
+        tg_wrap_point(domain, samples->points + row * domain->inputs, samples->points + row * domain->inputs);
     TG_TRY(tg_run_rows(fitter, samples->count, admit_row, samples->values));
     fitter->fitted->repairs = fitter->repairs;
     return TG_OK;

@@ -22,7 +22,7 @@ tg_status tg_fitter_begin(tg_fitter *fitter, const tg_fit_options *options, tg_m
 /* TG_CANCELLED once the monitor says so. */
 tg_status tg_proceed(tg_fitter *fitter);
 
-/* Admits the values and notes the repairs. */
+/* Wraps the points, admits the values and notes the repairs. */
 tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples);
 
 /* The tree of a surrogate in the making. A leaf has a patch, whose memory is in the leaf's arena. */

@@ -69,8 +69,7 @@ static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *give
         return TG_OK;
     }
     tg_tensor coefficients =
-        sparse ? tg_poly_expand(work, given)
-               : tg_tensor_over(given->nodes, given->inputs, given->width, (double *)given->data);
+        sparse ? tg_poly_expand(work, given) : tg_poly_tensor(given, (double *)given->data);
     if (!coefficients.x)
         return TG_OUT_OF_MEMORY(fitter->error);
     TG_TRY(tg_compress(work, &coefficients, &settings, poly, truncation, fitter->error));

@@ -16,24 +16,6 @@ double tg_node(size_t index, size_t count, int kind) {
     return tg_chebyshev_at_node(index, count, kind, 1);
 }
 
-void tg_grid_point(const tg_grid *grid, const tg_box *box, size_t index, double *x) {
-    for (size_t i = grid->inputs; i-- > 0; index /= grid->nodes[i])
-        x[i] = tg_from_unit(box, i, tg_node(index % grid->nodes[i], grid->nodes[i], grid->kind));
-}
-
-tg_status tg_check_grid(const tg_grid *grid, const tg_box *box, tg_error *error) {
-    for (size_t i = 0; i < grid->inputs; i++) {
-        size_t count = grid->nodes[i];
-        if (count > 1 &&
-            tg_node(1, count, grid->kind) - tg_node(0, count, grid->kind) < 4 * tg_input_blur(box, i))
-            return TG_FAIL_AT(error, TG_INVALID, "nodes",
-                              "the domain of input %zu is too narrow for %zu distinct nodes in double "
-                              "precision; shift it toward 0",
-                              i, count);
-    }
-    return TG_OK;
-}
-
 void tg_chebyshev_values(double t, size_t count, double *values) {
     double before = t, current = 1;
     for (size_t j = 0; j < count; j++) {

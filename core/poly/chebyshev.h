@@ -24,12 +24,6 @@ double tg_node(size_t index, size_t count, int kind);
 /* T_degree at that node, to the last bit however high the degree. */
 double tg_chebyshev_at_node(size_t index, size_t count, int kind, size_t degree);
 
-/* Point `index` of the grid on the box; the last input varies fastest. */
-void tg_grid_point(const tg_grid *grid, const tg_box *box, size_t index, double *x);
-
-/* Refuses a grid whose nodes fall together when rounded to doubles. */
-tg_status tg_check_grid(const tg_grid *grid, const tg_box *box, tg_error *error);
-
 /* T_0(t), ..., T_(count-1)(t), and their derivatives. */
 void tg_chebyshev_values(double t, size_t count, double *values);
 void tg_chebyshev_block(const double *t, size_t count, double *values); /* for a block of points */

@@ -56,7 +56,7 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
         }
         tg_multiply(dense + row * poly->width, product, outputs, 1, rank, poly->width);
     }
-    return tg_tensor_over(poly->nodes, poly->inputs, poly->width, product ? dense : NULL);
+    return tg_poly_tensor(poly, product ? dense : NULL);
 }
 
 const tg_form_operations tg_cp_form = {"cp",   data_size,      scratch_size, contract,

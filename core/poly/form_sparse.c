@@ -56,7 +56,7 @@ static void contract_block(const tg_poly *poly, const double *const *tables, dou
 }
 
 static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
-    tg_tensor dense = tg_tensor_over(poly->nodes, poly->inputs, poly->width, NULL);
+    tg_tensor dense = tg_poly_tensor(poly, NULL);
     dense.x = tg_doubles(arena, tg_tensor_size(&dense));
     for (size_t term = 0; dense.x && term < poly->ranks[0]; term++) {
         size_t degrees[TG_MAX_INPUTS], row = 0;

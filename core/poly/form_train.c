@@ -72,7 +72,7 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
         core += n * before * rank;
         partial = next;
     }
-    return tg_tensor_over(poly->nodes, poly->inputs, poly->width, partial);
+    return tg_poly_tensor(poly, partial);
 }
 
 const tg_form_operations tg_train_form = {"tt",   data_size,      scratch_size, contract,

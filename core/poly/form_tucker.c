@@ -88,8 +88,7 @@ static void contract_dense_block(const tg_poly *poly, const double *const *table
 }
 
 static tg_tensor expand_dense(tg_arena *arena, const tg_poly *poly) {
-    return tg_tensor_over(poly->nodes, poly->inputs, poly->width,
-                          tg_clone(arena, poly->data, dense_size(poly)));
+    return tg_poly_tensor(poly, tg_clone(arena, poly->data, dense_size(poly)));
 }
 
 static size_t factors_size(const tg_poly *poly) {
@@ -145,6 +144,7 @@ static tg_tensor expand_tucker(tg_arena *arena, const tg_poly *poly) {
     const double *factor = poly->data;
     tg_tensor tensor =
         tg_tensor_over(poly->ranks, poly->inputs, poly->width, (double *)factor + factors_size(poly));
+    tensor.periodic = poly->periodic;
     for (size_t i = 0; i < poly->inputs; factor += poly->nodes[i] * poly->ranks[i], i++)
         tensor = tg_along_axis(arena, &tensor, i, tg_view(factor, poly->nodes[i], poly->ranks[i]), false);
     return tensor;

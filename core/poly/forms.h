@@ -9,7 +9,7 @@ typedef struct {
     const char *name;
     size_t (*data_size)(const tg_poly *poly);
     size_t (*scratch)(const tg_poly *poly);
-    /* tables[i] holds the Chebyshev polynomials at input i, or their derivatives for i = slope_in. */
+    /* tables[i] holds the basis functions at input i, or their derivatives for i = slope_in. */
     void (*contract)(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
                      tg_scratch scratch);
     tg_tensor (*expand)(tg_arena *arena, const tg_poly *poly);

@@ -16,10 +16,17 @@ tg_poly tg_dense_poly(const tg_tensor *coefficients) {
                     .inputs = coefficients->axes - 1,
                     .width = width,
                     .outputs = width,
+                    .periodic = coefficients->periodic,
                     .data = coefficients->x};
     for (size_t i = 0; i < poly.inputs; i++)
         poly.nodes[i] = poly.ranks[i] = coefficients->dims[i];
     return poly;
+}
+
+tg_tensor tg_poly_tensor(const tg_poly *poly, double *x) {
+    tg_tensor tensor = tg_tensor_over(poly->nodes, poly->inputs, poly->width, x);
+    tensor.periodic = poly->periodic;
+    return tensor;
 }
 
 size_t tg_poly_data_size(const tg_poly *poly) {
@@ -58,7 +65,8 @@ void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, doub
     const double *tables[TG_MAX_INPUTS];
     for (size_t i = 0; i < poly->inputs; i++) {
         double *table = tg_take(&scratch, poly->nodes[i]);
-        (i == slope_in ? tg_chebyshev_slopes : tg_chebyshev_values)(t[i], poly->nodes[i], table);
+        (i == slope_in ? tg_basis_slopes : tg_basis_values)(tg_has_input(poly->periodic, i), t[i],
+                                                            poly->nodes[i], table);
         tables[i] = table;
     }
     forms[poly->form]->contract(poly, tables, slope_in, reduced, scratch);
@@ -83,7 +91,7 @@ void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *output
     const double *tables[TG_MAX_INPUTS];
     for (size_t i = 0; i < poly->inputs; i++) {
         double *table = tg_take_block(&scratch, poly->nodes[i]);
-        tg_chebyshev_block(t + i * TG_BLOCK, poly->nodes[i], table);
+        tg_basis_block(tg_has_input(poly->periodic, i), t + i * TG_BLOCK, poly->nodes[i], table);
         tables[i] = table;
     }
     double *reduced = poly->basis ? tg_take_block(&scratch, poly->width) : outputs;

@@ -1,4 +1,4 @@
-/* A vector-valued Chebyshev polynomial on the cube, in one of several forms.
+/* A vector-valued polynomial on the cube, Chebyshev or trigonometric in each input, in one of several forms.
 
    A form yields `width` reduced coordinates. The rows of `basis`, which are orthonormal, take those to the
    `outputs`; without a basis the two are the same. So a norm can always be read off the reduced coordinates.
@@ -18,7 +18,7 @@ typedef enum {
     TG_FORM_COUNT
 } tg_form;
 
-/* A product of Chebyshev polynomials: an earlier term, in inputs before `input`, times T_degree of that
+/* A product of basis functions: an earlier term, in inputs before `input`, times function `degree` of that
    input. Term 0 is the constant. */
 typedef struct {
     uint32_t parent, input, degree;
@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     tg_form form;
     size_t inputs, width, outputs;
+    uint64_t periodic; /* a bit for each input whose basis is trigonometric (core/poly/basis.h) */
     const double *data, *basis;
     const tg_term *terms;
     size_t nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS]; /* last, so that evaluation meets few cache lines */
@@ -39,6 +40,9 @@ const char *tg_form_name(tg_form form);
 
 /* A dense polynomial on the tensor's own memory. */
 tg_poly tg_dense_poly(const tg_tensor *coefficients);
+
+/* `x` as a tensor of the polynomial's nodes, width and bases. */
+tg_tensor tg_poly_tensor(const tg_poly *poly, double *x);
 
 size_t tg_poly_data_size(const tg_poly *poly);
 

@@ -52,8 +52,9 @@ static tg_tensor transform(tg_arena *arena, const tg_tensor *tensor, int kind, c
     tg_tensor current = *tensor;
     for (size_t i = 0; i + 1 < tensor->axes && current.x; i++) {
         tg_arena next = {0}, work = {0};
-        tg_matrix matrix = grid ? tg_synthesis_matrix(&work, grid->nodes[i], kind, tensor->dims[i])
-                                : tg_analysis_matrix(&work, tensor->dims[i], kind);
+        bool periodic = tg_has_input(tensor->periodic, i);
+        tg_matrix matrix = grid ? tg_basis_synthesis(&work, periodic, grid->nodes[i], kind, tensor->dims[i])
+                                : tg_basis_analysis(&work, periodic, tensor->dims[i], kind);
         current = tg_along_axis(&next, &current, i, matrix, false);
         tg_arena_free(&work);
         tg_arena_free(&held);
@@ -79,8 +80,18 @@ double tg_largest_row(const double *rows, size_t count, size_t width) {
     return largest;
 }
 
-/* The finest grid within the budget, and the factor by which the norm can exceed its largest value there. For
-   degree n on the m + 1 nodes of kind 2 that is 1 / cos(πn / 2m) (Ehlich and Zeller). */
+/* The nodes that sample one input `ratio` times as finely as interpolation does, and the factor by which the
+   norm can exceed its largest value on them. For degree n on the m + 1 nodes of kind 2 that is 1 / cos(πn /
+   2m) (Ehlich and Zeller), and for frequency k on m equally spaced nodes 1 / cos(πk / m). */
+static double oversample(bool periodic, size_t terms, double ratio, size_t *nodes) {
+    double degree = (double)(periodic ? terms - terms % 2 : terms - 1), intervals = ceil(ratio * degree);
+    *nodes = periodic && intervals > degree ? (size_t)intervals : periodic ? terms : (size_t)intervals + 1;
+    if (degree <= 1)
+        return 1;
+    return intervals > degree ? 1 / cos(M_PI * degree / (2 * intervals)) : tg_lebesgue(nodes, 1);
+}
+
+/* The finest grid within the budget, and the product of those factors. */
 static double choose_sampling(const tg_tensor *coefficients, tg_grid *grid) {
     static const double ratios[] = {8, 4, 3, 2, 1.5, 1};
     *grid = (tg_grid){.inputs = coefficients->axes - 1, .kind = 2};
@@ -89,12 +100,9 @@ static double choose_sampling(const tg_tensor *coefficients, tg_grid *grid) {
         factor = 1;
         size_t largest_matrix = 0;
         for (size_t i = 0; i < grid->inputs; i++) {
-            double degree = (double)coefficients->dims[i] - 1, intervals = ceil(ratios[choice] * degree);
-            grid->nodes[i] = (size_t)intervals + 1;
+            factor *= oversample(tg_has_input(coefficients->periodic, i), coefficients->dims[i],
+                                 ratios[choice], &grid->nodes[i]);
             largest_matrix = tg_max(largest_matrix, grid->nodes[i] * coefficients->dims[i]);
-            if (degree > 1)
-                factor *= intervals > degree ? 1 / cos(M_PI * degree / (2 * intervals))
-                                             : tg_lebesgue(&grid->nodes[i], 1);
         }
         if (tg_max(largest_matrix, tg_times(tg_grid_size(grid), tg_tensor_width(coefficients))) <=
             SAMPLING_BUDGET)

@@ -3,11 +3,12 @@
 #ifndef TG_TENSOR_H
 #define TG_TENSOR_H
 
-#include "core/poly/chebyshev.h"
+#include "core/poly/basis.h"
 
 typedef struct {
     size_t axes, dims[TG_MAX_INPUTS + 1];
     double *x;
+    uint64_t periodic; /* a bit for each input whose basis is trigonometric (core/poly/basis.h) */
 } tg_tensor;
 
 tg_tensor tg_tensor_over(const size_t *nodes, size_t inputs, size_t width, double *x);
@@ -32,7 +33,7 @@ tg_tensor tg_along_axis(tg_arena *arena, const tg_tensor *tensor, size_t axis, t
 /* The matrix whose columns run along the axis. */
 tg_matrix tg_unfold(tg_arena *arena, const tg_tensor *tensor, size_t axis);
 
-/* From values on a grid of that kind to Chebyshev coefficients. */
+/* From values on a grid of that kind to coefficients. */
 tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind);
 
 /* From coefficients to values on the grid. */

@@ -76,8 +76,7 @@ static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *i
         return TG_OUT_OF_MEMORY(fit->fitter->error);
     *input = TG_NO_INPUT;
     for (size_t i = 0; i < domain->inputs; i++) {
-        double width = (cell->box.high[i] - cell->box.low[i]) / (domain->high[i] - domain->low[i]) /
-                       pow(fit->prices[i], 2);
+        double width = tg_box_span(&cell->box, i) / tg_box_span(domain, i) / pow(fit->prices[i], 2);
         if (width <= widest)
             continue;
         for (size_t j = 0; j < count; j++)
@@ -86,7 +85,7 @@ static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *i
             tg_sort(x, count);
         for (size_t step = 0; step < count / 2; step++) {
             size_t j = step % 2 ? count / 2 + (step + 1) / 2 : count / 2 - step / 2;
-            double middle = x[j - 1] + (x[j] - x[j - 1]) / 2;
+            double middle = tg_moved(domain, i, x[j - 1], tg_span(domain, i, x[j - 1], x[j]) / 2);
             if (x[j - 1] < middle && middle < x[j]) {
                 *input = i;
                 *at = middle;
@@ -129,7 +128,7 @@ static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, size_t inpu
     TG_TRY(tg_fork(branch, input, at, fit->fitter->error));
     halving halves = {
         fit, cell, {cell->box, cell->box}, {budget / 2, budget - budget / 2}, {branch->below, branch->above}};
-    halves.boxes[0].high[input] = halves.boxes[1].low[input] = at;
+    tg_split_box(&cell->box, input, at, &halves.boxes[0], &halves.boxes[1]);
     if (!fit->fitter->options->max_patches && cell->own.count >= FEWEST_SHARED &&
         cell->own.count <= MOST_SHARED) {
         TG_TRY(tg_run_parts(fit->fitter, 2, cover_half, &halves));

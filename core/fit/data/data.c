@@ -62,7 +62,8 @@ static tg_status cover_stretches(tg_data_fit *fit, const stretch *list, size_t c
         TG_TRY(cover_stretches(fit, list, count / 2, spare, branch->below));
         return cover_stretches(fit, list + count / 2, count - count / 2, spare, branch->above);
     }
-    tg_box box = {1, {list->low}, {list->high}};
+    tg_box box = {
+        1, {list->low}, {list->high}, {fit->sites.domain->scales[0] == TG_LOG ? TG_LOG : TG_LINEAR}};
     if (list->is_gap)
         return bridge(fit, list, &box, branch);
     size_t sites = list->last - list->first + 1;
@@ -83,8 +84,8 @@ static size_t list_stretches(const tg_sites *sites, const tg_box *domain, stretc
         if (site == 0 || site > last) { /* The domain may reach far beyond the data. */
             double x = *tg_site_point(sites, site ? last : 0),
                    step = tg_spacing(sites, site ? last : 0, site == 0);
-            *(site ? &low : &high) = site ? x + step : x - step;
-            is_gap = step > 0 && high - low > TG_GAP_IN_STEPS * step;
+            *(site ? &low : &high) = tg_moved(domain, 0, x, site ? step : -step);
+            is_gap = step > 0 && tg_span(domain, 0, low, high) > TG_GAP_IN_STEPS * step;
         } else {
             is_gap = tg_gap_after(sites, site - 1, &low, &high);
         }

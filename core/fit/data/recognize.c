@@ -20,10 +20,12 @@ static size_t find_levels(const tg_samples *samples, size_t inputs, size_t input
 static bool lies_on_nodes(const tg_gridded *gridded, size_t input) {
     size_t n = gridded->grid.nodes[input];
     int kind = gridded->grid.kind;
-    double allowed = n > 1 ? SLACK * (tg_node(1, n, kind) - tg_node(0, n, kind)) : 1e-6;
+    bool periodic = gridded->box.scales[input] == TG_PERIODIC;
+    double allowed =
+        n > 1 ? SLACK * (tg_basis_node(periodic, 1, n, kind) - tg_basis_node(periodic, 0, n, kind)) : 1e-6;
     for (size_t j = 0; j < n; j++)
-        if (!(fabs(tg_to_unit(&gridded->box, input, gridded->positions[input][j]) - tg_node(j, n, kind)) <=
-              allowed))
+        if (!(fabs(tg_to_unit(&gridded->box, input, gridded->positions[input][j]) -
+                   tg_basis_node(periodic, j, n, kind)) <= allowed))
             return false;
     return true;
 }
@@ -38,11 +40,13 @@ static bool matches(tg_gridded *gridded, const tg_box *domain, int kind) {
             return false;
         if (lies_on_nodes(gridded, i))
             continue;
+        if (n < 2 || domain->scales[i] == TG_PERIODIC)
+            return false;
         double first = gridded->positions[i][0], last = gridded->positions[i][n - 1];
-        double beyond = (last - first) / 2 * (1 / tg_node(n - 1, n, kind) - 1);
-        gridded->box.low[i] = first - beyond;
-        gridded->box.high[i] = last + beyond;
-        if (n < 2 || !lies_on_nodes(gridded, i) || domain->low[i] < gridded->box.low[i] ||
+        double beyond = tg_span(domain, i, first, last) / 2 * (1 / tg_node(n - 1, n, kind) - 1);
+        gridded->box.low[i] = tg_moved(domain, i, first, -beyond);
+        gridded->box.high[i] = tg_moved(domain, i, last, beyond);
+        if (!lies_on_nodes(gridded, i) || domain->low[i] < gridded->box.low[i] ||
             domain->high[i] > gridded->box.high[i])
             return false;
     }
@@ -73,6 +77,9 @@ tg_status tg_recognize_grid(tg_fitter *fitter, const tg_samples *samples, tg_gri
     size_t inputs = options->domain.inputs, size = 1;
     *gridded = (tg_gridded){.grid.inputs = inputs};
     *found = false;
+    /* Measurements are equally spaced too, and their noise should not be interpolated unasked. */
+    if (!options->grid.inputs && tg_periodic_inputs(&options->domain) + 1 == (uint64_t)1 << inputs)
+        return TG_OK;
     double *levels = tg_allocate(samples->count, sizeof *levels);
     if (!levels)
         return TG_OUT_OF_MEMORY(fitter->error);

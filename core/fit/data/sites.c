@@ -13,7 +13,7 @@ static uint64_t code_of(const tg_box *domain, const double *x) {
     size_t bits = tg_min(32, 60 / domain->inputs);
     uint64_t code = 0, cells[TG_MAX_INPUTS];
     for (size_t i = 0; i < domain->inputs; i++)
-        cells[i] = (uint64_t)(tg_clamp((x[i] - domain->low[i]) / (domain->high[i] - domain->low[i]), 0,
+        cells[i] = (uint64_t)(tg_clamp(tg_span(domain, i, domain->low[i], x[i]) / tg_box_span(domain, i), 0,
                                        1 - 0x1p-40) *
                               ldexp(1, (int)bits));
     while (bits-- > 0)
@@ -40,8 +40,12 @@ static int compare_rows(const void *left, const void *right) {
 tg_status tg_find_sites(tg_arena *arena, const tg_samples *samples, const tg_box *domain, tg_sites *sites,
                         tg_error *error) {
     size_t count = samples->count, inputs = domain->inputs;
-    *sites = (tg_sites){samples, inputs, 0, tg_arena_take(arena, count, sizeof(size_t)),
-                        tg_arena_take(arena, count + 1, sizeof(size_t))};
+    *sites = (tg_sites){samples,
+                        inputs,
+                        0,
+                        tg_arena_take(arena, count, sizeof(size_t)),
+                        tg_arena_take(arena, count + 1, sizeof(size_t)),
+                        domain};
     keyed_row *keys = arena->failed || count > UINT32_MAX ? NULL : tg_allocate(count, sizeof *keys);
     if (!keys)
         return TG_OUT_OF_MEMORY(error);
@@ -62,8 +66,8 @@ tg_status tg_find_sites(tg_arena *arena, const tg_samples *samples, const tg_box
 
 double tg_spacing(const tg_sites *sites, size_t site, bool after) {
     size_t steps = tg_min(NEIGHBOURS, after ? sites->count - 1 - site : site);
-    return steps ? fabs(*tg_site_point(sites, after ? site + steps : site - steps) -
-                        *tg_site_point(sites, site)) /
+    return steps ? fabs(tg_span(sites->domain, 0, *tg_site_point(sites, site),
+                                *tg_site_point(sites, after ? site + steps : site - steps))) /
                        (double)steps
                  : 0;
 }
@@ -71,7 +75,8 @@ double tg_spacing(const tg_sites *sites, size_t site, bool after) {
 bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high) {
     double from = *tg_site_point(sites, site), to = *tg_site_point(sites, site + 1);
     double step = fmax(tg_spacing(sites, site, false), tg_spacing(sites, site + 1, true));
-    *low = from + step;
-    *high = to - step;
-    return sites->count > NEIGHBOURS && to - from > TG_GAP_IN_STEPS * step && from < *low && *high < to;
+    *low = tg_moved(sites->domain, 0, from, step);
+    *high = tg_moved(sites->domain, 0, to, -step);
+    return sites->count > NEIGHBOURS && tg_span(sites->domain, 0, from, to) > TG_GAP_IN_STEPS * step &&
+           from < *low && *high < to;
 }

@@ -10,6 +10,7 @@ typedef struct {
     const tg_samples *samples;
     size_t inputs, count;
     size_t *rows, *starts; /* site s has rows[starts[s]] to rows[starts[s + 1] - 1] */
+    const tg_box *domain;
 } tg_sites;
 
 /* Some sites, in that order. */
@@ -29,7 +30,7 @@ static inline const double *tg_site_point(const tg_sites *sites, size_t site) {
    gives the part of it that lies more than a usual step from both ends. */
 bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high);
 
-/* The usual step between the sites on one side of the given one. */
+/* The usual step between the sites on one side of the given one, on the input's scale. */
 double tg_spacing(const tg_sites *sites, size_t site, bool after);
 
 #define TG_GAP_IN_STEPS 32.0

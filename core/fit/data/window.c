@@ -26,10 +26,7 @@ tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, cons
                            double overlap) {
     tg_site_list near = {0, tg_allocate(from->count, sizeof(uint32_t))};
     tg_box wide = *box;
-    for (size_t i = 0; i < box->inputs; i++) {
-        wide.low[i] -= overlap * (box->high[i] - box->low[i]);
-        wide.high[i] += overlap * (box->high[i] - box->low[i]);
-    }
+    tg_widen_box(&wide, overlap);
     for (size_t i = 0; near.sites && i < from->count; i++)
         if (tg_is_inside(&wide, tg_site_point(sites, from->sites[i])))
             near.sites[near.count++] = from->sites[i];
@@ -114,10 +111,8 @@ static tg_box polynomial_box(const tg_data_fit *fit, const tg_cell *cell, const 
             box.low[i] = fmin(box.low[i], tg_site_point(&fit->sites, used->sites[j])[i]);
             box.high[i] = fmax(box.high[i], tg_site_point(&fit->sites, used->sites[j])[i]);
         }
-        double padding = fit->fitter->options->grid.inputs ? 0 : PADDING * (box.high[i] - box.low[i]);
-        box.low[i] -= padding;
-        box.high[i] += padding;
     }
+    tg_widen_box(&box, fit->fitter->options->grid.inputs ? 0 : PADDING);
     return box;
 }
 

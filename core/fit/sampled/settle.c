@@ -145,8 +145,9 @@ bool tg_can_split(const tg_campaign *campaign, const tg_region *region, size_t i
 }
 
 tg_status tg_split_region(tg_campaign *campaign, tg_region *region, size_t input, double t) {
-    tg_box below = region->box, above = region->box;
-    double at = below.high[input] = above.low[input] = tg_from_unit(&region->box, input, t);
+    tg_box below, above;
+    double at = tg_from_unit(&region->box, input, t);
+    tg_split_box(&region->box, input, at, &below, &above);
     TG_TRY(tg_fork(region->branch, input, at, campaign->fitter.error));
     region->phase = TG_PHASE_CLOSED;
     campaign->patches--;
