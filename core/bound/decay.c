@@ -59,15 +59,50 @@ tg_tail tg_estimate_tail(const double *profile, size_t n, int kind, double noise
                      hidden * cautious, falls};
 }
 
-/* `values` lie on a grid of kind 2, so that the profile sees the edges. */
+/* How many times the samples of a periodic input repeat within its period, as those of a rotor do. */
+static size_t repeats_in(const double *profile, size_t nodes, double noise) {
+    for (size_t repeats = nodes / 2; repeats > 2; repeats--) {
+        bool others_vanish = nodes % repeats == 0, some_remain = false;
+        for (size_t k = 1; others_vanish && k <= nodes / 2; k++) {
+            others_vanish = k % repeats == 0 || profile[k] <= noise;
+            some_remain = some_remain || profile[k] > noise;
+        }
+        if (others_vanish && some_remain)
+            return repeats;
+    }
+    return 1;
+}
+
+/* Frequencies fall as Chebyshev degrees do. An odd count of nodes aliases every missing one, as kind 2 does.
+   An even count lacks only the sine of the next, which aliases on nothing, as with kind 1. A symmetry leaves
+   gaps among the frequencies, which must not pass for a fall: the profile becomes the least falling one above
+   it. */
+static tg_tail periodic_tail(double *profile, size_t nodes, double noise) {
+    size_t repeats = repeats_in(profile, nodes, noise);
+    nodes /= repeats;
+    for (size_t k = 1; k <= nodes / 2; k++)
+        profile[k] = profile[k * repeats];
+    for (size_t k = nodes / 2; k > 1; k--)
+        profile[k - 1] = tg_worse(profile[k - 1], profile[k]);
+    return tg_estimate_tail(profile, (nodes + 1) / 2, nodes % 2 ? 2 : 1, noise);
+}
+
+/* `values` lie on a grid of kind 2, so that the profile sees the edges. For a periodic input it has an entry
+   for each frequency, of its cosine and sine together. */
 static bool find_profile(const tg_tensor *values, size_t input, double *profile) {
     tg_arena work = {0};
+    bool periodic = tg_has_input(values->periodic, input);
     size_t n = values->dims[input], width = tg_tensor_width(values), stride = tg_stride(values, input);
-    tg_tensor lines = tg_along_axis(&work, values, input, tg_analysis_matrix(&work, n, 2), false);
+    tg_tensor lines = tg_along_axis(&work, values, input, tg_basis_analysis(&work, periodic, n, 2), false);
     tg_zero(profile, n);
-    for (size_t block = 0, blocks = tg_tensor_size(values) / stride; lines.x && block < blocks; block++)
-        profile[block % n] =
-            tg_worse(profile[block % n], tg_largest_row(lines.x + block * stride, stride / width, width));
+    for (size_t block = 0, blocks = tg_tensor_size(values) / stride; lines.x && block < blocks; block++) {
+        size_t term = block % n, entry = periodic ? (term + 1) / 2 : term;
+        bool is_sine = periodic && term > 0 && term % 2 == 0;
+        for (const double *row = lines.x + block * stride; row < lines.x + (block + 1) * stride; row += width)
+            profile[entry] =
+                tg_worse(profile[entry], is_sine ? hypot(tg_norm(row - stride, width), tg_norm(row, width))
+                                                 : tg_norm(row, width));
+    }
     tg_arena_free(&work);
     return lines.x != NULL;
 }
@@ -86,9 +121,11 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
     for (size_t i = 0; i < grid.inputs; i++) {
         if (!find_profile(&values, i, profile))
             return false;
+        bool periodic = tg_has_input(coefficients->periodic, i);
         for (size_t j = 1; j < grid.nodes[i]; j++)
-            decay->slopes[i] += (double)j * profile[j];
-        tg_tail own = tg_estimate_tail(profile, grid.nodes[i], kind, noise);
+            decay->slopes[i] += (periodic ? M_PI : 1) * (double)j * profile[j];
+        tg_tail own = periodic ? periodic_tail(profile, grid.nodes[i], noise)
+                               : tg_estimate_tail(profile, grid.nodes[i], kind, noise);
         decay->likely += own.likely;
         decay->guarded += own.guarded;
         falls += own.likely * own.falls;

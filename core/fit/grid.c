@@ -38,14 +38,16 @@ static tg_matrix analysis_at(tg_arena *arena, const tg_gridded *gridded, size_t 
         return tg_view(NULL, n, n);
     tg_matrix vandermonde = tg_blank(&scratch, n, n, false);
     for (size_t j = 0; j < n; j++)
-        tg_chebyshev_values(tg_to_unit(&gridded->box, input, gridded->positions[input][j]), n,
-                            &TG_AT(vandermonde, j, 0));
+        tg_basis_values(gridded->box.scales[input] == TG_PERIODIC,
+                        tg_to_unit(&gridded->box, input, gridded->positions[input][j]), n,
+                        &TG_AT(vandermonde, j, 0));
     return tg_inverse(&scratch, vandermonde);
 }
 
 static tg_tensor find_coefficients(tg_arena *arena, const tg_gridded *gridded, tg_matrix rows) {
     const tg_grid *grid = &gridded->grid;
     tg_tensor tensor = tg_tensor_over(grid->nodes, grid->inputs, rows.columns, rows.x);
+    tensor.periodic = tg_periodic_inputs(&gridded->box);
     if (!gridded->positions[0])
         return tg_to_coefficients(arena, &tensor, grid->kind);
     for (size_t i = 0; i < grid->inputs; i++)
@@ -53,12 +55,18 @@ static tg_tensor find_coefficients(tg_arena *arena, const tg_gridded *gridded, t
     return tensor;
 }
 
-static size_t find_torn_row(tg_fitter *fitter, const tg_grid *grid, const tg_tangents *tangents) {
+/* A periodic input's last node is a neighbour of its first. */
+static size_t find_torn_row(tg_fitter *fitter, const tg_gridded *gridded, const tg_tangents *tangents) {
+    const tg_grid *grid = &gridded->grid;
     tg_steps steps = {0};
-    for (size_t i = grid->inputs, stride = 1; i-- > 0; stride *= grid->nodes[i])
-        for (size_t row = 0; row < tangents->rows.rows; row++)
+    for (size_t i = grid->inputs, stride = 1; i-- > 0; stride *= grid->nodes[i]) {
+        for (size_t row = 0; grid->nodes[i] > 1 && row < tangents->rows.rows; row++) {
             if (row / stride % grid->nodes[i] > 0)
                 tg_note_step(&steps, tangents, row - stride, row, i);
+            else if (gridded->box.scales[i] == TG_PERIODIC)
+                tg_note_step(&steps, tangents, row + (grid->nodes[i] - 1) * stride, row, i);
+        }
+    }
     size_t torn = tg_find_tear(fitter, tangents, &steps);
     return torn == TG_ABSENT ? TG_ABSENT : steps.pairs[torn].a;
 }
@@ -81,8 +89,7 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
     now->noise = now->tangents.noise;
     for (size_t i = 0; i < gridded->grid.inputs; i++)
         now->noise += tg_input_blur(&gridded->box, i) * now->decay.slopes[i];
-    now->torn_row = find_torn_row(fitter, &gridded->grid, &now->tangents);
-
+    now->torn_row = find_torn_row(fitter, gridded, &now->tangents);
     return TG_OK;
 }
 
@@ -143,6 +150,7 @@ static tg_status judge_lines(grid_fit *fit, tg_arena *work, const double *base, 
         for (size_t line = 0; line < LINES; line++, row += grid->nodes[i]) {
             tg_tensor values =
                 tg_tensor_over(&grid->nodes[i], 1, tangents.rows.columns, &TG_AT(tangents.rows, row, 0));
+            values.periodic = fit->gridded->box.scales[i] == TG_PERIODIC;
             tg_tensor coefficients = tg_to_coefficients(work, &values, grid->kind);
             if (!coefficients.x)
                 return TG_OUT_OF_MEMORY(fit->fitter->error);
@@ -151,6 +159,8 @@ static tg_status judge_lines(grid_fit *fit, tg_arena *work, const double *base, 
                                .guarded = fmax(worst.guarded, own.guarded)};
             for (size_t j = 1; j < grid->nodes[i]; j++)
                 tg_note_step(&steps, &tangents, row + j - 1, row + j, i);
+            if (values.periodic)
+                tg_note_step(&steps, &tangents, row + grid->nodes[i] - 1, row, i);
         }
         sum.likely += worst.likely;
         sum.guarded += worst.guarded;
