@@ -17,13 +17,16 @@ typedef struct {
 } tg_upload;
 
 typedef struct tg_call tg_call;
+struct tg_fit_request;
 
-/* Where surrogates come from. */
+/* Where surrogates and jobs come from. */
 typedef struct {
     /* The record lasts until the call ends or finds another. */
     tg_status (*find)(tg_call *call, const tg_reference *reference, tg_record **record);
     /* Its samples file, which is empty for an imported surrogate. */
     tg_status (*load_samples)(tg_call *call, const tg_record *record, tg_buffer *file);
+    /* Restores a job's request into a zeroed one, with its finished runs after its given samples. */
+    tg_status (*load_job)(tg_call *call, const char *id, struct tg_fit_request *request);
 } tg_catalogue;
 
 struct tg_call {

@@ -72,14 +72,19 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     return good ? TG_OK : TG_OUT_OF_MEMORY(error);
 }
 
+static void copy_header(CURL *handle, const char *name, char *text, size_t size) {
+    struct curl_header *header;
+    bool is_there = curl_easy_header(handle, name, 0, CURLH_HEADER, -1, &header) == CURLHE_OK;
+    snprintf(text, size, "%s", is_there ? header->value : "");
+}
+
 tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode result, tg_error *error) {
     if (result != CURLE_OK)
         return TG_FAIL(error, TG_UPSTREAM, "no reply from %.200s: %s", exchange->base,
                        result == CURLE_WRITE_ERROR ? "it is too large" : curl_easy_strerror(result));
-    struct curl_header *header;
     curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &exchange->status);
-    if (curl_easy_header(handle, "Tangentd-Surrogate", 0, CURLH_HEADER, -1, &header) == CURLHE_OK)
-        snprintf(exchange->surrogate, sizeof exchange->surrogate, "%s", header->value);
+    copy_header(handle, "Tangentd-Surrogate", exchange->surrogate, sizeof exchange->surrogate);
+    copy_header(handle, "Content-Type", exchange->reply_type, sizeof exchange->reply_type);
     tg_buffer_text(&exchange->reply);
     return tg_buffer_status(&exchange->reply, error);
 }

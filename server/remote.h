@@ -21,7 +21,7 @@ typedef struct {
 
     long status;
     tg_buffer reply;
-    char surrogate[TG_LABEL_SIZE];
+    char surrogate[TG_LABEL_SIZE], reply_type[64];
     struct curl_slist *headers;
 } tg_exchange;
 

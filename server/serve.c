@@ -14,6 +14,7 @@
 #include "server/jobs/workers.h"
 #include "server/log.h"
 #include "server/metrics.h"
+#include "server/store/runs.h"
 #include "server/store/surrogates.h"
 #include "server/system.h"
 
@@ -47,6 +48,8 @@ static tg_status prepare_process(const tg_config *config, tg_error *error) {
 static tg_status requeue_jobs(tg_service *service, bool after_crash, tg_error *error) {
     tg_transaction transaction = tg_begin_write(service->store, error);
     tg_requeue_jobs(&transaction, after_crash);
+    if (after_crash)
+        tg_keep_jobs_to_budgets(&transaction);
     return tg_end(&transaction);
 }
 

@@ -166,7 +166,7 @@ static tg_status pick_from_text(intake *in, tg_arena *decoded, tg_text file, con
 
 static tg_status read_table(intake *in, tg_buffer *upload, const columns_fields *columns) {
     const tg_json chosen[] = {columns->values, columns->points};
-    size_t count = in->request->source == TG_DATA ? 2 : 1;
+    size_t count = in->request->source == TG_GRID ? 1 : 2;
     tg_array arrays[2];
     if (!columns->values.at || (count == 2 && !columns->points.at))
         return TG_FAIL_AT(in->error, TG_MISSING_FIELD, "columns",

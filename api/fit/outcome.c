@@ -1,4 +1,5 @@
 /* What a finished fit reports, in its job and in its surrogate's file. */
+#include "api/fields.h"
 #include "api/fit/request.h"
 
 /* A sample's index among the rows that were sent, the skipped ones included. */
@@ -12,6 +13,8 @@ static json_t *cross_validation_json(const tg_cross_validation *summary, const t
     json_t *worst = json_array();
     for (size_t i = 0; i < summary->worst_count; i++) {
         size_t row = summary->worst_rows[i];
+        if (row >= set->fitted.count)
+            continue;
         tg_json_append(&worst, json_pack("{s:I, s:o, s:o}", "row", (json_int_t)original_row(set, row), "x",
                                          tg_json_numbers(set->fitted.points + row * set->inputs, set->inputs),
                                          "error", tg_json_number(summary->worst_errors[i])));
@@ -21,8 +24,8 @@ static json_t *cross_validation_json(const tg_cross_validation *summary, const t
                      "noise", tg_json_number(summary->noise), "worst_rows", worst);
 }
 
-static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitted) {
-    const tg_sample_set *set = &request->samples;
+static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitted,
+                            const tg_sample_set *set) {
     tg_warnings warnings = fitted->warnings;
     if (set->dropped_count > 0)
         tg_warn(&warnings, "%zu invalid rows were skipped; the first is row %.0f, counting from 0.",
@@ -46,13 +49,23 @@ static void set_from_text(json_t **object, tg_json json) {
     }
 }
 
+/* The choices that a fit `from` this one keeps. Those that the fit made by itself are made anew. */
+static json_t *given_json(const tg_fit_request *request) {
+    json_t *given = json_object();
+    set_from_text(&given, request->compression);
+    set_from_text(&given, request->base_point);
+    if (request->options.has_scales)
+        tg_json_set(&given, "scales", tg_scales_json(&request->options.domain));
+    return given;
+}
+
 void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *request,
-                   const tg_fitted *fitted, size_t samples) {
+                   const tg_fitted *fitted, const tg_sample_set *set) {
     const tg_fit_options *options = &request->options;
     tg_method method = options->compression.method;
-    json_t *description = outcome_json(request, fitted), *facts = outcome_json(request, fitted);
+    json_t *description = outcome_json(request, fitted, set), *facts = outcome_json(request, fitted, set);
     tg_json_set(&description, "source", json_string(tg_source_names[request->source]));
-    tg_json_set(&description, "samples", json_integer((json_int_t)samples));
+    tg_json_set(&description, "samples", json_integer((json_int_t)set->fitted.count));
     tg_json_set(&description, "compression",
                 json_pack("{s:s}", "method", tg_method_names[method == TG_FASTEST ? TG_STHOSVD : method]));
     tg_json_set(
@@ -68,6 +81,7 @@ void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *re
         tg_json_set(&description, "tolerance", json_real(options->tolerance));
     if (fitted->grid.inputs)
         tg_json_set(&description, "kind", json_integer(fitted->grid.kind));
+    tg_json_set(&description, "given", given_json(request));
     tg_json_set(&description, "metadata", json_object());
     set_from_text(&description, request->inputs);
     set_from_text(&description, request->metadata);
@@ -77,5 +91,9 @@ void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *re
     tg_json_set(&facts, "bound", tg_json_number(report.bound));
     tg_json_set(&facts, "evidence", json_string(tg_evidence_name(report.evidence)));
     tg_json_set(&facts, "patches", json_integer((json_int_t)fitted->surrogate.patch_count));
+    const tg_box *domain = &fitted->surrogate.domain;
+    tg_json_set(&facts, "scales", tg_scales_json(domain));
+    tg_json_set(&facts, "chose_scales",
+                json_boolean(memcmp(domain->scales, options->domain.scales, domain->inputs) != 0));
     tg_put_tree(outcome, facts);
 }

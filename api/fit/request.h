@@ -19,17 +19,16 @@ typedef struct {
     double timeout; /* seconds, for one run */
 } tg_model_source;
 
-typedef struct {
+typedef struct tg_fit_request {
     tg_arena arena;
     char name[TG_NAME_SIZE];
     tg_source source;
     tg_fit_options options;
     size_t example;
     tg_model_source model;
-    tg_json inputs, metadata;
+    tg_json inputs, metadata, compression, base_point; /* as given, for the surrogate's description */
 
-    /* The given samples; for the sources that choose their own, those of the surrogate that it starts `from`.
-     */
+    /* Those that came with the request, and then those of the fit that it starts from. */
     tg_sample_set samples;
     tg_buffer spec, file; /* the samples may point into `file` */
 } tg_fit_request;
@@ -48,8 +47,9 @@ size_t tg_fit_memory(const tg_fit_request *request, size_t count);
 /* The samples that a fit is known to need. */
 size_t tg_planned_samples(const tg_fit_request *request);
 
-/* The surrogate file of a finished fit, and the facts that its job reports. */
+/* The surrogate file of a finished fit, and the facts that its job reports. `set` is what it was fitted to.
+ */
 void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *request,
-                   const tg_fitted *fitted, size_t samples);
+                   const tg_fitted *fitted, const tg_sample_set *set);
 
 #endif

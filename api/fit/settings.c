@@ -79,6 +79,7 @@ static tg_status read_base_point(tg_json json, tg_fit_request *request, tg_error
     }
     options->base_rule = (tg_base_rule)rule;
     options->base_point = value;
+    request->base_point = json;
     return TG_OK;
 }
 
@@ -97,7 +98,7 @@ static tg_status read_space(const tg_fit_fields *fields, const tg_limits *limits
     request->samples.value_size = manifold->shape.size;
     if (request->source == TG_EXAMPLE)
         request->options.domain = tg_examples[request->example].domain;
-    else if (request->source != TG_DATA || fields->domain.at)
+    else if (fields->domain.at)
         TG_TRY(tg_read_domain(fields->domain, &request->options.domain, error));
     char chart[32] = "";
     TG_TRY(tg_read_text(fields->chart, chart, sizeof chart, error));
@@ -139,6 +140,11 @@ tg_status tg_read_settings(const tg_fit_fields *fields, const tg_limits *limits,
     request->metadata = fields->metadata;
     TG_TRY(check_tree(fields->metadata, error));
     return request->source == TG_MODEL ? read_model(fields->model, &request->model, error) : TG_OK;
+}
+
+tg_status tg_read_fit_scales(const tg_fit_fields *fields, tg_fit_options *options, tg_error *error) {
+    options->has_scales = fields->scales.at;
+    return tg_read_scales(fields->scales, &options->domain, error);
 }
 
 static tg_status read_inputs(tg_json json, size_t inputs, tg_fit_request *request, tg_error *error) {
@@ -188,5 +194,6 @@ tg_status tg_read_layout(const tg_fit_fields *fields, const tg_limits *limits, t
     size_t inputs = request->samples.inputs = request->options.domain.inputs;
     TG_TRY(read_nodes(fields, limits, request, error));
     TG_TRY(read_compression(fields->compression, inputs, &request->options.compression, error));
+    request->compression = fields->compression;
     return read_inputs(fields->inputs, inputs, request, error);
 }

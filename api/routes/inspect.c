@@ -1,4 +1,4 @@
-/* What lies inside one surrogate: its patches, samples, basis and spectra. */
+/* What lies inside one surrogate: its patches, basis and spectra. */
 #include "api/routes/page.h"
 #include "api/routes/routes.h"
 #include "core/poly/spectra.h"
@@ -34,62 +34,6 @@ tg_status tg_answer_patches(tg_call *call) {
     tg_put(out, "]");
     tg_put_next_index(out, end, surrogate->patch_count);
     return TG_OK;
-}
-
-/* Each row is a point and then its value. */
-static tg_status reply_with_sample_table(tg_call *call, const tg_sample_set *set, size_t first, size_t end) {
-    size_t columns = set->inputs + set->value_size;
-    double *table = tg_doubles(&call->arena, (end - first) * columns);
-    if (!table)
-        return TG_OUT_OF_MEMORY(&call->error);
-    for (size_t i = first; i < end; i++) {
-        tg_copy(table + (i - first) * columns, set->fitted.points + i * set->inputs, set->inputs);
-        tg_copy(table + (i - first) * columns + set->inputs, set->fitted.values + i * set->value_size,
-                set->value_size);
-    }
-    tg_buffer header = {0};
-    tg_put_column_names(&header, "x", set->inputs);
-    tg_put_column_names(&header, "value", call->accepted == TG_CSV ? set->value_size : 0);
-    tg_reply_with_table(call, table, end - first, columns, tg_buffer_text(&header));
-    call->reply.failed |= header.failed;
-    tg_buffer_free(&header);
-    return TG_OK;
-}
-
-static tg_status reply_with_samples(tg_call *call, const tg_record *record, tg_buffer *file) {
-    const tg_shape *shape = &record->surrogate.manifold->shape;
-    tg_sample_set set = {.inputs = record->surrogate.domain.inputs, .value_size = shape->size};
-    size_t first, end;
-    TG_TRY(call->catalogue->load_samples(call, record, file));
-    if (file->size > 0)
-        TG_TRY(tg_open_samples_file(file, &set, &call->error));
-    else
-        set.fitted.points = set.fitted.values = tg_doubles(&call->arena, 0);
-    if (!set.fitted.points)
-        return TG_OUT_OF_MEMORY(&call->error);
-    TG_TRY(tg_read_range(call, set.fitted.count, &first, &end));
-    if (tg_check_reply(call, (end - first) * (set.inputs + set.value_size)) != TG_OK) {
-        tg_error_append(&call->error, "; take the samples in pages, with ?limit=");
-        return TG_TOO_LARGE;
-    }
-    if (call->accepted != TG_JSON)
-        return reply_with_sample_table(call, &set, first, end);
-    tg_shape point = tg_array_shape(set.inputs, 0, 0);
-    put_opening(call, "points");
-    tg_put_rows(&call->reply, &point, set.fitted.points + first * set.inputs, end - first);
-    tg_put(&call->reply, ",\"values\":");
-    tg_put_rows(&call->reply, shape, set.fitted.values + first * set.value_size, end - first);
-    tg_put_next_index(&call->reply, end, set.fitted.count);
-    return TG_OK;
-}
-
-tg_status tg_answer_samples(tg_call *call) {
-    tg_record *record;
-    tg_buffer file = {0};
-    TG_TRY(tg_find_subject(call, &record));
-    tg_status status = reply_with_samples(call, record, &file);
-    tg_buffer_free(&file);
-    return status;
 }
 
 tg_status tg_answer_basis(tg_call *call) {

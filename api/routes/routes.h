@@ -1,4 +1,4 @@
-/* The routes that need no more than a catalogue of surrogates. */
+/* The routes that need no more than a catalogue of surrogates and jobs. */
 #ifndef TG_API_ROUTES_H
 #define TG_API_ROUTES_H
 
@@ -7,6 +7,7 @@
 tg_handler tg_answer_evaluate, tg_answer_bound;
 tg_handler tg_answer_nodes, tg_answer_distance, tg_answer_manifolds, tg_answer_preview;
 tg_handler tg_answer_patches, tg_answer_samples, tg_answer_basis, tg_answer_spectra;
+tg_handler tg_answer_job_samples;
 
 /* UM-Bridge. These never fail but with TG_DEFERRED, or a fault of the service: the protocol has its own
  * errors. */

@@ -34,10 +34,10 @@ static tg_status forward(tg_call *call) {
     if (status == TG_OK) {
         bool is_export = request->route->handler == tg_handle_export;
         call->status = (unsigned)exchange.status;
-        call->content_type = !exchange.surrogate[0] ? NULL
-                             : is_export            ? "application/octet-stream"
-                                                    : types[call->accepted];
-        call->surrogate = tg_clone_text(&call->arena, exchange.surrogate, strlen(exchange.surrogate));
+        bool is_json = exchange.status != 200 || strstr(exchange.reply_type, "application/json");
+        call->content_type = is_json ? NULL : is_export ? "application/octet-stream" : types[call->accepted];
+        if (exchange.surrogate[0])
+            call->surrogate = tg_clone_text(&call->arena, exchange.surrogate, strlen(exchange.surrogate));
         tg_buffer_free(&call->reply);
         call->reply = exchange.reply;
         exchange.reply = (tg_buffer){0};

@@ -2,6 +2,7 @@
 
 #include "api/routes/page.h"
 #include "server/follower.h"
+#include "server/jobs/samples.h"
 #include "server/store/surrogates.h"
 
 static tg_status read_subject(tg_call *call, tg_reference *reference) {
@@ -56,7 +57,11 @@ static tg_status load_samples(tg_call *call, const tg_record *record, tg_buffer 
     return tg_end(&transaction);
 }
 
-const tg_catalogue tg_service_catalogue = {find, load_samples};
+static tg_status load_job(tg_call *call, const char *id, tg_fit_request *request) {
+    return tg_load_whole_job(tg_service_of(call)->store, id, request, &call->error);
+}
+
+const tg_catalogue tg_service_catalogue = {find, load_samples, load_job};
 
 tg_status tg_handle_surrogate_list(tg_call *call) {
     tg_page page = {.limit = TG_DEFAULT_PAGE};

@@ -34,6 +34,7 @@ const tg_route tg_routes[] = {
     {"POST", "/jobs/*/resume", tg_handle_resume, TG_WRITE, TG_TAKES_QUERY},
     {"POST", "/jobs/*/claim", tg_handle_claim, TG_WRITE, TG_TAKES_QUERY},
     {"POST", "/jobs/*/samples", tg_handle_results, TG_WRITE, 0},
+    {"GET", "/jobs/*/samples", tg_answer_job_samples, TG_READ, STORE_QUERY},
 
     {"GET", "/surrogates", tg_handle_surrogate_list, TG_READ, STORE_QUERY},
     {"GET", "/surrogates/*", tg_handle_surrogate, TG_READ, TG_NEEDS_STORE},

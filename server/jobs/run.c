@@ -1,7 +1,9 @@
 #include "server/jobs/run.h"
 
+#include "server/jobs/samples.h"
 #include "server/jobs/sessions.h"
 #include "server/log.h"
+#include "server/store/run_reader.h"
 #include "server/store/runs.h"
 #include "server/store/surrogates.h"
 #include "server/system.h"
@@ -16,6 +18,7 @@ typedef struct {
     tg_round round;
     tg_buffer file, samples_file, summary, outcome;
     size_t samples;
+    int64_t first_wanted;
     tg_error error, cause;
 } run;
 
@@ -55,21 +58,36 @@ static void write_round(run *now, tg_transaction *transaction) {
     tg_session *session = now->session;
     session->bytes = tg_fit_memory(&session->request, session->samples + now->round.wanted.count);
     tg_note_round(transaction, now->job, now->round.progress, now->round.estimate, session->bytes);
-    session->first_run =
+    now->first_wanted =
         tg_want_runs(transaction, now->job, &now->round.wanted, session->request.samples.inputs);
+    /* Queued again with nothing new, it would go round for ever. */
+    if (transaction->status == TG_OK && now->first_wanted < 0 &&
+        tg_find_job(transaction, now->job->id).samples == session->samples)
+        tg_check(transaction, TG_FAIL(&now->error, TG_CONFLICT,
+                                      "the fit asks only for points whose runs have ended; a fit `from_job` "
+                                      "goes on with its samples"));
 }
 
 static void write_failure(run *now, tg_transaction *transaction) {
     tg_fail_job(transaction, now->job, &now->cause);
 }
 
-static tg_status publish(run *now, const tg_fitted *fitted) {
-    tg_put_fitted(&now->file, &now->outcome, &now->session->request, fitted, now->samples);
+static tg_status publish(run *now, const tg_fitted *fitted, const tg_sample_set *set) {
+    now->samples = set->fitted.count;
+    tg_put_fitted(&now->file, &now->outcome, &now->session->request, fitted, set);
     tg_buffer_text(&now->outcome);
     if (now->file.failed || now->outcome.failed || now->samples_file.failed)
         return TG_OUT_OF_MEMORY(&now->error);
     TG_TRY(tg_summarize(tg_text_of(&now->file), INT32_MAX, &now->summary, &now->error));
     return record(now, write_surrogate, true);
+}
+
+/* Admitting a large value takes a factorisation, so a cancellation is looked for before each. */
+static tg_status supply(run *now, const double *x, const double *value, bool inherited) {
+    if (!now->monitor.proceed(now->monitor.context, 0))
+        return TG_CANCELLED;
+    now->session->samples += value != NULL;
+    return tg_sampler_supply(now->session->sampler, x, value, inherited, &now->error);
 }
 
 static tg_status open_session(run *now) {
@@ -86,21 +104,19 @@ static tg_status open_session(run *now) {
     if (!(session->sampler = tg_sampler_new(&session->request.options)))
         return TG_OUT_OF_MEMORY(&now->error);
     const tg_sample_set *inherited = &session->request.samples;
-    for (; session->samples < inherited->fitted.count; session->samples++)
-        TG_TRY(tg_sampler_supply(
-            session->sampler, inherited->fitted.points + session->samples * inherited->inputs,
-            inherited->fitted.values + session->samples * inherited->value_size, true, &now->error));
+    for (size_t i = 0; i < inherited->fitted.count; i++)
+        TG_TRY(supply(now, inherited->fitted.points + i * inherited->inputs,
+                      inherited->fitted.values + i * inherited->value_size, true));
     return TG_OK;
 }
 
 static tg_status fit_given(run *now) {
     tg_fit_request *request = &now->session->request;
     tg_fitted fitted;
-    now->samples = request->samples.fitted.count;
     tg_status status = (request->source == TG_GRID ? tg_fit_grid : tg_fit_data)(
         &request->options, &request->samples.fitted, now->monitor, &fitted, &now->error);
     if (status == TG_OK)
-        status = publish(now, &fitted);
+        status = publish(now, &fitted, &request->samples);
     tg_arena_free(&fitted.surrogate.arena);
     return status;
 }
@@ -108,9 +124,8 @@ static tg_status fit_given(run *now) {
 static tg_status publish_with(run *now, const tg_fitted *fitted, tg_samples samples) {
     tg_sample_set set = now->session->request.samples;
     set.fitted = samples;
-    now->samples = samples.count;
     tg_put_samples_file(&now->samples_file, &set);
-    return publish(now, fitted);
+    return publish(now, fitted, &set);
 }
 
 static void write_example_round(run *now, tg_transaction *transaction) {
@@ -131,76 +146,57 @@ static tg_status fit_example(run *now) {
     }
 }
 
-static tg_status supply(void *context, const double *x, const double *value, tg_error *error) {
-    tg_session *session = context;
-    session->samples++;
-    return tg_sampler_supply(session->sampler, x, value, false, error);
-}
-
-typedef struct {
-    const tg_sample_set *sizes;
-    tg_buffer points, values;
-    size_t failures;
-    tg_label first_failure;
-} gathering;
-
-static tg_status gather(void *context, const double *x, const double *value, tg_error *error) {
-    gathering *all = context;
-    if (value) {
-        tg_put_bytes(&all->points, x, all->sizes->inputs * sizeof(double));
-        tg_put_bytes(&all->values, value, all->sizes->value_size * sizeof(double));
-    } else if (all->failures++ == 0) {
-        all->first_failure = tg_point_label(x, all->sizes->inputs);
-    }
-    return all->points.failed || all->values.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
-}
-
-/* The surrogate keeps its samples as they were posted, not as they were repaired. */
 static tg_status publish_sampled(run *now) {
-    const tg_sample_set *inherited = &now->session->request.samples;
-    gathering all = {.sizes = inherited};
-    tg_put_bytes(&all.points, inherited->fitted.points,
-                 inherited->fitted.count * inherited->inputs * sizeof(double));
-    tg_put_bytes(&all.values, inherited->fitted.values,
-                 inherited->fitted.count * inherited->value_size * sizeof(double));
-    tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
-    tg_check(&transaction, all.points.failed || all.values.failed ? TG_OUT_OF_MEMORY(&now->error) : TG_OK);
-    tg_read_runs(&transaction, now->job, 0, inherited, gather, &all);
-    tg_status status = tg_end(&transaction);
+    tg_gathered all = {0};
     tg_fitted fitted = *now->round.fitted;
+    tg_status status =
+        tg_gather_samples(now->service->store, now->job, &now->session->request.samples, &all, &now->error);
+    if (status == TG_OK && all.damaged > 0)
+        status = TG_FAIL(&now->error, TG_DAMAGED, "a stored run is damaged; resume the job to run it again");
     if (all.failures > 0)
         tg_warn(&fitted.warnings, "the fit worked around %zu point%s whose runs failed, the first at %s",
                 all.failures, all.failures > 1 ? "s" : "", all.first_failure.text);
     if (status == TG_OK)
-        status = publish_with(now, &fitted,
-                              (tg_samples){all.points.size / sizeof(double) / inherited->inputs,
-                                           (double *)all.points.data, (double *)all.values.data});
-    tg_buffer_free(&all.points);
-    tg_buffer_free(&all.values);
+        status = publish_with(now, &fitted, tg_gathered_samples(&all));
+    tg_gathered_free(&all);
     return status;
 }
 
-static tg_status drop_damaged_runs(run *now) {
+static tg_status forget_damaged_run(run *now, int64_t id) {
+    tg_log("warning", "runs_damaged", json_pack("{s:s, s:i}", "job", now->job->id, "count", 1));
     tg_transaction transaction = tg_begin_write(now->service->store, &now->error);
-    size_t count = tg_drop_damaged_runs(&transaction, now->job, now->session->first_run);
-    if (count > 0)
-        tg_log("warning", "runs_damaged",
-               json_pack("{s:s, s:I}", "job", now->job->id, "count", (json_int_t)count));
+    tg_forget_run(&transaction, now->job, id);
     return tg_end(&transaction);
 }
 
+static tg_status supply_run(void *context, const tg_stored_run *stored, tg_error *error) {
+    run *now = context;
+    if (stored->outcome == TG_RUN_DAMAGED)
+        return forget_damaged_run(now, stored->id);
+    now->session->first_run = stored->id + 1;
+    return supply(now, stored->x, stored->value, false);
+}
+
+static tg_status supply_new_runs(run *now) {
+    return tg_read_runs(now->service->store, now->job, now->session->first_run,
+                        &now->session->request.samples, supply_run, now, &now->error);
+}
+
 static tg_status fit_sampled(run *now) {
-    tg_session *session = now->session;
-    TG_TRY(drop_damaged_runs(now));
-    tg_transaction transaction = tg_begin_read(now->service->store, &now->error);
-    tg_read_runs(&transaction, now->job, session->first_run, &session->request.samples, supply, session);
-    TG_TRY(tg_end(&transaction));
-    TG_TRY(tg_sampler_step(session->sampler, now->monitor, &now->round, &now->error));
+    TG_TRY(supply_new_runs(now));
+    if (now->session->samples < now->job->samples) { /* A value came for a run that had been given up. */
+        tg_session_free(now->session);
+        TG_TRY(open_session(now));
+        TG_TRY(supply_new_runs(now));
+    }
+    TG_TRY(tg_sampler_step(now->session->sampler, now->monitor, &now->round, &now->error));
     if (now->round.fitted)
         return publish_sampled(now);
     TG_TRY(record(now, write_round, false));
-    tg_keep_session(now->service->sessions, session);
-    now->session = NULL;
+    if (now->first_wanted >= now->session->first_run) { /* Or it would miss the results of earlier ids. */
+        tg_keep_session(now->service->sessions, now->session);
+        now->session = NULL;
+    }
     return TG_OK;
 }
 

@@ -1,5 +1,5 @@
-/* A sampled job's sampler, kept between its rounds. That only saves time: a new one retraces its steps from
-   the stored runs, so sessions may be dropped at any moment. */
+/* A sampled job's sampler, kept between its rounds. That only saves time: a new one is given all the stored
+   runs, so sessions may be dropped at any moment. */
 #ifndef TG_SESSIONS_H
 #define TG_SESSIONS_H
 

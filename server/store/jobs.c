@@ -2,7 +2,7 @@
 
 #include "server/system.h"
 
-#define SELECT_JOB "SELECT number, id, name, source, state, input, memory, starts FROM jobs "
+#define SELECT_JOB "SELECT number, id, name, source, state, input, memory, starts, samples FROM jobs "
 
 const char *const tg_job_state_names[] = {"sampling", "queued",    "running", "done",
                                           "failed",   "cancelled", NULL};
@@ -22,7 +22,8 @@ static bool read_job(tg_transaction *transaction, sqlite3_stmt *row, tg_job *job
                     .state = (tg_job_state)index_of(tg_column_text(row, 4), tg_job_state_names),
                     .input = sqlite3_column_int64(row, 5),
                     .memory = (size_t)sqlite3_column_int64(row, 6),
-                    .starts = sqlite3_column_int64(row, 7)};
+                    .starts = sqlite3_column_int64(row, 7),
+                    .samples = (size_t)sqlite3_column_int64(row, 8)};
     snprintf(job->id, sizeof job->id, "%s", tg_column_text(row, 1));
     snprintf(job->name, sizeof job->name, "%s", tg_column_text(row, 2));
     return true;
@@ -32,13 +33,15 @@ tg_job tg_add_job(tg_transaction *transaction, const tg_fit_request *request, tg
     char id[TG_JOB_ID_SIZE];
     tg_random_id(id, sizeof id);
     int64_t file = input.at ? tg_save_file(transaction, input) : 0;
-    int64_t number = tg_execute(
-        transaction,
-        "INSERT INTO jobs (id, name, source, state, created, updated, memory, samples, tolerance, input) "
-        "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0)) RETURNING number",
-        "tttdiidi", id, request->name, tg_source_names[request->source], tg_unix_time(),
-        (int64_t)tg_fit_memory(request, tg_planned_samples(request)), (int64_t)request->samples.fitted.count,
-        request->options.tolerance, file);
+    int64_t number = tg_execute(transaction,
+                                "INSERT INTO jobs (id, name, source, state, created, updated, memory, "
+                                "samples, tolerance, input, budget) "
+                                "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), "
+                                "nullif(?9, 0)) RETURNING number",
+                                "tttdiidii", id, request->name, tg_source_names[request->source],
+                                tg_unix_time(), (int64_t)tg_fit_memory(request, tg_planned_samples(request)),
+                                (int64_t)request->samples.fitted.count, request->options.tolerance, file,
+                                (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
     tg_execute(transaction, "INSERT INTO specs VALUES (?, CAST(? AS TEXT))", "ib", number, request->spec.data,
                request->spec.size);
     return tg_find_job(transaction, id);
@@ -125,7 +128,7 @@ void tg_put_job(tg_transaction *transaction, const tg_job *job, double progress,
     sqlite3_stmt *row = tg_query(
         transaction,
         "SELECT progress, samples, created, updated, tolerance, estimate, version, history, outcome, "
-        "(SELECT count(*) FROM runs WHERE job = number AND runs.state = 'wanted') FROM jobs WHERE number = ?",
+        "wanted FROM jobs WHERE number = ?",
         "i", job->number);
     if (!tg_row(transaction, row))
         return;

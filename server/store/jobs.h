@@ -31,7 +31,7 @@ typedef struct {
     tg_source source;
     tg_job_state state;
     int64_t input;
-    size_t memory;
+    size_t memory, samples;
     int64_t starts; /* that never ended; for a queued job, the crashes that it was running in */
 } tg_job;
 

@@ -2,28 +2,51 @@
 
 #include "server/system.h"
 
-static int64_t first_wanted(tg_transaction *transaction, const tg_job *job) {
+/* The rest is left for the fit that follows the last run. */
+static const double PROGRESS_BY_RUNS = 0.95;
+
+/* Counts the wanted runs after many have changed, and leaves the job sampling; or queued, if there is none.
+ */
+static void await_runs(tg_transaction *transaction, tg_job *job) {
+    int64_t wanted = tg_execute(transaction,
+                                "UPDATE jobs SET wanted = (SELECT count(*) FROM runs INDEXED BY wanted_runs "
+                                "WHERE job = ?1 AND state = 'wanted') WHERE number = ?1 RETURNING wanted",
+                                "i", job->number);
+    tg_set_job_state(transaction, job, wanted > 0 ? TG_SAMPLING : TG_QUEUED, NULL);
+}
+
+int64_t tg_want_runs(tg_transaction *transaction, tg_job *job, const tg_samples *points, size_t inputs) {
+    int64_t next = tg_execute(transaction, "SELECT max(id) + 1 FROM runs WHERE job = ?", "i", job->number);
+    for (size_t i = 0; i < points->count; i++)
+        next += tg_execute(
+            transaction,
+            "INSERT INTO runs (job, id, point) VALUES (?1, ?2, ?3) ON CONFLICT (job, point) DO "
+            "UPDATE SET state = 'wanted' WHERE state = 'failed' AND failures = 0 RETURNING id = ?2",
+            "iib", job->number, next, points->points + i * inputs, inputs * sizeof(double));
+    await_runs(transaction, job);
     return tg_execute(
         transaction,
         "SELECT coalesce(min(id), -1) FROM runs INDEXED BY wanted_runs WHERE job = ? AND state = 'wanted'",
         "i", job->number);
 }
 
-static bool wants_any(tg_transaction *transaction, const tg_job *job) {
-    return tg_execute(transaction,
-                      "SELECT 1 FROM runs INDEXED BY wanted_runs WHERE job = ? AND state = 'wanted'", "i",
-                      job->number);
+/* A withdrawn run is stored as failed with no failures. It is not deleted, since a worker may hold its id. */
+static void keep_to_budget(tg_transaction *transaction, tg_job *job) {
+    tg_execute(
+        transaction,
+        "UPDATE runs SET state = 'failed', failures = 0 WHERE job = ?1 AND id IN (SELECT id FROM runs "
+        "WHERE job = ?1 AND state != 'failed' ORDER BY state = 'wanted', leased_until DESC, id LIMIT -1 "
+        "OFFSET (SELECT CAST(coalesce(budget, 1e18) AS INTEGER) FROM jobs WHERE number = ?1)) AND state = "
+        "'wanted'",
+        "i", job->number);
+    await_runs(transaction, job);
 }
 
-int64_t tg_want_runs(tg_transaction *transaction, tg_job *job, const tg_samples *points, size_t inputs) {
-    int64_t next = tg_execute(transaction, "SELECT max(id) + 1 FROM runs WHERE job = ?", "i", job->number);
-    for (size_t i = 0; i < points->count; i++)
-        next += tg_execute(transaction,
-                           "INSERT OR IGNORE INTO runs (job, id, point) VALUES (?, ?, ?) RETURNING 1", "iib",
-                           job->number, next, points->points + i * inputs, inputs * sizeof(double));
-    int64_t first = first_wanted(transaction, job);
-    tg_set_job_state(transaction, job, first >= 0 ? TG_SAMPLING : TG_QUEUED, NULL);
-    return first >= 0 ? first : 0;
+void tg_keep_jobs_to_budgets(tg_transaction *transaction) {
+    for (tg_job job = {0}; tg_next_job(transaction, TG_SAMPLING, &job);)
+        if (tg_execute(transaction, "SELECT samples + wanted > budget FROM jobs WHERE number = ?", "i",
+                       job.number))
+            keep_to_budget(transaction, &job);
 }
 
 void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, tg_arena *arena,
@@ -78,19 +101,24 @@ static bool same_numbers(const void *stored, const double *value, size_t count) 
     return true;
 }
 
+typedef struct {
+    size_t values, no_longer_wanted;
+} tally;
+
 /* A failure counts once for each lease, so that posting it twice does no harm. */
-static bool store_result(tg_transaction *transaction, const tg_job *job, int64_t id, const double *value,
-                         size_t size, size_t index) {
+static void store_result(tg_transaction *transaction, const tg_job *job, int64_t id, const double *value,
+                         size_t size, size_t index, tally *stored_so_far) {
     tg_error *error = transaction->error;
     sqlite3_stmt *row =
-        tg_query(transaction, "SELECT value FROM runs WHERE job = ? AND id = ?", "ii", job->number, id);
+        tg_query(transaction, "SELECT value, state = 'wanted' FROM runs WHERE job = ? AND id = ?", "ii",
+                 job->number, id);
     if (!tg_row(transaction, row)) {
         if (transaction->status == TG_OK)
             tg_check(transaction,
                      tg_within(TG_FAIL(error, TG_INVALID,
                                        "the job has not asked for a point with the id %lld", (long long)id),
                                error, "ids[%zu]", index));
-        return false;
+        return;
     }
     const void *stored = sqlite3_column_blob(row, 0);
     if (stored && !isnan(value[0]) &&
@@ -101,35 +129,43 @@ static bool store_result(tg_transaction *transaction, const tg_job *job, int64_t
                                    (long long)id),
                            error, "values[%zu]", index));
     if (stored)
-        return false;
-    if (!isnan(value[0]))
-        return tg_execute(transaction,
-                          "UPDATE runs SET state = 'done', value = ?1, checksum = checksum(point, ?1) "
-                          "WHERE job = ?2 AND id = ?3 RETURNING 1",
-                          "bii", value, size * sizeof(double), job->number, id);
-    tg_execute(transaction,
-               "UPDATE runs SET failures = failures + 1, leased_until = 0, state = CASE WHEN failures + 1 >= "
-               "? THEN 'failed' ELSE state END "
-               "WHERE job = ? AND id = ? AND state = 'wanted' AND leased_until > 0",
-               "iii", (int64_t)TG_ATTEMPTS, job->number, id);
-    return false;
+        return;
+    if (!isnan(value[0])) {
+        stored_so_far->values++;
+        stored_so_far->no_longer_wanted += (size_t)sqlite3_column_int(row, 1);
+        tg_execute(transaction,
+                   "UPDATE runs SET state = 'done', value = ?1, checksum = checksum(point, ?1) "
+                   "WHERE job = ?2 AND id = ?3",
+                   "bii", value, size * sizeof(double), job->number, id);
+        return;
+    }
+    stored_so_far->no_longer_wanted += (size_t)tg_execute(
+        transaction,
+        "UPDATE runs SET failures = failures + 1, leased_until = 0, state = CASE WHEN failures + 1 >= "
+        "? THEN 'failed' ELSE state END "
+        "WHERE job = ? AND id = ? AND state = 'wanted' AND leased_until > 0 RETURNING state = 'failed'",
+        "iii", (int64_t)TG_ATTEMPTS, job->number, id);
 }
 
+/* Without a tolerance, the number of runs to come is known, and each is a step of progress. */
 size_t tg_store_results(tg_transaction *transaction, tg_job *job, const tg_runs *results) {
-    size_t added = 0;
+    tally stored = {0};
     for (size_t i = 0; i < results->count && transaction->status == TG_OK; i++)
-        added += store_result(transaction, job, (int64_t)results->ids[i], results->rows + i * results->width,
-                              results->width, i);
-    if (added > 0)
-        tg_execute(transaction,
-                   "UPDATE jobs SET samples = samples + ?1, updated = ?2, progress = CASE WHEN tolerance IS "
-                   "NULL AND state != 'done' "
-                   "THEN min(0.95, progress + 0.95 * ?1 / (SELECT max(id) + 1 FROM runs WHERE job = ?3)) "
-                   "ELSE progress END WHERE number = ?3",
-                   "idi", (int64_t)added, tg_unix_time(), job->number);
-    if (job->state == TG_SAMPLING && !wants_any(transaction, job))
+        store_result(transaction, job, (int64_t)results->ids[i], results->rows + i * results->width,
+                     results->width, i, &stored);
+    if (stored.values + stored.no_longer_wanted == 0)
+        return 0;
+    int64_t wanted = tg_execute(
+        transaction,
+        "UPDATE jobs SET samples = samples + ?1, wanted = wanted - ?2, updated = ?3, progress = CASE WHEN "
+        "tolerance IS NULL THEN max(progress, min(?4, progress + ?4 * ?1 / coalesce(budget, (SELECT max(id) "
+        "+ 1 "
+        "FROM runs WHERE job = ?5)))) ELSE progress END WHERE number = ?5 RETURNING wanted",
+        "iiddi", (int64_t)stored.values, (int64_t)stored.no_longer_wanted, tg_unix_time(), PROGRESS_BY_RUNS,
+        job->number);
+    if (job->state == TG_SAMPLING && wanted == 0)
         tg_set_job_state(transaction, job, TG_QUEUED, NULL);
-    return added;
+    return stored.values;
 }
 
 void tg_resume_job(tg_transaction *transaction, tg_job *job) {
@@ -137,46 +173,14 @@ void tg_resume_job(tg_transaction *transaction, tg_job *job) {
         transaction,
         "UPDATE runs SET state = 'wanted', failures = 0, leased_until = 0 WHERE job = ? AND state != 'done'",
         "i", job->number);
-    tg_set_job_state(transaction, job, wants_any(transaction, job) ? TG_SAMPLING : TG_QUEUED, NULL);
+    keep_to_budget(transaction, job);
 }
 
-size_t tg_drop_damaged_runs(tg_transaction *transaction, const tg_job *job, int64_t first) {
-    size_t count = 0;
-    sqlite3_stmt *rows = tg_query(transaction,
-                                  "DELETE FROM runs WHERE job = ? AND id >= ? AND state = 'done' AND "
-                                  "checksum IS NOT checksum(point, value) RETURNING 1",
-                                  "ii", job->number, first);
-    while (tg_row(transaction, rows))
-        count++;
-    if (count > 0)
-        tg_execute(transaction, "UPDATE jobs SET samples = samples - ? WHERE number = ?", "ii",
-                   (int64_t)count, job->number);
-    return count;
-}
-
-void tg_read_runs(tg_transaction *transaction, const tg_job *job, int64_t first, const tg_sample_set *sizes,
-                  tg_run_taker *take, void *context) {
-    double x[TG_MAX_INPUTS], *value = tg_allocate(sizes->value_size, sizeof *value);
-    if (!value && transaction->status == TG_OK)
-        tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
-    sqlite3_stmt *rows = tg_query(transaction,
-                                  "SELECT point, value, state = 'done', checksum IS checksum(point, value) "
-                                  "FROM runs WHERE job = ? AND id >= ? AND state != 'wanted' ORDER BY id",
-                                  "ii", job->number, first);
-    while (value && tg_row(transaction, rows)) {
-        const void *point = sqlite3_column_blob(rows, 0), *stored = sqlite3_column_blob(rows, 1);
-        bool is_done = sqlite3_column_int(rows, 2);
-        if (!point || (size_t)sqlite3_column_bytes(rows, 0) != sizes->inputs * sizeof(double) ||
-            (is_done && (!stored || !sqlite3_column_int(rows, 3) ||
-                         (size_t)sqlite3_column_bytes(rows, 1) != sizes->value_size * sizeof(double)))) {
-            tg_check(transaction, TG_FAIL(transaction->error, TG_DAMAGED,
-                                          "a stored run is damaged; resume the job to run it again"));
-            break;
-        }
-        memcpy(x, point, sizes->inputs * sizeof(double));
-        if (is_done)
-            memcpy(value, stored, sizes->value_size * sizeof(double));
-        tg_check(transaction, take(context, x, is_done ? value : NULL, transaction->error));
-    }
-    free(value);
+void tg_forget_run(tg_transaction *transaction, tg_job *job, int64_t id) {
+    int64_t was_done =
+        tg_execute(transaction, "DELETE FROM runs WHERE job = ? AND id = ? RETURNING state = 'done'", "ii",
+                   job->number, id);
+    tg_execute(transaction, "UPDATE jobs SET samples = samples - ? WHERE number = ?", "ii", was_done,
+               job->number);
+    job->samples -= (size_t)was_done;
 }

@@ -10,8 +10,11 @@
 enum { TG_ATTEMPTS = 3 };
 
 /* Adds the points that the job does not have yet, and leaves it sampling; or queued, if none is wanted.
-   Returns the first id that is wanted. */
+   Returns the first id that is wanted, or -1. */
 int64_t tg_want_runs(tg_transaction *transaction, tg_job *job, const tg_samples *points, size_t inputs);
+
+/* Withdraws the wanted runs that would pass a job's `max_samples`, as release 1.0.0 could leave them. */
+void tg_keep_jobs_to_budgets(tg_transaction *transaction);
 
 /* Renews the claim's leases and takes new ones. The runs lie in the arena. */
 void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, tg_arena *arena,
@@ -23,16 +26,10 @@ void tg_release_leases(tg_transaction *transaction, const tg_job *job);
    its value, fails the transaction. Returns how many values were new. */
 size_t tg_store_results(tg_transaction *transaction, tg_job *job, const tg_runs *results);
 
-/* Takes up a failed or cancelled job, giving its failed runs new attempts. */
+/* Takes up a failed or cancelled job, giving its failed runs new attempts as far as its budget goes. */
 void tg_resume_job(tg_transaction *transaction, tg_job *job);
 
-/* Forgets the results from that id on that fail their checksum, so that the fit asks for those points again.
-   Returns how many. */
-size_t tg_drop_damaged_runs(tg_transaction *transaction, const tg_job *job, int64_t first);
-
-/* Calls `take` for each run from that id on that is done, or with a NULL value given up. */
-typedef tg_status tg_run_taker(void *context, const double *x, const double *value, tg_error *error);
-void tg_read_runs(tg_transaction *transaction, const tg_job *job, int64_t first, const tg_sample_set *sizes,
-                  tg_run_taker *take, void *context);
+/* Deletes a damaged run, so that the fit can ask for its point again. */
+void tg_forget_run(tg_transaction *transaction, tg_job *job, int64_t id);
 
 #endif

@@ -33,6 +33,13 @@ tg_stored_surrogate tg_find_stored(tg_transaction *transaction, const tg_referen
     return found;
 }
 
+int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job) {
+    return tg_execute(
+        transaction,
+        "SELECT surrogates.samples FROM jobs JOIN surrogates USING (name, version) WHERE number = ?", "i",
+        job);
+}
+
 void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted) {
     tg_find_stored(transaction, reference);
     sqlite3_stmt *rows = tg_query(

@@ -18,6 +18,9 @@ typedef struct {
 /* Fails the transaction with TG_NOT_FOUND if there is none. */
 tg_stored_surrogate tg_find_stored(tg_transaction *transaction, const tg_reference *reference);
 
+/* The samples file of the surrogate that the job made; 0 if there is none. */
+int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job);
+
 /* Writes the JSON list of what went. */
 void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted);
 

@@ -16,7 +16,11 @@ static tg_status find_nothing(tg_call *call, const tg_reference *reference, tg_r
     return tg_no_such_surrogate(reference, &call->error);
 }
 
-static const tg_catalogue empty_catalogue = {find_nothing, NULL};
+static tg_status load_no_job(tg_call *call, const char *id, tg_fit_request *request) {
+    return TG_FAIL(&call->error, TG_NOT_FOUND, "there is no job");
+}
+
+static const tg_catalogue empty_catalogue = {find_nothing, NULL, load_no_job};
 
 /* Takes the call's buffers. With no handler, reads it as a fit. */
 static bool run(tg_call *call, tg_handler *handler) {

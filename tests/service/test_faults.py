@@ -243,9 +243,11 @@ def test_a_database_of_the_first_schema_is_migrated_with_its_samples(start):
     claim = daemon.claim(job, count=30)
     daemon.results(job, claim["ids"], [circle(x) for x in claim["points"]]).ok()
     daemon.stop()
-    sql(daemon.db, "ALTER TABLE runs DROP COLUMN checksum")
+    for table, column in ("runs", "checksum"), ("jobs", "wanted"), ("jobs", "budget"):
+        sql(daemon.db, f"ALTER TABLE {table} DROP COLUMN {column}")
     sql(daemon.db, "PRAGMA user_version = 1")
     daemon.start()
+    assert daemon.job(job)["wanted"] == 6
     assert [len(batch) for batch in daemon.work(job, circle)["batches"]] == [6]
     assert sql(daemon.db, "PRAGMA user_version") == [(len(list((ROOT / "migrations").glob("*.sql"))),)]
 

@@ -1,17 +1,27 @@
 """What earlier releases stored still opens, whole, and gives the same answers."""
+import contextlib
 import json
 import shutil
+import sqlite3
 import zlib
 
 import numpy as np
 import pytest
 from numpy.polynomial import chebyshev
 
+from tests.fixtures.record_unfinished import SPEC, simulation
 from tests.service import maps
 from tests.service.daemon import ROOT
 
 VERSIONS = sorted((ROOT / "tests/fixtures").glob("format*"))
+UNFINISHED = ROOT / "tests/fixtures/unfinished1"
 each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+
+
+def nearest_gap(batches, points):
+    """The store refuses only a point that is equal to the last bit."""
+    asked = np.array([x for batch in batches for x in batch])
+    return np.abs(asked[:, np.newaxis] - np.array(points)).max(axis=2).min()
 
 
 def check_answers(daemon, name, expected):
@@ -43,8 +53,40 @@ def test_a_database(start, tmp_path, folder):
     assert daemon.fit(name="deleted", example="sphere", nodes=3)["surrogate"] == "deleted@2"
 
     unfinished = json.loads((folder / "job.json").read_text())
+    assert daemon.get(f"/jobs/{unfinished['id']}/samples").ok()["points"] == unfinished["done"]
     job = daemon.work(unfinished, maps.CASES["sphere"].f)
-    assert job["converged"] and not any(x in unfinished["done"] for batch in job["batches"] for x in batch)
+    assert job["converged"] and nearest_gap(job["batches"], unfinished["done"]) > 1e-9
+    assert job["samples"] == len(unfinished["done"]) + sum(map(len, job["batches"]))
+
+
+def open_unfinished(start, folder, *statements):
+    """The daemon, and the facts of the job that release 1.0.0 left three quarters done."""
+    shutil.copy(UNFINISHED / "tangentd.db", folder / "test.db")
+    with contextlib.closing(sqlite3.connect(folder / "test.db")) as database, database:
+        for statement in statements:
+            database.execute(statement)
+    return start(folder=folder), json.loads((UNFINISHED / "job.json").read_text())
+
+
+def test_a_job_left_three_quarters_done_takes_about_the_remaining_quarter(start, tmp_path):
+    daemon, left = open_unfinished(start, tmp_path)
+    stored = daemon.get(f"/jobs/{left['id']}/samples").ok()["points"]
+    job = daemon.work(left, simulation)
+    asked = sum(map(len, job["batches"]))
+    assert job["converged"] and (len(stored), job["samples"]) == (left["done"], left["done"] + asked)
+    assert asked <= 1.1 * (left["whole"] - left["done"]) and nearest_gap(job["batches"], stored) > 1e-9
+    fresh = maps.uniform(SPEC["domain"], 500)
+    errors = np.linalg.norm(daemon.flat_values(SPEC["name"], fresh) - [simulation(x) for x in fresh], axis=1)
+    assert errors.max() <= job["bound"] <= SPEC["tolerance"]
+
+
+def test_stored_wanted_runs_do_not_take_a_job_past_its_budget(start, tmp_path):
+    budget = json.loads((UNFINISHED / "job.json").read_text())["done"] + 2
+    daemon, left = open_unfinished(start, tmp_path,
+                                   f"UPDATE specs SET spec = json_set(spec, '$.max_samples', {budget})")
+    assert daemon.job(left)["wanted"] == 2 == len(daemon.claim(left, count=1000, lease=1e-3)["ids"])
+    daemon.delete(f"/jobs/{left['id']}").ok()
+    assert daemon.post(f"/jobs/{left['id']}/resume").ok(202)["wanted"] == 2
 
 
 @each_version
