@@ -15,6 +15,8 @@ static json_t *parameter_json(const tg_manifold *manifold, tg_parameter paramete
         return json_real(given->period);
     if (parameter == TG_DIMS)
         return tg_json_counts(given->dims, given->dim_count);
+    if (parameter == TG_WEIGHTS)
+        return tg_json_numbers(given->weights, given->weight_count);
     json_t *list = json_array();
     for (size_t i = 0; i < given->factor_count; i++)
         tg_json_append(&list, tg_manifold_json(given->factors[i]));
@@ -31,7 +33,8 @@ static json_t *parameter_json(const tg_manifold *manifold, tg_parameter paramete
 json_t *tg_manifold_json(const tg_manifold *manifold) {
     json_t *object = json_pack("{s:s}", "type", manifold->type->name);
     for (const tg_parameter *parameter = manifold->type->parameters; *parameter != TG_END; parameter++)
-        tg_json_set(&object, tg_parameter_names[*parameter], parameter_json(manifold, *parameter));
+        if (*parameter != TG_WEIGHTS || manifold->given.weights)
+            tg_json_set(&object, tg_parameter_names[*parameter], parameter_json(manifold, *parameter));
     return object;
 }
 

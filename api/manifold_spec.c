@@ -2,6 +2,7 @@
 #include "api/manifold_spec.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "api/text/json_write.h"
@@ -21,6 +22,7 @@ const char *const tg_parameter_names[] = {
     [TG_DIMS] = "dims",
     [TG_GENERATORS] = "generators",
     [TG_FACTORS] = "factors",
+    [TG_WEIGHTS] = "weights",
 };
 
 typedef struct {
@@ -107,6 +109,65 @@ static tg_status read_generators(const reader *from, tg_json json, tg_parameters
     return status;
 }
 
+/* The message names the weight too, since an error in a shorthand has no field. */
+static tg_status read_weight(tg_json json, const char *field, double *weight, tg_error *error) {
+    if (tg_read_number(json, TG_POSITIVE, weight, error) == TG_OK && *weight >= TG_LEAST_WEIGHT &&
+        *weight <= TG_LARGEST_WEIGHT)
+        return TG_OK;
+    return TG_FAIL_AT(error, TG_INVALID, field, "`%s` must be a positive number, from %g to %g; found %s",
+                      field, TG_LEAST_WEIGHT, TG_LARGEST_WEIGHT, tg_json_label(json).text);
+}
+
+/* An object, in which a part that is left out weighs 1, or the weight of the last part alone. */
+static tg_status read_named_weights(const reader *from, const tg_manifold_type *type, tg_json json,
+                                    tg_parameters *given) {
+    tg_json parts[TG_COUNT(type->weight_names)] = {0};
+    double *weights = tg_doubles(from->arena, TG_COUNT(parts));
+    if (!(given->weights = weights))
+        return TG_OUT_OF_MEMORY(from->error);
+    while (type->weight_names[given->weight_count])
+        weights[given->weight_count++] = 1;
+    if (!tg_is_object(json))
+        return read_weight(json, json.name, &weights[given->weight_count - 1], from->error);
+    TG_TRY(tg_read_fields(json, type->weight_names, parts, from->error));
+    for (size_t i = 0; i < given->weight_count; i++) {
+        char field[sizeof from->error->field];
+        snprintf(field, sizeof field, "weights.%s", parts[i].name);
+        TG_TRY(read_weight(parts[i], field, &weights[i], from->error));
+    }
+    return TG_OK;
+}
+
+/* The type checks how many there are. */
+static tg_status read_weights(const reader *from, const tg_manifold_type *type, tg_json json,
+                              tg_parameters *given) {
+    if (!json.at)
+        return TG_OK;
+    if (!tg_is_list(json))
+        return type->weight_names[0] ? read_named_weights(from, type, json, given)
+                                     : tg_expected(json, "a list of weights, as in [1, 0.5]", from->error);
+    given->weight_count = tg_json_length(json);
+    if (given->weight_count > from->size_limit)
+        return too_large(from, json.name, "`weights` has", (double)given->weight_count);
+    double *weights = tg_doubles(from->arena, given->weight_count);
+    if (!(given->weights = weights))
+        return TG_OUT_OF_MEMORY(from->error);
+    size_t i = 0;
+    for (tg_json item = {0}; tg_json_next(json, &item); i++) {
+        char field[sizeof from->error->field];
+        snprintf(field, sizeof field, "weights[%zu]", i);
+        TG_TRY(read_weight(item, field, &weights[i], from->error));
+    }
+    return TG_OK;
+}
+
+static bool takes_weights(const tg_manifold_type *type) {
+    const tg_parameter *parameter = type->parameters;
+    while (*parameter != TG_END && *parameter != TG_WEIGHTS)
+        parameter++;
+    return *parameter == TG_WEIGHTS;
+}
+
 static tg_status read_parameter(const reader *from, const tg_manifold_type *type, tg_parameter parameter,
                                 tg_json json, tg_parameters *given) {
     switch (parameter) {
@@ -124,6 +185,8 @@ static tg_status read_parameter(const reader *from, const tg_manifold_type *type
         return read_generators(from, json, given);
     case TG_FACTORS:
         return read_factors(*from, json, given);
+    case TG_WEIGHTS:
+        return read_weights(from, type, json, given);
     default:
         return tg_read_choice(json, type->choices, &given->choice, from->error);
     }
@@ -135,6 +198,9 @@ static tg_status read_object(const reader *from, tg_json json, const tg_manifold
     TG_TRY(tg_require(tg_member(json, "type"), from->error));
     TG_TRY(tg_read_text(tg_member(json, "type"), name, sizeof name, from->error));
     TG_TRY(tg_within(find_type(name, &type, from->error), from->error, "type"));
+    if (!takes_weights(type) && tg_member(json, "weights").at)
+        return TG_FAIL_AT(from->error, TG_UNKNOWN_FIELD, "weights",
+                          "%s takes no `weights`; weigh it as a factor of a product", type->name);
     const char *names[TG_COUNT(type->parameters) + 2] = {"type"};
     tg_json fields[TG_COUNT(names)] = {0};
     for (size_t i = 0; type->parameters[i] != TG_END; i++)
@@ -168,7 +234,36 @@ static void put_argument(tg_buffer *out, const char *at, const char *end) {
     }
 }
 
-/* `text` has no spaces. A list parameter takes all the remaining arguments. */
+static const char WEIGHTS_ARGUMENT[] = "weights=";
+
+static bool names_weights(const char *argument) {
+    return strncmp(argument, WEIGHTS_ARGUMENT, strlen(WEIGHTS_ARGUMENT)) == 0;
+}
+
+/* A number, or a list of them in square brackets. Returns where it ends, or NULL if the list is left open. */
+static const char *put_weights(tg_buffer *out, const char *at) {
+    tg_put(out, ",\"weights\":");
+    if (*at != '[') {
+        put_argument(out, at, argument_end(at));
+        return argument_end(at);
+    }
+    while (*at == '[' || *at == ',') {
+        const char *end = at + 1 + strcspn(at + 1, ",]");
+        tg_put(out, *at == '[' ? "[" : ",");
+        if (*at == ',' || *end == ',' || end > at + 1)
+            put_argument(out, at + 1, end);
+        at = end;
+    }
+    tg_put(out, "]");
+    return *at == ']' ? at + 1 : NULL;
+}
+
+static tg_status miswritten(const tg_manifold_type *type, bool hint_at_weights, tg_error *error) {
+    return TG_FAIL(error, TG_INVALID, "this is not how %s is written; for example: %.200s%s", type->name,
+                   type->examples[0], hint_at_weights ? ". Weights come last, as in weights=[1,0.5]" : "");
+}
+
+/* `text` has no spaces. A list parameter takes all the remaining arguments but the weights. */
 static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
     char *open = strchr(text, '(');
     const char *at = open && open[1] != ')' ? open : open ? open + 1 : ")";
@@ -178,8 +273,9 @@ static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
     TG_TRY(find_type(text, &type, error));
     tg_put_format(out, "{\"type\":\"%s\"", type->name);
     bool in_list = false;
-    for (const tg_parameter *parameter = type->parameters; (at == open || *at == ',') && *parameter != TG_END;
-         parameter += !in_list) {
+    for (const tg_parameter *parameter = type->parameters; at == open || *at == ','; parameter += !in_list) {
+        if (*parameter == TG_END || *parameter == TG_WEIGHTS || names_weights(at + 1))
+            break;
         if (in_list)
             tg_put(out, ",");
         else
@@ -189,10 +285,13 @@ static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
         put_argument(out, at + 1, end);
         at = end;
     }
-    tg_put(out, in_list ? "]}" : "}");
-    if (strcmp(at, ")") != 0 || type->parameters[0] == TG_GENERATORS)
-        return TG_FAIL(error, TG_INVALID, "this is not how %s is written; for example: %.200s", type->name,
-                       type->examples[0]);
+    tg_put(out, in_list ? "]" : "");
+    bool has_more = at == open || *at == ',';
+    if (has_more && names_weights(at + 1))
+        at = put_weights(out, at + 1 + strlen(WEIGHTS_ARGUMENT));
+    tg_put(out, "}");
+    if (!at || strcmp(at, ")") != 0 || type->parameters[0] == TG_GENERATORS)
+        return miswritten(type, has_more && takes_weights(type), error);
     return tg_buffer_status(out, error);
 }
 

@@ -12,7 +12,7 @@ tg_status tg_read_manifold(tg_arena *arena, tg_json json, size_t size_limit, con
 /* From a C string that holds the shorthand, or a JSON object. */
 tg_status tg_parse_manifold(tg_arena *arena, const char *text, const tg_manifold **manifold, tg_error *error);
 
-/* The object, with every default filled in. */
+/* The object, with every default filled in but weights of 1. */
 json_t *tg_manifold_json(const tg_manifold *manifold);
 
 /* Every type, for GET /manifolds. */

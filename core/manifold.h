@@ -16,6 +16,10 @@ typedef struct tg_manifold tg_manifold;
 
 #define TG_DEFAULT_REPAIR 1e-2
 
+/* Between these, the square of a weight, which divides curvature, neither overflows nor underflows. */
+#define TG_LARGEST_WEIGHT 1e150
+#define TG_LEAST_WEIGHT 1e-150
+
 /* What it took to put a value on the manifold. */
 typedef struct {
     double relative;   /* the move, against the size of the value */
@@ -78,6 +82,8 @@ typedef struct {
     size_t generator_count;
     const tg_manifold *const *factors;
     size_t factor_count;
+    const double *weights; /* each multiplies the distance of one part; NULL if all are 1 */
+    size_t weight_count;
 } tg_parameters;
 
 typedef enum {
@@ -90,7 +96,8 @@ typedef enum {
     TG_PERIOD,
     TG_DIMS,
     TG_GENERATORS,
-    TG_FACTORS
+    TG_FACTORS,
+    TG_WEIGHTS /* optional, last, and given by name in the shorthand */
 } tg_parameter;
 
 typedef struct {
@@ -98,7 +105,8 @@ typedef struct {
     const char *value_text, *metric_text; /* for GET /manifolds */
     tg_parameter parameters[4];           /* in the order of the shorthand */
     const char *choices[3];               /* of the metric or the order; the first is the default */
-    const char *examples[5];              /* shorthand or JSON; the suite of laws runs on each */
+    const char *weight_names[3]; /* where the weighted parts have names; a lone number weighs the last */
+    const char *examples[6];     /* shorthand or JSON; the suite of laws runs on each */
     bool is_tall; /* its geometry commutes with isometries of the rows, whose number grows with n */
     /* Checks the parameters and sets the fields of the manifold that follow them. */
     tg_status (*init)(tg_manifold *manifold, tg_arena *arena, tg_error *error);

@@ -1,6 +1,7 @@
-/* Rⁿ with the 2-norm: exp adds and log subtracts. */
+/* Rⁿ with the 2-norm: exp adds and log subtracts. With weights, a tangent is the weighted difference. */
 #include "core/linalg/block.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/weights.h"
 
 static tg_status admit(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
                        tg_error *error) {
@@ -28,21 +29,75 @@ static void add_block(const tg_manifold *manifold, const double *frame, const do
 
 static const tg_geometry geometry = {.repair = admit, .charts = {{"exp", subtract, add}}};
 
+static tg_status admit_weighted(const tg_manifold *manifold, double *value, tg_repair *repair,
+                                tg_scratch scratch, tg_error *error) {
+    double *blur = tg_take(&scratch, manifold->given.n);
+    for (size_t i = 0; i < manifold->given.n; i++)
+        blur[i] = DBL_EPSILON * manifold->given.weights[i] * value[i];
+    repair->resolution = tg_norm(blur, manifold->given.n);
+    return TG_OK;
+}
+
+static tg_status subtract_weighted(const tg_manifold *manifold, const double *frame, const double *value,
+                                   double *tangent, tg_scratch scratch, tg_error *error) {
+    for (size_t i = 0; i < manifold->given.n; i++)
+        tangent[i] = manifold->given.weights[i] * (value[i] - frame[i]);
+    return TG_OK;
+}
+
+static void add_weighted(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                         tg_scratch scratch) {
+    const double *inverses = manifold->data;
+    for (size_t i = 0; i < manifold->given.n; i++)
+        value.x[i] = frame[i] + inverses[i] * tangent.x[i];
+    for (size_t i = 0; tangent.dx && i < manifold->given.n; i++)
+        value.dx[i] = inverses[i] * tangent.dx[i];
+}
+
+static void add_weighted_block(const tg_manifold *manifold, const double *frame, const double *tangents,
+                               double *values) {
+    const double *inverses = manifold->data;
+    for (size_t i = 0; i < manifold->given.n; i++)
+        TG_EACH_LANE (lane)
+            values[i * TG_BLOCK + lane] = frame[i] + inverses[i] * tangents[i * TG_BLOCK + lane];
+}
+
+static const tg_geometry weighted_geometry = {.repair = admit_weighted,
+                                              .charts = {{"exp", subtract_weighted, add_weighted}}};
+
+static tg_status init_weighted(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    double *inverses = tg_doubles(arena, manifold->given.n);
+    tg_manifold_type *type = tg_arena_take(arena, 1, sizeof *type);
+    if (!inverses || !type)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < manifold->given.n; i++)
+        inverses[i] = 1 / manifold->given.weights[i];
+    *type = *manifold->type;
+    type->is_tall = false; /* Mixing the components is no longer an isometry. */
+    manifold->type = type;
+    manifold->data = inverses;
+    manifold->geometry = &weighted_geometry;
+    manifold->scratch_size = tg_padded(manifold->given.n);
+    manifold->block_exp = add_weighted_block;
+    return TG_OK;
+}
+
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    TG_TRY(tg_settle_weights(manifold, manifold->given.n, "one for each component", error));
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(manifold->given.n, 0, 0);
     manifold->tangent_size = manifold->given.n;
     manifold->block_exp = add_block;
     manifold->block_reach = INFINITY;
-    return TG_OK;
+    return manifold->given.weights ? init_weighted(manifold, arena, error) : TG_OK;
 }
 
 const tg_manifold_type tg_euclidean = {
     .name = "euclidean",
     .value_text = "[n]",
     .metric_text = "2-norm",
-    .parameters = {TG_N},
-    .examples = {"euclidean(3)", "euclidean(1)"},
+    .parameters = {TG_N, TG_WEIGHTS},
+    .examples = {"euclidean(3)", "euclidean(1)", "euclidean(3,weights=[4,1,0.3])"},
     .is_tall = true,
     .init = init,
 };

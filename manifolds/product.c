@@ -1,9 +1,10 @@
 /* A product of manifolds: squared distances add, and each factor uses its default chart. Values, tangents and
-   frames are the factors' own, end to end.
+   frames are the factors' own, end to end. A factor with a weight is replaced by its weighted self.
 
    Planes that mix factors are flat, so H is at most 0. The chart's constant is the largest of the factors',
    each for its own part of the tangent, which is less than H and the whole norm would give. */
 #include "manifolds/registry.h"
+#include "manifolds/support/weights.h"
 
 /* A cursor over the factors, with the offsets of the current one. */
 typedef struct {
@@ -11,15 +12,20 @@ typedef struct {
     size_t index, value, tangent, frame;
 } cursor;
 
+static const tg_manifold *factor_of(const tg_manifold *product, size_t index) {
+    const tg_manifold *const *weighted = product->data;
+    return index < product->given.factor_count ? weighted[index] : NULL;
+}
+
 static cursor first(const tg_manifold *product) {
-    return (cursor){.product = product, .factor = product->given.factors[0], .frame = product->shape.size};
+    return (cursor){.product = product, .factor = factor_of(product, 0), .frame = product->shape.size};
 }
 
 static void advance(cursor *at) {
     at->value += at->factor->shape.size;
     at->tangent += at->factor->tangent_size;
     at->frame += tg_frame_size(at->factor);
-    at->factor = ++at->index < at->product->given.factor_count ? at->product->given.factors[at->index] : NULL;
+    at->factor = factor_of(at->product, ++at->index);
 }
 
 static tg_chart_at chart_of(const cursor *at, const double *frame) {
@@ -107,14 +113,18 @@ static tg_stretch stretch_of_worst(const tg_manifold *manifold, const double *fr
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     size_t count = manifold->given.factor_count;
+    TG_TRY(tg_settle_weights(manifold, count, "one for each factor", error));
+    const double *weights = manifold->given.weights;
+    const tg_manifold **factors = tg_arena_take(arena, count, sizeof(tg_manifold *));
     tg_shape *parts = tg_arena_take(arena, count, sizeof *parts);
     tg_geometry *geometry = tg_arena_take(arena, 1, sizeof *geometry);
-    if (!parts || !geometry)
+    if (!factors || !parts || !geometry)
         return TG_OUT_OF_MEMORY(error);
     *geometry = (tg_geometry){
         origin, repair_each, prepare, measure, {{"exp", pull_each, push_each, .stretch = stretch_of_worst}}};
     for (size_t i = 0; i < count; i++) {
-        const tg_manifold *factor = manifold->given.factors[i];
+        TG_TRY(tg_weigh(arena, manifold->given.factors[i], weights ? weights[i] : 1, &factors[i], error));
+        const tg_manifold *factor = factors[i];
         parts[i] = factor->shape;
         manifold->tangent_size += factor->tangent_size;
         manifold->prepared_size += tg_frame_size(factor);
@@ -124,6 +134,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         if (!tg_is_exp(factor->geometry->charts))
             geometry->charts[0].name = factor->geometry->charts->name;
     }
+    manifold->data = factors;
     manifold->geometry = geometry;
     manifold->shape = tg_list_shape(parts, count);
     return TG_OK;
@@ -133,9 +144,11 @@ const tg_manifold_type tg_product_manifold = {
     .name = "product",
     .value_text = "a list of the factors' values",
     .metric_text = "product: squared distances add",
-    .parameters = {TG_FACTORS},
+    .parameters = {TG_FACTORS, TG_WEIGHTS},
     .examples = {"product(euclidean(3),quaternion(xyzw))",
                  "product(spd(2),product(sphere(2),hyperbolic(2)),segre(3,2))",
-                 "product(torus(1),fixed_rank(4,3,2))"},
+                 "product(torus(1),fixed_rank(4,3,2))",
+                 "product(hyperbolic(2),product(segre(3,2),rigid(2),weights=[4,0.5]),weights=[0.5,1.5])",
+                 "product(spd(2),fixed_rank(4,3,2),general_linear(2),weights=[0.7,3,2])"},
     .init = init,
 };

@@ -2,6 +2,7 @@
    translation. This file only moves entries between the two layouts. */
 #include "manifolds/registry.h"
 #include "manifolds/support/orthonormal.h"
+#include "manifolds/support/weights.h"
 
 static const tg_manifold *pair_of(const tg_manifold *manifold) {
     return manifold->data;
@@ -71,13 +72,17 @@ static const tg_geometry geometry = {
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     size_t n = manifold->given.n;
+    TG_TRY(tg_settle_weights(manifold, 2, "for the rotation and then the translation", error));
     const tg_manifold *pair, **factors = tg_arena_take(arena, 2, sizeof(tg_manifold *));
     if (!factors)
         return TG_OUT_OF_MEMORY(error);
-    TG_TRY(tg_manifold_new(arena, &tg_rotation, &manifold->given, &factors[0], error));
-    TG_TRY(tg_manifold_new(arena, &tg_euclidean, &manifold->given, &factors[1], error));
-    TG_TRY(tg_manifold_new(arena, &tg_product_manifold,
-                           &(tg_parameters){.factors = factors, .factor_count = 2}, &pair, error));
+    TG_TRY(tg_manifold_new(arena, &tg_rotation, &(tg_parameters){.n = n}, &factors[0], error));
+    TG_TRY(tg_manifold_new(arena, &tg_euclidean, &(tg_parameters){.n = n}, &factors[1], error));
+    tg_parameters both = {.factors = factors,
+                          .factor_count = 2,
+                          .weights = manifold->given.weights,
+                          .weight_count = manifold->given.weight_count};
+    TG_TRY(tg_manifold_new(arena, &tg_product_manifold, &both, &pair, error));
     manifold->data = pair;
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(n, n + 1, 0);
@@ -92,7 +97,8 @@ const tg_manifold_type tg_rigid = {
     .name = "rigid",
     .value_text = "[n][n+1], the rows of [R t]; homogeneous matrices are accepted",
     .metric_text = "rotation × euclidean",
-    .parameters = {TG_N},
-    .examples = {"rigid(3)", "rigid(2)", "rigid(1)"},
+    .parameters = {TG_N, TG_WEIGHTS},
+    .weight_names = {"rotation", "translation"},
+    .examples = {"rigid(3)", "rigid(2)", "rigid(1)", "rigid(3,weights=[2,0.25])"},
     .init = init,
 };

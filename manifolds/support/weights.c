@@ -1,0 +1,123 @@
+/* A weight w multiplies every length, tangents included, and divides curvature by w². Geodesics and Lipschitz
+   constants stay as they are. The plain manifold does all the work in its own units, so its cut margins and
+   series keep their meaning. */
+#include "manifolds/support/weights.h"
+
+tg_status tg_settle_weights(tg_manifold *manifold, size_t count, const char *parts, tg_error *error) {
+    tg_parameters *given = &manifold->given;
+    if (!given->weights)
+        return TG_OK;
+    if (given->weight_count != count)
+        return TG_FAIL_AT(error, TG_WRONG_SHAPE, "weights",
+                          "`weights` is a list of %zu; this %s takes %zu, %s", given->weight_count,
+                          manifold->type->name, count, parts);
+    for (size_t i = 0; i < count; i++)
+        if (given->weights[i] != 1)
+            return TG_OK;
+    given->weights = NULL;
+    given->weight_count = 0;
+    return TG_OK;
+}
+
+typedef struct {
+    tg_manifold manifold;
+    tg_geometry geometry;
+    const tg_manifold *plain;
+    double weight;
+} weighing;
+
+static tg_chart_at plain_chart(const weighing *by, const double *frame) {
+    return (tg_chart_at){by->plain, by->plain->geometry->charts, frame};
+}
+
+/* Nested weights can take it out of range, and it must stay a lower bound. */
+static double weighted_curvature(double curvature, double weight) {
+    double scaled = curvature / weight / weight;
+    return isinf(scaled) && curvature < 0 ? NAN : curvature < 0 ? fmin(scaled, -DBL_MIN) : scaled;
+}
+
+static void origin(const tg_manifold *manifold, double *value) {
+    const weighing *by = manifold->data;
+    tg_origin(by->plain, value);
+}
+
+static tg_status admit(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
+                       tg_error *error) {
+    const weighing *by = manifold->data;
+    TG_TRY(tg_admit(by->plain, value, INFINITY, repair, scratch, error));
+    repair->distance *= by->weight;
+    repair->resolution *= by->weight;
+    return TG_OK;
+}
+
+static tg_status prepare(const tg_manifold *manifold, double *frame, tg_scratch scratch, tg_error *error) {
+    const weighing *by = manifold->data;
+    return tg_prepare(by->plain, frame, frame, scratch, error);
+}
+
+static tg_status measure(const tg_manifold *manifold, const double *a, const double *b, double *distance,
+                         tg_scratch scratch, tg_error *error) {
+    const weighing *by = manifold->data;
+    double plain;
+    TG_TRY(tg_distance(by->plain, a, b, &plain, scratch, error));
+    *distance = by->weight * plain;
+    /* An infinite distance would say that the values lie in two components. */
+    if (isfinite(plain) && !isfinite(*distance))
+        return TG_FAIL(error, TG_NOT_FINITE,
+                       "with these `weights`, the values are too far apart for double precision");
+    return TG_OK;
+}
+
+static tg_status pull(const tg_manifold *manifold, const double *frame, const double *value, double *tangent,
+                      tg_scratch scratch, tg_error *error) {
+    const weighing *by = manifold->data;
+    tg_chart_at at = plain_chart(by, frame);
+    tg_status status = tg_pull(&at, value, tangent, scratch, error);
+    if (status == TG_OK || status == TG_CUT_LOCUS)
+        tg_scale(tangent, by->weight, manifold->tangent_size);
+    return status;
+}
+
+static void push(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                 tg_scratch scratch) {
+    const weighing *by = manifold->data;
+    tg_matrix plain = tg_scaled(&scratch, 1 / by->weight, tangent);
+    by->plain->geometry->charts->push(by->plain, frame, plain, value, scratch);
+}
+
+static tg_stretch stretch(const tg_manifold *manifold, const double *frame, const double *tangent,
+                          double radius, tg_scratch scratch) {
+    const weighing *by = manifold->data;
+    tg_chart_at at = plain_chart(by, frame);
+    tg_matrix plain = tg_scaled(&scratch, 1 / by->weight, tg_view(tangent, 1, manifold->tangent_size));
+    tg_stretch own = tg_chart_stretch(&at, plain.x, tg_frobenius(plain), radius / by->weight, scratch);
+    return (tg_stretch){weighted_curvature(own.curvature, by->weight), own.lipschitz};
+}
+
+tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, const tg_manifold **weighted,
+                   tg_error *error) {
+    *weighted = plain;
+    if (weight == 1)
+        return TG_OK;
+    weighing *by = tg_arena_take(arena, 1, sizeof *by);
+    if (!by)
+        return TG_OUT_OF_MEMORY(error);
+    by->plain = plain;
+    by->weight = weight;
+    by->geometry = (tg_geometry){
+        origin, admit, prepare, measure, {{plain->geometry->charts->name, pull, push, .stretch = stretch}}};
+    by->manifold = (tg_manifold){
+        .type = plain->type,
+        .given = plain->given,
+        .geometry = &by->geometry,
+        .shape = plain->shape,
+        .tangent_size = plain->tangent_size,
+        .prepared_size = plain->prepared_size,
+        .scratch_size = tg_plus(tg_manifold_scratch(plain), tg_room(2, plain->tangent_size)),
+        .curvature = weighted_curvature(plain->curvature, weight),
+        .trusted_reach = weight * plain->trusted_reach,
+        .data = by,
+    };
+    *weighted = &by->manifold;
+    return TG_OK;
+}
