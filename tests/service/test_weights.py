@@ -145,6 +145,14 @@ def test_weights_travel_with_the_file_and_with_from(daemon, name):
     assert maps.errors(daemon, name + "_next", case, points)[0].max() <= job["bound"] <= 1e-8
 
 
+def test_data_are_fitted_again_under_new_weights(daemon, name):
+    case, points = WEIGHTED["two"], maps.dense(SQUARE, 100)
+    fit(daemon, name, case._replace(manifold="euclidean(2)"), "data", tolerance=1e3)
+    assert maps.errors(daemon, name, case, points)[0].max() > 1e-3
+    daemon.fit(manifold=case.manifold, tolerance=1e-7, **{"from": name})
+    assert maps.errors(daemon, name, case, points)[0].max() < 1e-6
+
+
 @pytest.mark.parametrize("given, weights", [(0.01, [1, 0.01]), ({"rotation": 3}, [3, 1])])
 def test_replies_give_the_weights_of_rigid_as_a_list(daemon, name, given, weights):
     daemon.fit_grid(name, {"type": "rigid", "n": 2, "weights": given}, lambda x: MOVED, [[0, 1]], 2)
