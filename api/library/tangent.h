@@ -39,7 +39,7 @@ void tangent_close(tangent_surrogate *surrogate);
 size_t tangent_input_size(const tangent_surrogate *surrogate);
 size_t tangent_value_size(const tangent_surrogate *surrogate);
 
-/* Writes the two corners of the domain. */
+/* Writes the two corners of the domain. A periodic input may lie anywhere: it wraps into its interval. */
 void tangent_domain(const tangent_surrogate *surrogate, double *low, double *high);
 
 /* The bound on the error over the whole domain, NaN if there is none; and what it rests on: "validated",

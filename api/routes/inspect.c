@@ -67,7 +67,7 @@ tg_status tg_answer_spectra(tg_call *call) {
     TG_TRY(tg_find_spectra(&call->arena, poly, &spectra, &call->error));
     json_t *decay = json_array();
     for (size_t i = 0; i < poly->inputs; i++)
-        tg_json_append(&decay, tg_json_numbers(spectra.decay[i], poly->nodes[i]));
+        tg_json_append(&decay, tg_json_numbers(spectra.decay[i], spectra.lengths[i]));
     return tg_reply_with(call, json_pack("{s:s, s:I, s:o, s:o}", "surrogate", call->surrogate, "patch",
                                          (json_int_t)index, "decay", decay, "singular_values",
                                          tg_json_numbers(spectra.singular_values, spectra.count)));

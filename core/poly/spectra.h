@@ -5,9 +5,11 @@
 #include "core/poly/poly.h"
 
 typedef struct {
-    double *
-        decay[TG_MAX_INPUTS]; /* for each degree of an input, the norm of all the coefficients that have it */
-    double *singular_values;  /* of the matrix with a row for each term and a column for each output */
+    /* For each degree of an input, or frequency of a periodic one, the norm of all the coefficients that have
+     * it. */
+    double *decay[TG_MAX_INPUTS];
+    size_t lengths[TG_MAX_INPUTS];
+    double *singular_values; /* of the matrix with a row for each term and a column for each output */
     size_t count;
 } tg_spectra;
 
