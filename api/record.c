@@ -1,5 +1,6 @@
 #include "api/record.h"
 
+#include "api/fields.h"
 #include "api/limits.h"
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
@@ -116,12 +117,12 @@ json_t *tg_describe(const tg_record *record) {
         dearest = tg_poly_cost(poly) > tg_poly_cost(dearest) ? poly : dearest;
     }
     tg_report report = tg_report_surrogate(surrogate, NULL);
-    json_t *reply =
-        json_pack("{s:o, s:s, s:o, s:I, s:I, s:I, s:o, s:s}", "manifold",
-                  tg_manifold_json(surrogate->manifold), "chart", surrogate->chart->name, "domain",
-                  tg_box_json(&surrogate->domain), "value_size", (json_int_t)surrogate->manifold->shape.size,
-                  "patches", (json_int_t)surrogate->patch_count, "coefficients", (json_int_t)coefficients,
-                  "bound", tg_json_number(report.bound), "evidence", tg_evidence_name(report.evidence));
+    json_t *reply = json_pack(
+        "{s:o, s:s, s:o, s:o, s:I, s:I, s:I, s:o, s:s}", "manifold", tg_manifold_json(surrogate->manifold),
+        "chart", surrogate->chart->name, "domain", tg_box_json(&surrogate->domain), "scales",
+        tg_scales_json(&surrogate->domain), "value_size", (json_int_t)surrogate->manifold->shape.size,
+        "patches", (json_int_t)surrogate->patch_count, "coefficients", (json_int_t)coefficients, "bound",
+        tg_json_number(report.bound), "evidence", tg_evidence_name(report.evidence));
     tg_describe_poly(&reply, dearest);
     for (size_t i = 0; i < TG_COUNT(facts); i++) {
         json_t *fact = NULL;

@@ -3,7 +3,7 @@
 #include "api/manifold_spec.h"
 #include "api/routes/routes.h"
 
-#define NODES_FIELDS(X) X(domain) X(nodes) X(kind)
+#define NODES_FIELDS(X) X(domain) X(scales) X(nodes) X(kind)
 TG_FIELDS(nodes_fields, NODES_FIELDS);
 
 #define DISTANCE_FIELDS(X) X(manifold) X(a) X(b) X(repair)
@@ -15,6 +15,7 @@ tg_status tg_answer_nodes(tg_call *call) {
     tg_grid grid;
     TG_TRY(tg_read_body(call, nodes_fields_names, &fields));
     TG_TRY(tg_read_domain(fields.domain, &domain, &call->error));
+    TG_TRY(tg_read_scales(fields.scales, &domain, &call->error));
     TG_TRY(tg_read_grid(fields.nodes, fields.kind, domain.inputs, call->limits, &grid, &call->error));
     TG_TRY(tg_check_grid(&grid, &domain, &call->error));
     size_t count = tg_grid_size(&grid);
