@@ -34,8 +34,9 @@ static const tg_option client_options[] = {CLIENT_OPTIONS};
 
 static const tg_option fit_options[] = {
     OPTION("name", TG_TEXT, name, "NAME", "in place of the argument"),
-    OPTION("manifold", TG_TEXT, manifold, "M", "as in 'rotation(3)'"),
+    OPTION("manifold", TG_TEXT, manifold, "M", "as in 'rotation(3)', or JSON"),
     OPTION("domain", TG_TEXT, domain, "A:B,C:D", "an interval for each input"),
+    OPTION("scales", TG_TEXT, scales, "SCALE[,SCALE]", "linear, log or periodic, for each input"),
     OPTION("tolerance", TG_TEXT, tolerance, "DISTANCE", "the error to stay below"),
     OPTION("nodes", TG_TEXT, nodes, "N[,N]", "Chebyshev nodes in each input"),
     OPTION("kind", TG_TEXT, kind, "1|2", "2 includes the ends"),
@@ -49,10 +50,13 @@ static const tg_option fit_options[] = {
     WORKER_OPTIONS,
     OPTION("example", TG_TEXT, example, "NAME", "sphere, hyperbolic, krylov or segre"),
     OPTION("from", TG_TEXT, from, "NAME[@V]", "reuse this surrogate's settings and samples"),
+    OPTION("from-job", TG_TEXT, from_job, "JOB", "likewise for a job, in any state"),
+    OPTION("more-runs", TG_SWITCH, more_runs, "", "add to the samples at hand; --command implies it"),
+    OPTION("no-more-runs", TG_SWITCH, no_more_runs, "", "fit the samples of --from or --from-job as data"),
     OPTION("chart", TG_TEXT, chart, "NAME", "exp, or a retraction"),
     OPTION("base-point", TG_TEXT, base_point, "RULE", "auto, minimax, karcher, geodesic, or a value"),
     OPTION("compression", TG_TEXT, compression, "METHOD", "sthosvd, hosvd, tt, cp, none, or JSON"),
-    OPTION("max-samples", TG_TEXT, max_samples, "N", "the budget of runs"),
+    OPTION("max-samples", TG_TEXT, max_samples, "N", "the budget of new runs; alone, the best fit for it"),
     OPTION("max-patches", TG_TEXT, max_patches, "N", "the budget of patches"),
     OPTION("sample-error", TG_TEXT, sample_error, "DISTANCE", "the simulation's own error"),
     OPTION("repair", TG_TEXT, repair, "FRACTION", "how far a value may be moved onto the manifold"),
@@ -77,6 +81,9 @@ static const tg_option evaluate_options[] = {
     CLIENT_OPTIONS,
 };
 
+static const tg_option samples_options[] = {
+    LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV"), CLIENT_OPTIONS};
+
 static const tg_option export_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "in place of the argument"), CLIENT_OPTIONS};
 
@@ -98,10 +105,12 @@ static const command commands[] = {
     {"serve", "", "run the daemon; each option is also TANGENTD_OPTION in the environment",
      "  tangentd serve --examples\n  tangentd serve --listen 0.0.0.0:8080 --token-file token.txt\n", 0, 0,
      tg_serve_options, NULL},
-    {"fit", "NAME", "fit a surrogate to files, or to a program",
+    {"fit", "NAME", "fit a surrogate to files, to a program, or to both",
      "  tangentd fit pose --manifold 'quaternion(xyzw)' --table log.csv --point-columns time --value-columns "
      "4-7\n"
-     "  tangentd fit rod --manifold 'spd(3)' --domain 0:1,2:5 --tolerance 1e-6 --command ./simulate -j 8\n",
+     "  tangentd fit rod --manifold 'spd(3)' --domain 0:1,2:5 --tolerance 1e-6 --command ./simulate -j 8\n"
+     "  tangentd fit rod --from-job 3f9c2b71a04d85e6 --domain 0:1,2:4 --max-samples 20 --command "
+     "./simulate\n",
      0, 1, fit_options, tg_run_fit},
     {"work", "JOB", "run a program for a job's points, beside any other workers",
      "  tangentd work 3f9c2b71a04d85e6 --command './simulate --fast' -j 4\n", 1, 1, work_options,
@@ -112,6 +121,9 @@ static const command commands[] = {
     {"bound", "NAME [X...]", "print how wrong it can be, on its domain or at a point",
      "  tangentd bound sphere\n", 1, 1 + TG_MAX_INPUTS, client_options, tg_run_bound},
     {"list", "", "list the surrogates", "  tangentd list --json\n", 0, 0, client_options, tg_run_list},
+    {"samples", "NAME|JOB", "print the samples of a surrogate, or of a job in any state",
+     "  tangentd samples rod@2\n  tangentd samples 3f9c2b71a04d85e6 -o runs.npy\n", 1, 1, samples_options,
+     tg_run_samples},
     {"export", "NAME [FILE]", "save a surrogate as one file", "  tangentd export rod@2 rod.tangent\n", 1, 2,
      export_options, tg_run_export},
     {"import", "NAME [FILE]", "add an exported file as a new version", "  tangentd import rod rod.tangent\n",

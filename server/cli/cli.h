@@ -15,10 +15,10 @@ typedef struct {
     bool json;
 
     const char *name, *spec, *manifold, *domain, *nodes, *kind, *tolerance, *chart, *base_point, *compression,
-        *from, *example;
+        *scales, *from, *from_job, *example;
     const char *max_samples, *max_patches, *sample_error, *repair, *seed, *metadata;
     const char *table, *points, *values, *point_columns, *value_columns;
-    bool skip_invalid, no_wait, resume;
+    bool skip_invalid, more_runs, no_more_runs, no_wait, resume;
 
     const char *command;
     tg_program program; /* the command, split into words */
@@ -38,8 +38,8 @@ typedef struct {
 /* Returns the exit code; with TG_EXIT_FAILED or TG_EXIT_USAGE, the error is set. */
 typedef int tg_command(tg_cli *cli);
 
-tg_command tg_run_fit, tg_run_work, tg_run_evaluate, tg_run_bound, tg_run_list, tg_run_export, tg_run_import,
-    tg_run_delete, tg_run_jobs, tg_run_cancel, tg_run_health;
+tg_command tg_run_fit, tg_run_work, tg_run_evaluate, tg_run_bound, tg_run_list, tg_run_samples, tg_run_export,
+    tg_run_import, tg_run_delete, tg_run_jobs, tg_run_cancel, tg_run_health;
 
 static inline int tg_exit_code(tg_status status) {
     return status == TG_OK ? 0 : status == TG_MISSING_FIELD ? TG_EXIT_USAGE : TG_EXIT_FAILED;
@@ -58,6 +58,8 @@ const char *tg_path(tg_cli *cli, const char *before, const char *subject, const 
 
 /* Writes `,"key":value` for an option that was given. */
 void tg_put_option(tg_buffer *out, const char *key, const char *text);
+
+tg_status tg_put_fit_spec(tg_cli *cli, tg_buffer *spec);
 
 void tg_print_json(tg_json json);
 

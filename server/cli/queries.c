@@ -7,6 +7,7 @@
 #include "api/call.h"
 #include "api/files/disk.h"
 #include "api/files/table/table.h"
+#include "server/store/jobs.h"
 
 static void put_surrogate(tg_buffer *body, const char *name) {
     tg_put(body, "{\"surrogate\":");
@@ -61,6 +62,22 @@ static tg_status write_output(tg_cli *cli, const char *path, tg_text contents) {
     return TG_OK;
 }
 
+static bool writes_npy(const tg_cli *cli) {
+    const char *extension = cli->output ? strrchr(cli->output, '.') : NULL;
+    return extension && strcmp(extension, ".npy") == 0;
+}
+
+/* Asks for a table in the form that the options call for, and writes it. */
+static tg_status fetch_table(tg_cli *cli, tg_exchange *exchange, bool with_header) {
+    exchange->accept = writes_npy(cli) ? "application/x-npy" : cli->json ? NULL : "text/csv";
+    TG_TRY(exchange->path ? tg_call_daemon(cli, exchange, false) : TG_OUT_OF_MEMORY(&cli->error));
+    tg_put(&exchange->reply, exchange->accept ? "" : "\n");
+    tg_text reply = tg_text_of(&exchange->reply);
+    const char *header_end = cli->json || with_header ? NULL : strchr(tg_buffer_text(&exchange->reply), '\n');
+    reply.at = header_end ? header_end + 1 : reply.at;
+    return write_output(cli, cli->output, reply);
+}
+
 /* Without --json, each point gives one line: its value, flat. */
 static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     if ((cli->argument_count > 1) == (cli->points != NULL))
@@ -73,20 +90,9 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     tg_put_format(body, ",\"bound\":%s,\"jacobian\":%s}", cli->with_bound ? "true" : "false",
                   cli->with_jacobian ? "true" : "false");
     TG_TRY(tg_buffer_status(body, &cli->error));
-    const char *extension = cli->output ? strrchr(cli->output, '.') : NULL;
-    bool as_npy = extension && strcmp(extension, ".npy") == 0;
-    *exchange = (tg_exchange){.path = "/evaluate",
-                              .content_type = "application/json",
-                              .body = tg_text_of(body),
-                              .accept = as_npy      ? "application/x-npy"
-                                        : cli->json ? NULL
-                                                    : "text/csv"};
-    TG_TRY(tg_call_daemon(cli, exchange, false));
-    tg_put(&exchange->reply, cli->json && !as_npy ? "\n" : "");
-    tg_text reply = tg_text_of(&exchange->reply);
-    const char *header_end = cli->json || cli->output ? NULL : strchr(tg_buffer_text(&exchange->reply), '\n');
-    reply.at = header_end ? header_end + 1 : reply.at;
-    return write_output(cli, cli->output, reply);
+    *exchange =
+        (tg_exchange){.path = "/evaluate", .content_type = "application/json", .body = tg_text_of(body)};
+    return fetch_table(cli, exchange, cli->output);
 }
 
 int tg_run_evaluate(tg_cli *cli) {
@@ -95,6 +101,23 @@ int tg_run_evaluate(tg_cli *cli) {
     tg_status status = evaluate(cli, &body, &exchange);
     tg_exchange_free(&exchange);
     tg_buffer_free(&body);
+    return tg_exit_code(status);
+}
+
+/* A surrogate may have a name that looks like a job's id, so that is tried second. */
+int tg_run_samples(tg_cli *cli) {
+    const char *subject = cli->arguments[0];
+    bool may_be_job = strlen(subject) == TG_JOB_ID_SIZE - 1 && !subject[strspn(subject, "0123456789abcdef")];
+    tg_exchange exchange = {.path =
+                                tg_path(cli, may_be_job ? "/jobs/" : "/surrogates/", subject, "/samples")};
+    tg_status status = fetch_table(cli, &exchange, true);
+    if (may_be_job && exchange.status == 404) {
+        tg_error no_job = cli->error;
+        exchange.path = tg_path(cli, "/surrogates/", subject, "/samples");
+        status = fetch_table(cli, &exchange, true);
+        cli->error = exchange.status == 404 ? no_job : cli->error;
+    }
+    tg_exchange_free(&exchange);
     return tg_exit_code(status);
 }
 

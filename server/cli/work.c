@@ -171,6 +171,10 @@ tg_status tg_work_on(tg_cli *cli, const char *job) {
     tg_json first;
     tg_status status =
         tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/jobs/", job, ""), NULL, false, &first);
+    if (status == TG_OK && strcmp(tg_show(tg_member(first, "source")).text, "sampled") != 0)
+        status =
+            TG_FAIL(&cli->error, TG_CONFLICT, "the job's source is %s, so the --command would never be run",
+                    tg_show(tg_member(first, "source")).text);
     while (status == TG_OK && !interruption &&
            (!workers.has_ended || (workers.has_failed && workers.running > 0)))
         status = take_turn(&workers);

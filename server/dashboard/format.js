@@ -1,6 +1,6 @@
 // Numbers, manifolds and domains as people read them.
 
-/** @import { Box, Description, Manifold } from "../../api/clients/js/types.js" */
+/** @import { Box, Description, Manifold, Scale } from "../../api/clients/js/types.js" */
 
 const MISSING = "–";
 
@@ -61,17 +61,24 @@ export function formatTime(seconds) {
  * @param {Manifold} manifold
  * @returns {string}
  */
-export function formatManifold({ type, factors, generators, ...parameters }) {
+export function formatManifold({ type, factors, generators, weights, ...parameters }) {
   if (generators) return `${type}(${formatCount(generators.length, "generator")})`;
   const parts = factors?.map(formatManifold) ?? Object.values(parameters).flat();
   const texts = parts.map((part) => (typeof part === "number" ? formatNumber(part, 9) : part));
+  if (weights) texts.push(`weights=[${shorten(weights.join(", "), 60)}]`);
   return texts.length ? `${type}(${texts.join(", ")})` : type;
 }
 
-/** @param {Box} box */
-export function formatBox(box) {
-  const sides = box.map((side) => `[${side.map((end) => formatNumber(end, digitsFor(side))).join(",\u00a0")}]`);
-  const isCube = sides.length > 1 && box.every((side) => String(side) === String(box[0]));
+/**
+ * @param {Box} box
+ * @param {Scale[]} [scales]
+ */
+export function formatBox(box, scales = []) {
+  const sides = box.map((side, i) => {
+    const scale = (scales[i] ?? "linear") === "linear" ? "" : `${scales[i]}\u00a0`;
+    return `${scale}[${side.map((end) => formatNumber(end, digitsFor(side))).join(",\u00a0")}]`;
+  });
+  const isCube = sides.length > 1 && box.every((side, i) => String(side) === String(box[0]) && sides[i] === sides[0]);
   return isCube ? sides[0] + powerOfTen(sides.length).slice("10".length) : sides.join(" × ");
 }
 

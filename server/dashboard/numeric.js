@@ -18,12 +18,41 @@ export function clamp(number, low, high) {
   return Math.min(Math.max(number, low), high);
 }
 
+/** @typedef {number[] & {scale?: string}} Side an interval, with the scale of its input */
+
 /**
- * @param {number[]} interval
+ * @param {{domain: number[][], scales: string[]}} description
+ * @returns {Side[]}
+ */
+export function sidesOf({ domain, scales }) {
+  return domain.map((side, i) => Object.assign([...side], { scale: scales[i] }));
+}
+
+/**
+ * @param {Side} side
+ * @param {number} share from 0 to 1, which give the ends exactly
+ */
+export function along(side, share) {
+  const [low, high] = side;
+  return side.scale === "log" ? clamp(low ** (1 - share) * high ** share, low, high) : between(low, high, share);
+}
+
+/**
+ * The inverse of `along`.
+ * @param {Side} side
+ * @param {number} x
+ */
+export function shareOf(side, x) {
+  const [low, high, at] = [...side, x].map((each) => (side.scale === "log" ? Math.log(each) : each));
+  return (at - low) / (high - low);
+}
+
+/**
+ * @param {Side} side
  * @param {number} count at least 2
  */
-export function evenlySpaced([low, high], count) {
-  return Array.from({ length: count }, (_, i) => between(low, high, i / (count - 1)));
+export function evenlySpaced(side, count) {
+  return Array.from({ length: count }, (_, i) => along(side, i / (count - 1)));
 }
 
 /**

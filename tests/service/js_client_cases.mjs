@@ -47,6 +47,23 @@ const cases = {
     await assertFits(client.surrogate(status.surrogate), 1e-7);
   },
 
+  async runsAtHand() {
+    const scales = ["linear", "linear"];
+    const points = await client.nodes({ domain, scales, nodes: 3, kind: 2 });
+    const data = await client.fit({ name, manifold: "sphere(2)", scales, points, values: points.map(direction) });
+    let runs = 0;
+    const simulate = (x) => (++runs, x[0] > 0.99 ? null : direction(x));
+    await assert.rejects(client.fit({ from: data.reference, nodes: 12 }, { simulate }), { type: "failed_run" });
+    const [{ id }, { id: dataJob }] = (await client.jobs()).jobs;
+    const samples = await client.job(id).samples();
+    assert.deepEqual([runs, samples.points.length], [11 * 12 + 3 * 12, 9 + 11 * 12]);
+    assert.deepEqual(samples.values, samples.points.map(direction));
+    await assertFits(await client.fit({ from_job: id }, { simulate: direction }), 1e-7);
+    assert.equal((await (await client.fit({ from_job: id, more_runs: false })).describe()).source, "data");
+    await assert.rejects(client.fit({ example: "sphere" }, { simulate }), /never be called/);
+    await assert.rejects(client.job(dataJob).work(simulate), /takes no simulation/);
+  },
+
   async batches() {
     const surrogate = await client.fit(sampled, { simulate: direction });
     const points = [[0.1, 0.2], [0.9, -1], [0.5, 0.25]];

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from tests.service.daemon import PROGRAM, eventually, free_port, plain_environment
+from tests.service.mocks import MockServer
 
 SPHERE = ["--manifold", "sphere(2)", "--domain", "-1:1,0:1"]
 X = [0.3, 0.4]
@@ -98,6 +99,9 @@ def test_every_command_has_help_whose_examples_use_its_own_options(tangentd, dae
     (["fit", "a", "--command", "absent-program"], "not on the PATH"), (["fit", "a", "--command", "./"], "executable"),
     (["fit", "a", "--command", "true", "--no-wait"], "tangentd work"),
     (["fit", "a", "--command", "true", "--example", "sphere"], "give one"),
+    (["fit", "a", "--command", "true", "--spec", '{"model": {}}'], "never be run"),
+    (["fit", "a", "--command", "true", "--from", "sphere", "--no-more-runs"], "never be run"),
+    (["fit", "a", "--more-runs", "--no-more-runs"], "not both"),
 ])
 def test_wrong_usage_exits_with_2(tangentd, arguments, words):
     assert tangentd(*arguments, code=2) == "" and words in tangentd.errors
@@ -188,6 +192,59 @@ def test_fit_a_program_to_a_tolerance(tangentd, name):
     assert len(set(tangentd.runs())) == len(tangentd.runs()) == int(samples)
     points = tangentd.daemon.get(f"/surrogates/{name}/samples").ok()["points"]
     assert set(map(tuple, points)) <= {tuple(map(float, line.split())) for line in tangentd.runs()}
+
+
+def test_a_program_adds_to_a_table_or_a_data_fit(tangentd, name, tmp_path):
+    points = np.random.default_rng(0).uniform([-1, 0], 1, (20, 2))
+    np.savetxt(tmp_path / "runs.csv", np.c_[points, [direction(x) for x in points]], delimiter=",")
+    table = [*SPHERE, "--table", "runs.csv", "--point-columns", "0-1", "--value-columns", "2-4"]
+    data = tangentd.json("fit", name, *table)
+    for start in table, ["--from", data["surrogate"]]:
+        before = len(tangentd.runs())
+        job = tangentd.json("fit", name, *start, "--tolerance", "1e-5", *tangentd.simulation())
+        assert job["samples"] == 20 + len(tangentd.runs()) - before > 20 and tangentd.error_at(name) < 1e-5
+    tangentd("work", data["id"], *tangentd.simulation(), code=1)
+    assert "never be run" in tangentd.errors
+    tangentd("fit", name, *table, "--max-samples", 60, *tangentd.simulation("exit 1"), code=1)
+    assert tangentd.job(re.match(r"job (\w+)", tangentd.errors)[1])["state"] == "cancelled"
+
+
+def test_the_runs_of_a_failed_job_are_printed_and_fitted(tangentd, name, tmp_path):
+    failed = tangentd.json("fit", name, *SPHERE, "--nodes", 6, *tangentd.simulation('case $1 in 0.9*) exit 1; esac'),
+                           code=1)
+    header, *rows = tangentd("samples", failed["id"]).splitlines()
+    tangentd("samples", failed["id"], "-o", "runs.npy")
+    table = np.load(tmp_path / "runs.npy")
+    assert header == "x0,x1,value0,value1,value2" and np.array_equal(np.loadtxt(rows, delimiter=","), table)
+    assert np.allclose(table[:, 2:], [direction(x) for x in table], rtol=0, atol=1e-15) and len(table) == 30
+    assert tangentd.json("fit", name, "--from-job", failed["id"], "--no-more-runs")["source"] == "data"
+    before = len(tangentd.runs())
+    tangentd("fit", name, "--from-job", failed["id"], *tangentd.simulation())
+    assert len(tangentd.runs()) == before + 6 and len(tangentd.json("samples", name)["points"]) == 36
+    tangentd("samples", "0123456789abcdef", code=1)
+    assert "no job" in tangentd.errors
+
+
+def test_scales_and_weights(tangentd, daemon, name, tmp_path):
+    nodes = daemon.nodes([[1, 1e6], [0, 360]], [2, 3], scales=["log", "periodic"])
+    np.save(tmp_path / "values.npy", np.c_[np.log10(nodes[:, 0]), np.sin(np.radians(nodes[:, 1]))])
+    for manifold in "euclidean(2,weights=[1,50])", '{"type": "euclidean", "n": 2, "weights": [1, 50]}':
+        output = tangentd("fit", name, "--manifold", manifold, "--domain", "1:1e6,0:360", "--scales", "log,periodic",
+                          "--nodes", "2,3", "--values", "values.npy")
+        assert "chose" not in output and daemon.get(f"/surrogates/{name}").ok()["manifold"]["weights"] == [1, 50]
+        assert np.allclose(np.loadtxt([tangentd("evaluate", name, 100, 390)], delimiter=","), [2, 0.5])
+
+
+class ChoosesLog(MockServer):
+    def answer(self, method, path, body, headers):
+        return 200, {"id": "1", "state": "done", "surrogate": "a@1", "samples": 9, "warnings": [],
+                     "scales": ["log", "linear"], "chose_scales": True}, {}
+
+
+def test_a_scale_that_the_fit_chose_is_told_and_is_no_warning(tangentd):
+    with ChoosesLog() as server:
+        output = tangentd("fit", "a", "--example", "sphere", "--url", server.url)
+    assert output.endswith("the fit chose --scales log,linear\n") and tangentd.errors == ""
 
 
 def test_an_unmet_tolerance_exits_with_3(tangentd, name):

@@ -84,6 +84,23 @@ def test_sliders_boxes_and_the_pad_change_the_value(page, daemon):
         assert not np.allclose(values[-1], values[-2])
 
 
+def test_scales_and_weights_are_shown_and_set_the_axes(page, daemon, name):
+    grid = {"domain": [[1, 1e4], [0, 360]], "nodes": 5, "scales": ["log", "periodic"]}
+    daemon.fit(name=name, manifold={"type": "euclidean", "n": 2, "weights": [1, 50]}, **grid,
+               values=[[np.log10(a), np.sin(np.radians(b))] for a, b in daemon.nodes(**grid)])
+    open_surrogate(page, daemon, name)
+    assert re.search(r"log\s\[1,\s10000\] × periodic\s\[0,\s360\] to euclidean\(2, weights=\[1, 50\]\)",
+                     page.text("main"))
+    assert shown_point(page) == [1000, 135]  # Three quarters along the log scale.
+    for chart in ".picture .chart", ".three .chart":
+        places = page.run(f"""return [...document.querySelector('{chart}').querySelectorAll('text.middle')]
+                              .filter(label => /^1/.test(label.textContent)).map(label => +label.getAttribute('x'))""")
+        assert len(places) == 5 and np.ptp(np.diff(places)) < 0.1
+    page.run("const box = document.querySelectorAll('.slider [type=number]')[1];"
+             "box.value = 390; box.dispatchEvent(new Event('change'))")
+    assert wait_until_current(page, daemon, name) == pytest.approx([3, 0.5])
+
+
 def test_the_sphere_turns_by_keyboard_and_by_dragging(page, daemon):
     open_surrogate(page, daemon, "sphere")
     scene = page.find(".scene")

@@ -50,6 +50,7 @@ def test_a_database(start, tmp_path, folder):
         check_answers(daemon, name, expected)
         assert len(daemon.get(f"/surrogates/{name}/samples?limit=1000").ok()["points"]) == expected["samples"]
     assert daemon.get("/surrogates/sphere").ok()["metadata"] == {"note": "größe"}
+    assert all(each["scales"] == ["linear"] * len(each["domain"]) for each in daemon.listed("surrogates"))
     assert daemon.fit(name="deleted", example="sphere", nodes=3)["surrogate"] == "deleted@2"
 
     unfinished = json.loads((folder / "job.json").read_text())

@@ -113,6 +113,18 @@ def test_a_table_is_fitted_from_its_path(client, name, tmp_path):
     assert s(10.25) == pytest.approx([10.75])
 
 
+@pytest.mark.filterwarnings("ignore:.*There is no bound")
+def test_scales_and_weights_reach_the_daemon(client, name):
+    def f(x):
+        return [np.log(x[0]), 1e-9 * np.sin(x[1])]
+
+    grid = {"domain": [(1, 1e6), (0, 2 * np.pi)], "nodes": [2, 3], "scales": ["log", "periodic"]}
+    s = client.fit(name, manifold={"type": "euclidean", "n": 2, "weights": np.array([1, 1e9])}, **grid,
+                   values=[f(x) for x in client.nodes(**grid)])
+    assert s.scales == ["log", "periodic"] and s.manifold["weights"] == [1, 1e9]
+    assert np.allclose(s([50, 10]), f([50, 10]), rtol=1e-12, atol=0)
+
+
 def test_export_import_list_and_delete(client, name, tmp_path):
     sphere = client.surrogate("sphere")
     data = sphere.export(tmp_path / "file")

@@ -62,6 +62,43 @@ def test_another_call_starts_afresh(fit, change):
     assert len(f.runs) >= 64
 
 
+@pytest.mark.parametrize("way", ["arrays", "table", "data fit", "example"])
+def test_a_function_beside_runs_at_hand_is_called_for_what_is_missing(daemon, name, tmp_path, way):
+    client, f, values = Client(daemon.url), Counted(10), [direction(x) for x in POINTS]
+    runs = {"manifold": "sphere(2)", "domain": SQUARE, "points": POINTS, "values": values}
+    if way == "table":
+        np.savetxt(tmp_path / "runs.csv", np.c_[POINTS, values], delimiter=",")
+        runs.update(points=None, values=None, file=tmp_path / "runs.csv",
+                    columns={"points": [0, 1], "values": [2, 3, 4]})
+    elif way == "data fit":
+        runs = {"from_": client.fit(name, **runs).reference}
+    elif way == "example":
+        runs = {"from_": "sphere"}
+    with pytest.raises(KeyboardInterrupt):
+        client.fit(name, f, **runs, nodes=8, lease=3600)
+    if way != "example":
+        with pytest.warns(FitWarning, match="going on with the 50 samples"):
+            s = client.fit(name, f, **runs, nodes=8)
+        assert s.info["samples"] == 40 + 64 == 40 + f.runs.total()
+        assert_fits(s)
+
+
+def test_the_runs_of_a_failed_job_are_read_and_fitted(daemon, name, fit):
+    client = Client(daemon.url)
+    with pytest.raises(JobError) as failure:
+        fit(lambda x: None if x[0] > 0.9 else direction(x))
+    points, values = client.job(failure.value.job).samples()
+    assert len(points) == 48 and np.array_equal(values, [direction(x) for x in points])
+    with pytest.raises(ValueError, match="give the function"):
+        client.fit(name, from_job=failure.value.job)
+    with pytest.raises(ValueError, match="not both"):
+        client.fit(name, direction, from_job=failure.value.job, more_runs=False)
+    assert client.fit(name, from_job=failure.value.job, more_runs=False, domain=[(0, 0.8), (0, 1)]).version == 1
+    f = Counted()
+    assert_fits(client.fit(name, f, from_job=failure.value.job))
+    assert f.runs.total() == 16 and client.fit(name, from_=name, nodes=8).version == 3  # It has all of those.
+
+
 def test_it_goes_on_after_its_process_is_killed(daemon, name, fit):
     script = f"""import os, tangentd
 from tests.service.test_python_client import direction

@@ -75,6 +75,7 @@ export class Client {
     submit(spec: T.FitSpec, files?: T.FitFiles): Promise<Job>;
     /**
      * Runs a fit to its end. A sampled fit takes `simulate`, which is called at the points the job asks for.
+     * With samples at hand, or `from` or `from_job`, it is called only for what they leave missing.
      * @param {T.FitSpec} spec
      * @param {T.WorkOptions & {simulate?: T.Simulation, files?: T.FitFiles}} [options]
      * @returns {Promise<Surrogate>} the version that was made
@@ -150,6 +151,17 @@ export class Job {
      */
     sendSamples(ids: number[], values: (T.GivenValue | null)[]): Promise<T.JobStatus & {
         stored: number;
+    }>;
+    /**
+     * In any state: the samples that it started from, and then its finished runs.
+     * @param {T.Page} [page]
+     * @returns {Promise<{job: string, points: number[][], values: T.Value[][], next: string | null}>}
+     */
+    samples(page?: T.Page): Promise<{
+        job: string;
+        points: number[][];
+        values: T.Value[][];
+        next: string | null;
     }>;
     /**
      * Resolves when the job is done, and throws if it fails or is cancelled.

@@ -238,15 +238,21 @@ export class Client {
 
   /**
    * Runs a fit to its end. A sampled fit takes `simulate`, which is called at the points the job asks for.
+   * With samples at hand, or `from` or `from_job`, it is called only for what they leave missing.
    * @param {T.FitSpec} spec
    * @param {T.WorkOptions & {simulate?: T.Simulation, files?: T.FitFiles}} [options]
    * @returns {Promise<Surrogate>} the version that was made
    */
   async fit(spec, { simulate, files, ...options } = {}) {
-    if (!(simulate || files || spec.values || spec.example || spec.model || spec.from)) {
-      throw new TypeError("a fit takes `values`, `example`, `model` or `from`, or the option `simulate` or `files`");
+    const hasRuns = Boolean(files || spec.values || spec.from || spec.from_job);
+    if (!(simulate || hasRuns || spec.example || spec.model)) {
+      throw new TypeError(
+        "a fit takes `values`, `example`, `model`, `from` or `from_job`, or the option `simulate` or `files`");
     }
-    const job = await this.submit(spec, files);
+    if (simulate && (spec.example || spec.model || spec.more_runs === false)) {
+      throw new TypeError("with `example`, `model` or `more_runs: false`, `simulate` would never be called");
+    }
+    const job = await this.submit(simulate && hasRuns ? { ...spec, more_runs: true } : spec, files);
     const status = await (simulate ? job.work(simulate, options) : job.wait(options));
     return this.surrogate(/** @type {string} */ (status.surrogate));
   }
@@ -351,6 +357,15 @@ export class Job {
   }
 
   /**
+   * In any state: the samples that it started from, and then its finished runs.
+   * @param {T.Page} [page]
+   * @returns {Promise<{job: string, points: number[][], values: T.Value[][], next: string | null}>}
+   */
+  samples(page) {
+    return call(this.#client, "GET", `${this.#path}/samples`, { query: page });
+  }
+
+  /**
    * Resolves when the job is done, and throws if it fails or is cancelled.
    * @param {Pick<T.WorkOptions, "onProgress">} [options]
    * @returns {Promise<T.JobStatus>}
@@ -373,6 +388,8 @@ export class Job {
    * @returns {Promise<T.JobStatus>}
    */
   async work(simulate, { count = 64, lease = 600, onProgress } = {}) {
+    const { source } = await this.status();
+    if (source !== "sampled") throw new TypeError(`the job's source is ${source}, so it takes no simulation`);
     for (;;) {
       const claim = await this.claim({ count, lease, wait: 30 });
       if (hasEnded(claim.state)) return this.wait({ onProgress });

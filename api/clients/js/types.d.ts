@@ -8,6 +8,7 @@ export type Value = number | Value[];
 /** Requests also take flat values and typed arrays. */
 export type GivenValue = number | Float64Array | GivenValue[];
 export type Box = number[][];
+export type Scale = "linear" | "log" | "periodic";
 export type Evidence = "given" | "analytic" | "validated" | "estimated" | "none";
 export type JobState = "sampling" | "queued" | "running" | "done" | "failed" | "cancelled";
 export type Source = "grid" | "data" | "sampled" | "model" | "example";
@@ -32,6 +33,8 @@ export interface Manifold {
   order?: string;
   generators?: number[][][];
   factors?: Manifold[];
+  /** For each component of euclidean, each factor of product, or the rotation and the translation of rigid. */
+  weights?: number[];
 }
 
 export interface ManifoldType {
@@ -45,7 +48,7 @@ export interface ManifoldType {
   example: string;
 }
 
-export interface Grid { domain: Box; nodes: number | number[]; kind?: 1 | 2 }
+export interface Grid { domain: Box; scales?: Scale | Scale[]; nodes: number | number[]; kind?: 1 | 2 }
 
 export interface FitSpec extends Partial<Grid>, Partial<Samples> {
   name?: string;
@@ -54,6 +57,8 @@ export interface FitSpec extends Partial<Grid>, Partial<Samples> {
   example?: string;
   model?: { url: string; name: string; config?: object; concurrency?: number; timeout?: number };
   from?: string;
+  from_job?: string;
+  more_runs?: boolean;
   validation?: Samples;
   compression?: string | { method?: string; ranks?: number[]; tolerance?: number };
   chart?: string;
@@ -107,6 +112,8 @@ export interface JobStatus {
   converged?: boolean;
   bound?: number | null;
   evidence?: Evidence;
+  scales?: Scale[];
+  chose_scales?: boolean;
   cross_validation?: CrossValidation;
   error?: Fault;
 }
@@ -133,6 +140,7 @@ export interface Description {
   manifold: Manifold;
   chart: string;
   domain: Box;
+  scales: Scale[];
   value_size: number;
   patches: number;
   coefficients: number;

@@ -1,7 +1,7 @@
 // Scales, their ticks, and the frame that every chart is drawn in.
 import { polylines, svg } from "../dom.js";
 import { digitsFor, formatNumber, powerOfTen, shorten } from "../format.js";
-import { extent } from "../numeric.js";
+import { extent, shareOf } from "../numeric.js";
 
 /**
  * @typedef {object} Scale
@@ -54,6 +54,17 @@ export function logScale(values) {
 }
 
 /**
+ * For an input, from one end of its interval to the other.
+ * @param {import("../numeric.js").Side} side
+ * @returns {Scale}
+ */
+export function inputScale(side) {
+  if (side.scale !== "log") return linearScale(side);
+  const decades = logScale(side).ticks.filter(({ value }) => value >= side[0] && value <= side[1]);
+  return { share: (value) => shareOf(side, value), ticks: decades.length > 1 ? decades : linearScale(side).ticks };
+}
+
+/**
  * @param {{title: string, x: Scale, y: Scale, xLabel: string, yLabel?: string}} axes
  * @returns the drawing, and the function that finds a data point's place in it
  */
@@ -64,7 +75,7 @@ export function chartFrame({ title, x, y, xLabel, yLabel }) {
   const [right, top, bottom] = [WIDTH - Math.max(20, overhang), yLabel ? 28 : 10, HEIGHT - 44];
   /** @param {number[]} point */
   const place = ([a, b]) => [left + x.share(a) * (right - left), bottom - y.share(b) * (bottom - top)];
-  const rows = y.ticks.map(({ value, label }) => ({ at: place([0, value])[1], label }));
+  const rows = y.ticks.map(({ value, label }) => ({ at: place([1, value])[1], label }));
   const columns = x.ticks.map(({ value, label }) => ({ at: place([value, 1])[0], label }));
   const element = svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": title },
     polylines(rows.map(({ at }) => [[left, at], [right, at]]), "rule"),

@@ -1,12 +1,14 @@
 // The pointwise bound over one or two inputs, with the outlines of the patches.
 import { html, polylines, svg } from "../dom.js";
 import { formatBound } from "../format.js";
-import { between, evenlySpaced, extent } from "../numeric.js";
-import { chartFrame, linearScale, logScale } from "./axes.js";
+import { along, evenlySpaced, extent } from "../numeric.js";
+import { chartFrame, inputScale, logScale } from "./axes.js";
+
+/** @import { Side } from "../numeric.js" */
 
 /**
  * @typedef {object} BoundMap
- * @property {number[][]} sides the one or two intervals shown
+ * @property {Side[]} sides the one or two intervals shown
  * @property {string[]} names
  * @property {number} resolution cells along each side
  * @property {number[]} bounds at `cellCentres`; NaN where there is none
@@ -16,13 +18,13 @@ import { chartFrame, linearScale, logScale } from "./axes.js";
 const TITLE = "The pointwise bound and the patches over the domain";
 
 /**
- * @param {number[][]} sides
+ * @param {Side[]} sides
  * @param {number} resolution
  * @returns {number[][]} with the last side varying fastest
  */
 export function cellCentres(sides, resolution) {
-  const [first, second] = sides.map(([low, high]) =>
-    Array.from({ length: resolution }, (_, i) => between(low, high, (i + 0.5) / resolution)));
+  const [first, second] = sides.map((side) =>
+    Array.from({ length: resolution }, (_, i) => along(side, (i + 0.5) / resolution)));
   return first.flatMap((a) => second?.map((b) => [a, b]) ?? [[a]]);
 }
 
@@ -31,7 +33,7 @@ function alongLine({ sides, names, resolution, bounds, boxes }) {
   const points = cellCentres(sides, resolution).map(([x], i) => [x, bounds[i]]);
   const known = points.filter(([, bound]) => bound > 0);
   const { element, place, top, bottom } = chartFrame({
-    title: TITLE, xLabel: names[0], x: linearScale(sides[0]), y: logScale(known.map(([, bound]) => bound)),
+    title: TITLE, xLabel: names[0], x: inputScale(sides[0]), y: logScale(known.map(([, bound]) => bound)),
   });
   const edges = boxes.flatMap(([side]) => side.map((end) => place([end, 1])[0]));
   const steps = points.slice(1).map((point, i) => [points[i], point]).filter((ends) => ends.every(([, y]) => y > 0));
@@ -43,7 +45,7 @@ function alongLine({ sides, names, resolution, bounds, boxes }) {
 /** @param {BoundMap} map */
 function overPlane({ sides, names, resolution, bounds, boxes }) {
   const { element, place } = chartFrame({
-    title: TITLE, xLabel: names[0], yLabel: names[1], x: linearScale(sides[0]), y: linearScale(sides[1]),
+    title: TITLE, xLabel: names[0], yLabel: names[1], x: inputScale(sides[0]), y: inputScale(sides[1]),
   });
   element.querySelector(".rule")?.remove();
   /**

@@ -1,6 +1,6 @@
 // Curves on linear or logarithmic axes.
 import { circle, html, polylines, svg } from "../dom.js";
-import { chartFrame, linearScale, logScale } from "./axes.js";
+import { chartFrame, inputScale, linearScale, logScale } from "./axes.js";
 
 /** @typedef {{label: string, points: number[][]}} Series */
 
@@ -19,20 +19,22 @@ export function legend(labels) {
  * @param {string} chart.title
  * @param {Series[]} chart.series
  * @param {string} chart.xLabel
+ * @param {import("../numeric.js").Side} [chart.xSide] where x is an input
  * @param {string} [chart.yLabel]
  * @param {boolean} [chart.isLog] for y; points that are not positive are then left out
  * @param {boolean} [chart.isDiscrete] x counts something, so points get dots and ticks are whole
  * @param {{y: number, label: string}} [chart.level] a dashed line to compare with
  * @param {number[][]} [chart.markers] a point to single out on each series
  */
-export function lineChart({ title, series, xLabel, yLabel, isLog, isDiscrete, level, markers = [] }) {
+export function lineChart({ title, series, xLabel, xSide, yLabel, isLog, isDiscrete, level, markers = [] }) {
   const curves = series.map(({ points }) => points.filter(([, y]) => Number.isFinite(y) && (!isLog || y > 0)));
+  const curvesAcross = series.flatMap(({ points }) => points.map(([x]) => x));
   const heights = [...curves.flat(), ...markers].map(([, y]) => y).concat(level ? [level.y] : []);
   const { element, place, left, right } = chartFrame({
     title,
     xLabel,
     yLabel,
-    x: linearScale(series.flatMap(({ points }) => points.map(([x]) => x)), { whole: isDiscrete }),
+    x: xSide ? inputScale(xSide) : linearScale(curvesAcross, { whole: isDiscrete }),
     y: isLog ? logScale(heights) : linearScale(heights, { margin: 0.05 }),
   });
   if (level) {

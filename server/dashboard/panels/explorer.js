@@ -2,7 +2,7 @@
 import { fill, html } from "../dom.js";
 import { evidenceNote } from "../evidence.js";
 import { formatCount, formatManifold, formatNumber, inputNames } from "../format.js";
-import { evenlySpaced } from "../numeric.js";
+import { evenlySpaced, sidesOf } from "../numeric.js";
 import { pictureFor } from "../pictures/picture.js";
 import { coalesced, outlet } from "../widgets.js";
 import { boundFigure } from "./bound.js";
@@ -48,7 +48,7 @@ function varied(x, input, positions) {
 }
 
 /**
- * @param {number[][]} domain
+ * @param {import("../numeric.js").Side[]} domain
  * @param {number[]} x
  * @param {number[]} axes the inputs that the grid spans; the others stay as in x
  */
@@ -75,7 +75,7 @@ function valueLines(value) {
  * @param {Description} description
  */
 export function explorer(surrogate, description) {
-  const { domain, manifold } = description;
+  const [domain, { manifold }] = [sidesOf(description), description];
   const names = inputNames(description);
   const mayExplore = description.value_size <= LARGEST_EXPLORED_VALUE;
   const picture = pictureFor(manifold, mayExplore);
@@ -93,7 +93,9 @@ export function explorer(surrogate, description) {
       evaluateSweep(needs ? [[varied(x, axes[0], positions)]] : []),
     ]);
     const values = sweep[0]?.[0] ?? [];
-    picture.draw({ value, grid, sweep: { name: names[axes[0]], position: x[axes[0]], positions, values } });
+    const [across] = axes;
+    const swept = { name: names[across], side: domain[across], position: x[across], positions, values };
+    picture.draw({ value, grid, sweep: swept });
     fill(valueOutput, valueLines(value));
     fill(boundOutput, boundFigure(bound, "the distance from the true value here"));
   });

@@ -1,8 +1,10 @@
 // The controls that choose a point: a slider for each input, and a pad for two of them at once.
 import { circle, fill, html, polylines, svg, trackDrags } from "../dom.js";
 import { digitsFor, shorten } from "../format.js";
-import { between, clamp, evenlySpaced } from "../numeric.js";
+import { along, clamp, evenlySpaced, shareOf } from "../numeric.js";
 import { field, select } from "../widgets.js";
+
+/** @import { Side } from "../numeric.js" */
 
 export const GRID_LINES = 17;
 const SLIDER_STEPS = 200;
@@ -10,21 +12,31 @@ const PAD_SIZE = 170;
 
 /**
  * A point inside the domain and off its centre, where symmetric functions are dull.
- * @param {number[][]} domain
+ * @param {Side[]} domain
  */
 export function typicalPoint(domain) {
   return domain.map((side, i) => pointAt(side, i % 2 ? 0.375 : 0.75));
 }
 
 /**
- * @param {number[]} side
+ * @param {Side} side
  * @param {number} share
  * @returns {number} with no more digits than it needs
  */
 function pointAt(side, share) {
   const [low, high] = side;
-  const exact = between(low, high, share);
+  const exact = along(side, share);
   return share > 0 && share < 1 ? clamp(Number(exact.toPrecision(digitsFor(side))), low, high) : exact;
+}
+
+/**
+ * @param {Side} side
+ * @param {number} x
+ */
+function broughtInto(side, x) {
+  const [low, high] = side;
+  const turns = side.scale === "periodic" && x !== high ? Math.floor(shareOf(side, x)) : 0;
+  return clamp(x - turns * (high - low), low, high);
 }
 
 /**
@@ -56,7 +68,7 @@ export class Inputs {
   #pad;
 
   /**
-   * @param {number[][]} domain
+   * @param {Side[]} domain
    * @param {string[]} names
    * @param {() => void} onChange
    */
@@ -83,7 +95,7 @@ export class Inputs {
       this.#changed();
     });
     box.addEventListener("change", () => {
-      if (Number.isFinite(box.valueAsNumber)) this.x[input] = clamp(box.valueAsNumber, side[0], side[1]);
+      if (Number.isFinite(box.valueAsNumber)) this.x[input] = broughtInto(side, box.valueAsNumber);
       this.#changed();
     });
     return { slider, box, element: html("div", { class: "slider" }, html("span", {}, name), box, slider) };
@@ -108,7 +120,7 @@ export class Inputs {
   }
 
   #show() {
-    const shares = this.#domain.map(([low, high], input) => (this.x[input] - low) / (high - low));
+    const shares = this.#domain.map((side, input) => shareOf(side, this.x[input]));
     this.#rows.forEach(({ slider, box }, input) => {
       slider.valueAsNumber = SLIDER_STEPS * shares[input];
       box.value = slider.ariaValueText = String(this.x[input]);

@@ -3,7 +3,7 @@ import { cellCentres, domainMap } from "../charts/domain_map.js";
 import { lineChart } from "../charts/lines.js";
 import { fill, html } from "../dom.js";
 import { formatBound, formatBox, formatCount, formatNumber, inputNames } from "../format.js";
-import { between } from "../numeric.js";
+import { along, sidesOf } from "../numeric.js";
 import { card, coalesced, deferred, facts, field, loading, note, outlet, select } from "../widgets.js";
 import { boundSummary, epsilonParts } from "./bound.js";
 import { planeChooser } from "./inputs.js";
@@ -52,9 +52,9 @@ async function boundsAt(surrogate, points, isBatched) {
  * @param {Patch[]} patches
  */
 function mapCard(surrogate, description, patches) {
-  const { domain } = description;
+  const domain = sidesOf(description);
   const names = inputNames(description);
-  const centre = domain.map(([low, high]) => between(low, high, 0.5));
+  const centre = domain.map((side) => along(side, 0.5));
   const isBatched = description.value_size <= LARGEST_BATCHED_VALUE;
   const [place, errors] = [html("div", {}, loading()), outlet()];
   const refresh = coalesced(errors, async () => {

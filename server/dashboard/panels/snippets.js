@@ -1,6 +1,7 @@
 // Code that evaluates a surrogate, ready to paste.
 import { html } from "../dom.js";
 import { quoteForShell } from "../format.js";
+import { sidesOf } from "../numeric.js";
 import { DAEMON_URL, storedToken } from "../session.js";
 import { action, codeBlock, outlet, switcher } from "../widgets.js";
 import { typicalPoint } from "./inputs.js";
@@ -53,9 +54,9 @@ function copyable(code) {
 }
 
 /** @param {import("../../../api/clients/js/types.js").Description} description */
-export function snippets({ surrogate, domain }) {
-  const x = `[${typicalPoint(domain).join(", ")}]`;
-  const call = { url: DAEMON_URL, reference: surrogate, x, hasToken: Boolean(storedToken()) };
+export function snippets(description) {
+  const x = `[${typicalPoint(sidesOf(description)).join(", ")}]`;
+  const call = { url: DAEMON_URL, reference: description.surrogate, x, hasToken: Boolean(storedToken()) };
   return switcher({
     curl: () => copyable(curl(call)),
     Python: () => copyable(python(call)),

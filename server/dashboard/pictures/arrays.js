@@ -32,13 +32,13 @@ export function sweepPicture() {
   return {
     element,
     needs: "sweep",
-    draw({ value, sweep: { name, position, positions, values } }) {
+    draw({ value, sweep: { name, side, position, positions, values } }) {
       const series = value.map((_, i) => ({
         label: `entry ${i + 1}`,
         points: positions.map((x, step) => [x, values[step][i]]),
       }));
       const markers = value.map((entry) => [position, entry]);
-      fill(element, lineChart({ title, series, markers, xLabel: name }), html("figcaption", {}, title));
+      fill(element, lineChart({ title, series, markers, xLabel: name, xSide: side }), html("figcaption", {}, title));
     },
   };
 }

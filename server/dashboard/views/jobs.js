@@ -42,6 +42,7 @@ function jobFacts(status) {
       tolerance !== null && ["Tolerance", formatNumber(tolerance) + (status.converged === false ? ", not met" : "")],
       state !== "done" && estimate !== null && ["Error estimate", formatNumber(estimate, 2)],
       state === "done" && ["Error bound", formatBound(status.bound)],
+      Boolean(status.chose_scales) && ["Scales chosen", String(status.scales?.join(", "))],
       ["Source", source],
       ["Started", formatTime(status.created)],
     ]),

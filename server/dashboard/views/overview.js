@@ -29,7 +29,7 @@ function surrogateTable(surrogates) {
   const rows = surrogates.map((each) => [
     surrogateLink(each),
     html("code", {}, formatManifold(each.manifold)),
-    formatBox(each.domain),
+    formatBox(each.domain, each.scales),
     each.versions.length > 1 ? `${each.versions.length}, newest @${each.version}` : "1",
     formatCount(each.samples),
     html("span", { class: "unbroken" }, formatBound(each.bound)),

@@ -68,7 +68,8 @@ export async function surrogateView({ client, subject }) {
   const remove = action(errors, () => confirmAndDelete(client, description));
   return html("div", { class: "stack wide" },
     pageHeader(description.surrogate,
-      [`From ${formatBox(description.domain)} to `, html("code", {}, formatManifold(description.manifold)),
+      [`From ${formatBox(description.domain, description.scales)} to `,
+        html("code", {}, formatManifold(description.manifold)),
         description.samples ? `, fitted to ${formatCount(description.samples, "sample")}.` : "."],
       versionMenu(description),
       html("button", { type: "button", onclick: action(errors, () => download(surrogate)) }, "Export"),

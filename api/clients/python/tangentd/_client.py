@@ -1,6 +1,7 @@
 """The daemon: fitting, and finding what has been fitted."""
 from __future__ import annotations
 
+import hashlib
 import math
 import os
 import pathlib
@@ -19,6 +20,8 @@ from ._sampling import Exceptions, Function
 from ._surrogate import Surrogate, validation_json
 from ._transport import NPY, Transport, path_of
 
+_RUNS_AT_HAND = ("values", "file", "from", "from_job")
+
 
 def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields as JSON has them: `from_` loses its underscore, and None is left out."""
@@ -26,6 +29,32 @@ def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
     if "validation" in spec:
         spec["validation"] = validation_json(spec["validation"])
     return spec
+
+
+def _take_files(spec: dict[str, Any]) -> dict[str, bytes]:
+    """Moves the samples out of the spec, into the parts of an upload."""
+    files = {"table": pathlib.Path(spec.pop("file")).read_bytes()} if "file" in spec else {}
+    for key in ("points", "values"):
+        if isinstance(spec.get(key), (str, os.PathLike)):
+            files[key] = pathlib.Path(spec.pop(key)).read_bytes()
+        elif key in spec:
+            files[key] = to_npy(flatten_each(spec.pop(key)))
+    return files
+
+
+def _check_sources(f: Function | None, spec: Mapping[str, Any]) -> None:
+    if f is None:
+        if not spec.keys() & {"model", "example", *_RUNS_AT_HAND}:
+            raise ValueError("give a function, `values`, a `file`, a `model`, an `example`, `from_` or `from_job`")
+        return
+    if not callable(f):
+        raise TypeError(f"f must be a function, not a {type(f).__name__}; samples go in `points` and `values`")
+    for key in spec.keys() & {"model", "example"}:
+        raise ValueError(f"give a function or `{key}`, not both")
+    if "values" in spec and "points" not in spec:
+        raise ValueError("give a function or the `values` of a grid, not both; with `points`, it adds to them")
+    if not spec.get("more_runs", True):
+        raise ValueError("give a function or more_runs=False, not both")
 
 
 def _multipart(parts: Mapping[str, bytes]) -> tuple[bytes, str]:
@@ -69,13 +98,10 @@ class Client:
         `points` and `values` are arrays with a row for each sample, or paths of files. `file` is the path of a table
         with both, read by `columns`. `validation` is the pair (points, values).
         """
-        spec = _spec({"name": name, **fields})
-        files = {} if file is None else {"table": pathlib.Path(file).read_bytes()}
-        for key in ("points", "values"):
-            if isinstance(spec.get(key), (str, os.PathLike)):
-                files[key] = pathlib.Path(spec.pop(key)).read_bytes()
-            elif key in spec:
-                files[key] = to_npy(flatten_each(spec.pop(key)))
+        spec = _spec({"name": name, "file": file, **fields})
+        return self._submit(spec, _take_files(spec))
+
+    def _submit(self, spec: Mapping[str, Any], files: Mapping[str, bytes]) -> Job:
         body, content_type = _multipart({"spec": to_json(spec), **files})
         reply = self._transport.send("POST", "/fit", body, content_type=content_type, once=True)
         return Job(self._transport, reply.json())
@@ -97,28 +123,23 @@ class Client:
             lease: float = 30, progress: bool | None = None, **fields: Any) -> Surrogate:
         """Fits a surrogate to the function `f`, or to `points` and `values`, and returns it.
 
+        Given both, or `f` and `from_` or `from_job`, it starts from those runs and calls `f` for what is missing.
         The same call goes on with the samples of one that was interrupted; after a change to `f`, pass
         `resume=False`. Job.work describes `f` and the arguments from `executor` on, and `submit` the other fields.
         """
-        spec = _spec({"manifold": manifold, "domain": domain, "tolerance": tolerance, "nodes": nodes, **fields})
-        sources = [key for key in ("values", "file", "model", "example") if key in spec]
+        spec = _spec({"name": name, "manifold": manifold, "domain": domain, "tolerance": tolerance, "nodes": nodes,
+                      **fields})
+        _check_sources(f, spec)
+        more_runs = {"more_runs": True} if spec.keys() & _RUNS_AT_HAND else {}
+        files = _take_files(spec)
         if f is None:
-            if not sources and "from" not in spec:
-                raise ValueError("give a function, `values`, a `file`, a `model` or an `example`")
-            job = self.submit(name, **spec)
-            if job.info["source"] == "sampled":
-                job.cancel()
-                raise ValueError(f"a fit from {spec['from']} takes new samples, so give the function")
-            return job.wait(progress=progress)
-        if not callable(f):
-            raise TypeError(f"f must be a function, not a {type(f).__name__}; samples go in `points` and `values`")
-        if sources:
-            raise ValueError(f"give a function or `{sources[0]}`, not both")
-        bookmark = Bookmark(self.url, {"name": name, **spec})
+            return self._submit(spec, files)._wait_without_workers(progress)
+        bookmark = Bookmark(self.url, {**spec, **{f"{part} file": hashlib.sha256(data).hexdigest()
+                                                  for part, data in files.items()}})
         earlier = self._interrupted_job(bookmark)
         if earlier and not resume:
             earlier.cancel()
-        job = earlier if earlier and resume else self.submit(name, **spec)
+        job = earlier if earlier and resume else self._submit({**spec, **more_runs}, files)
         if job is earlier and job.info["samples"]:
             warn(f"going on with the {job.info['samples']} samples of job {job.id}; if the function has "
                  "changed, pass resume=False")
@@ -155,9 +176,10 @@ class Client:
         """Deletes every version of `rod`, or only `rod@3`, and returns those deleted."""
         return list(self._transport.call("DELETE", path_of("surrogates", name), once=True)["deleted"])
 
-    def nodes(self, domain: ArrayLike, nodes: int | Sequence[int], kind: int = 1) -> Array:
+    def nodes(self, domain: ArrayLike, nodes: int | Sequence[int], kind: int = 1,
+              scales: str | Sequence[str] | None = None) -> Array:
         """The points of a Chebyshev grid, in the order in which a grid fit takes its values."""
-        body = to_json({"domain": np.asarray(domain), "nodes": nodes, "kind": kind})
+        body = to_json(_spec({"domain": np.asarray(domain), "nodes": nodes, "kind": kind, "scales": scales}))
         return from_npy(self._transport.send("POST", "/nodes", body, accept=NPY).body)
 
     def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:

@@ -7,11 +7,12 @@ from typing import Any, Callable, Iterator
 
 from tqdm.auto import tqdm
 
+from ._arrays import Array, from_npy
 from ._errors import JobError, warn
 from ._leases import ENDED, Leases
 from ._sampling import Exceptions, Function, Sampler
 from ._surrogate import Surrogate
-from ._transport import Transport, path_of
+from ._transport import NPY, Transport, path_of
 
 _POLL_SECONDS = 0.5
 
@@ -44,6 +45,14 @@ class Job:
         """Takes up a job that has failed or was cancelled, with the samples that it has."""
         self.info = self._transport.call("POST", path_of("jobs", self.id, "resume"), once=True)
         return self
+
+    def samples(self) -> tuple[Array, Array]:
+        """Its points and flat values, in any state: those that it started from, and then its finished runs."""
+        path = path_of("jobs", self.id, "samples")
+        first = self._transport.call("GET", f"{path}?limit=1")["points"]
+        table = from_npy(self._transport.send("GET", path, accept=NPY).body)
+        inputs = len(first[0]) if first else 0
+        return table[:, :inputs], table[:, inputs:]
 
     def _poll(self, wait: float) -> dict[str, Any]:
         return self._transport.call("GET", path_of("jobs", self.id, wait=wait), patient=True)
@@ -83,6 +92,15 @@ class Job:
                 if time.monotonic() >= deadline:
                     raise TimeoutError(f"job {self.id} is still {self.state} after {timeout} seconds")
         return self._result()
+
+    def _wait_without_workers(self, progress: bool | None) -> Surrogate:
+        """The runs at hand may be all that a sampled job needs, so it is given up only when it asks for one."""
+        while self.info["source"] == "sampled" and self.state not in ENDED:
+            if self.state == "sampling":
+                self.cancel()
+                raise ValueError("this fit takes new runs: give the function, or more_runs=False to do without")
+            self.info = self._poll(_POLL_SECONDS)
+        return self.wait(progress=progress)
 
     def work(self, f: Function, *, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
              lease: float = 30, progress: bool | None = None) -> Surrogate:

@@ -38,6 +38,7 @@ class Surrogate:
         self.version: int = info["version"]
         self.manifold: dict[str, Any] = info["manifold"]
         self.domain: Array = np.array(info["domain"], dtype=np.float64)
+        self.scales: list[str] = info.get("scales", ["linear"] * len(self.domain))
         self.evidence: str = info["evidence"]
         self.converged: bool = info.get("converged", True)
 
