@@ -138,6 +138,18 @@ tg_status tg_read_npy(tg_arena *arena, tg_text file, tg_array *array, tg_error *
     return TG_OK;
 }
 
+static bool ends_in(const tg_array *array, size_t first, const tg_shape *shape);
+
+/* Whether axis `first` runs over the shape's parts, which must then be alike. */
+static bool ends_in_parts(const tg_array *array, size_t first, const tg_shape *shape) {
+    bool matches = first < array->rank && array->dims[first] == shape->part_count;
+    for (size_t i = 0; matches && i < shape->part_count; i++) {
+        tg_shape variant = tg_variant_shape(&shape->parts[i]);
+        matches = ends_in(array, first + 1, &shape->parts[i]) || ends_in(array, first + 1, &variant);
+    }
+    return matches;
+}
+
 /* Whether the axes from `first` on are the shape's, nested or flat; axes of length 1 do not matter. */
 static bool ends_in(const tg_array *array, size_t first, const tg_shape *shape) {
     size_t own = 0, long_axes = 0;
@@ -150,7 +162,8 @@ static bool ends_in(const tg_array *array, size_t first, const tg_shape *shape) 
         nested = nested && own < shape->rank && shape->dims[own++] == array->dims[axis];
         long_axes++;
     }
-    return tg_product(array->dims + first, array->rank - first) == shape->size && (nested || long_axes <= 1);
+    return tg_product(array->dims + first, array->rank - first) == shape->size &&
+           (nested || long_axes <= 1 || ends_in_parts(array, first, shape));
 }
 
 static bool holds(const tg_array *array, const tg_shape *shape, size_t count) {
@@ -175,6 +188,9 @@ tg_status tg_rows_of(tg_arena *arena, const tg_array *array, const tg_shape *sha
         tg_error_append(error, *count ? ", and should hold %zu rows" : ", and should hold rows", *count);
         tg_error_append(error, " of the shape %s, or of %zu numbers flat", tg_shape_label(shape).text,
                         shape->size);
+        tg_shape transposed = tg_array_shape(shape->dims[1], shape->dims[0], 0);
+        if (shape->rank == 2 && holds(array, &transposed, *count))
+            tg_error_append(error, "; each looks transposed");
         return TG_WRONG_SHAPE;
     }
     *count = array->size / variant.size;

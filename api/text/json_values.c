@@ -100,7 +100,18 @@ static tg_status read_variant(cursor *c, const tg_shape *shape, bool flat_text, 
     return status;
 }
 
-static tg_status read_value(cursor *c, const tg_shape *shape, double *flat) {
+/* After a value was refused for its shape. */
+static tg_status explain_if_transposed(const cursor *start, const tg_shape *shape) {
+    tg_json found = here(start), first = {0};
+    if (shape->rank != 2 || shape->dims[0] == shape->dims[1] || tg_json_length(found) != shape->dims[1] ||
+        !tg_json_next(found, &first) || !tg_is_list(first) || tg_json_length(first) != shape->dims[0])
+        return TG_WRONG_SHAPE;
+    return TG_FAIL(start->error, TG_WRONG_SHAPE,
+                   "expected the shape %s, found [%zu][%zu]; it looks transposed", tg_shape_label(shape).text,
+                   shape->dims[1], shape->dims[0]);
+}
+
+static tg_status read_any_form(cursor *c, const tg_shape *shape, double *flat) {
     if (*c->at != '[')
         return shape->size == 1 ? read_one(c, flat) : wrong_shape(c, shape);
     bool flat_text = is_flat(c, shape);
@@ -113,6 +124,12 @@ static tg_status read_value(cursor *c, const tg_shape *shape, double *flat) {
     }
     return flat_text || (shape->rank < 2 && shape->part_count == 0) ? read_flat(c, shape, flat)
                                                                     : read_nested(c, shape, flat);
+}
+
+static tg_status read_value(cursor *c, const tg_shape *shape, double *flat) {
+    cursor start = *c;
+    tg_status status = read_any_form(c, shape, flat);
+    return status == TG_WRONG_SHAPE && *start.at == '[' ? explain_if_transposed(&start, shape) : status;
 }
 
 tg_status tg_read_shaped(tg_json json, const tg_shape *shape, double *flat, tg_error *error) {

@@ -122,6 +122,13 @@ const cases = {
     assert.equal(failure.message, (await client.jobs({ limit: 1 })).jobs[0].error.message);
   },
 
+  async transposed() {
+    const spec = { name, manifold: "grassmann(3,2)", domain: [[0, 1]], nodes: 2 };
+    const rows = [Float64Array.of(1, 0, 0), Float64Array.of(0, 1, 0)];
+    await assert.rejects(client.fit({ ...spec, values: [rows, rows] }), /looks transposed/);
+    await assert.rejects(client.fit(spec, { simulate: () => rows }), /looks transposed/);
+  },
+
   // The daemon takes one job at a time.
   async busy() {
     const blocker = await client.submit(sampled);

@@ -145,8 +145,8 @@ def test_new_rows_join_the_parents_and_the_domain_grows_to_hold_them(daemon, nam
 
 def test_from_keeps_the_compression_and_the_base_point(daemon, name):
     base = heading([0.3])
-    parent = daemon.fit_sampled(heading, **sampled(name, nodes=8, base_point=base,
-                                                  compression={"method": "hosvd", "ranks": [2, 2, 1]}))
+    parent = daemon.fit_sampled(heading, **sampled(name, nodes=8), base_point=base,
+                                compression={"method": "hosvd", "ranks": [2, 2, 1]})
     for _ in range(2):  # A child hands them on too.
         parent = daemon.fit_sampled(heading, **{"from": parent["surrogate"], "nodes": 9})
         patch, = daemon.get(f"/surrogates/{name}/patches").ok()["patches"]

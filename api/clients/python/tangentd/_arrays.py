@@ -5,12 +5,13 @@ import io
 import json
 import math
 from dataclasses import dataclass
-from typing import Any, Mapping
+from typing import Any, Hashable, Mapping, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Nested = Union[Array, list["Nested"]]
 
 _COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic")
 _FACTORED_TYPES = ("segre", "fixed_rank")
@@ -39,27 +40,68 @@ def to_json(body: object) -> bytes:
     return json.dumps(body, default=_plain, separators=(",", ":")).encode()
 
 
-def flatten(value: Any) -> Array:
-    """The numbers of a value, depth first. Its parts may differ in shape, and a complex number gives two."""
-    if isinstance(value, (list, tuple)) and any(isinstance(part, (list, tuple, np.ndarray)) for part in value):
-        return np.concatenate([flatten(part) for part in value])
-    array = np.asarray(value)
+def _numbers(item: Any) -> NDArray[Any]:
+    """A real or complex copy."""
+    array = np.asarray(item)
     if array.dtype.kind not in "biufc":
-        raise TypeError(f"expected numbers, found {value!r:.80}")
-    if array.dtype.kind == "c":
-        return np.ascontiguousarray(array, dtype=np.complex128).ravel().view(np.float64)
-    return array.astype(np.float64).ravel()
+        raise TypeError(f"expected numbers, found {item!r:.80}")
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
 
 
-def flatten_each(values: Any) -> Array:
-    """A row for each value."""
-    if isinstance(values, (list, tuple)) or np.asarray(values).dtype == object:
-        rows = [flatten(value) for value in values]
-        for index, row in enumerate(rows):
-            if row.size != rows[0].size:
-                raise ValueError(f"row {index} has {row.size} numbers, and row 0 has {rows[0].size}")
-        return np.array(rows)
-    return flatten(values).reshape(len(values), -1) if len(values) else np.empty(0)
+def _as_real(array: NDArray[Any], leading_axes: int) -> Array:
+    """After the leading axes, a complex number gives two, and a row or a column is a flat vector."""
+    leading, long_axes = array.shape[:leading_axes], tuple(n for n in array.shape[leading_axes:] if n != 1)
+    width = 2 if array.dtype.kind == "c" else 1
+    shape = (width * math.prod(long_axes),) if len(long_axes) < 2 else long_axes + (2,) * (width - 1)
+    return array.reshape(-1).view(np.float64).reshape(leading + shape)
+
+
+def _gathered(value: Any) -> Any:
+    """One array where the parts make one, and otherwise a list of the parts."""
+    if not isinstance(value, (list, tuple)) or not any(isinstance(part, (list, tuple, np.ndarray)) for part in value):
+        return _numbers(value)
+    parts = [_gathered(part) for part in value]
+    is_lone_factor = len(parts) == 1 and isinstance(parts[0], np.ndarray) and parts[0].ndim > 1
+    kinds = {(part.shape, part.dtype) if isinstance(part, np.ndarray) else None for part in parts}
+    return np.array(parts) if len(kinds) == 1 and None not in kinds and not is_lone_factor else parts
+
+
+def _real_parts(gathered: Any) -> Nested:
+    return [_real_parts(part) for part in gathered] if isinstance(gathered, list) else _as_real(gathered, 0)
+
+
+def nested(value: Any) -> Nested:
+    """A copy in the shape that the value has, for the daemon to check against the manifold's."""
+    return _real_parts(_gathered(value))
+
+
+def shape_of(value: Nested) -> Hashable:
+    return tuple(shape_of(part) for part in value) if isinstance(value, list) else value.shape
+
+
+def flatten(value: Nested) -> Array:
+    """Its numbers, depth first."""
+    return np.concatenate([flatten(part) for part in value]) if isinstance(value, list) else value.ravel()
+
+
+def nested_each(values: Any) -> Nested:
+    """An array with a row for each value, or a list of them where they make none."""
+    if not isinstance(values, (list, tuple)) and np.asarray(values).dtype != object:
+        return _as_real(_numbers(values), 1) if len(values) else np.empty(0)
+    rows = [nested(value) for value in (values if isinstance(values, (list, tuple)) else np.asanyarray(values))]
+    sizes = [flatten(row).size for row in rows]
+    for index, size in enumerate(sizes):
+        if size != sizes[0]:
+            raise ValueError(f"row {index} has {size} numbers, and row 0 has {sizes[0]}")
+    is_even = len({shape_of(row) for row in rows}) <= 1 and not any(isinstance(row, list) for row in rows)
+    return np.array(rows) if is_even else rows
+
+
+def flatten_each(points: Any) -> Array:
+    rows = nested_each(points)
+    if isinstance(rows, list):
+        return np.array([flatten(row) for row in rows])
+    return rows.reshape(len(rows), -1) if len(rows) else rows
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, flatten, flatten_each, from_npy, to_json, to_npy
+from ._arrays import Array, flatten_each, from_npy, nested, nested_each, to_json, to_npy
 from ._bookmark import Bookmark
 from ._errors import TangentdError, warn
 from ._job import Job
@@ -38,7 +38,9 @@ def _take_files(spec: dict[str, Any]) -> dict[str, bytes]:
         if isinstance(spec.get(key), (str, os.PathLike)):
             files[key] = pathlib.Path(spec.pop(key)).read_bytes()
         elif key in spec:
-            files[key] = to_npy(flatten_each(spec.pop(key)))
+            spec[key] = flatten_each(spec[key]) if key == "points" else nested_each(spec[key])
+            if isinstance(spec[key], np.ndarray):  # Uneven parts stay in the JSON, which keeps their shapes.
+                files[key] = to_npy(spec.pop(key))
     return files
 
 
@@ -184,7 +186,7 @@ class Client:
 
     def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:
         """In the metric of tolerances and bounds; infinite between two components of the manifold."""
-        reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": flatten(a), "b": flatten(b)})
+        reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": nested(a), "b": nested(b)})
         return math.inf if reply["distance"] is None else float(reply["distance"])
 
     def manifolds(self) -> list[dict[str, Any]]:

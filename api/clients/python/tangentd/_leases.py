@@ -3,11 +3,11 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from typing import Any
+from typing import Any, Hashable
 
 import numpy as np
 
-from ._arrays import Array, to_npy
+from ._arrays import Array, Nested, flatten, shape_of, to_npy
 from ._errors import TangentdError
 from ._transport import NPY, Transport, path_of
 
@@ -21,6 +21,7 @@ class Leases:
     def __init__(self, transport: Transport, job: str, seconds: float) -> None:
         self._transport, self._job, self._seconds = transport, job, seconds
         self._points: dict[int, Array] = {}
+        self._accepted_shapes: set[Hashable] = set()
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._renewer = threading.Thread(target=self._keep_renewing, name="tangentd-leases", daemon=True)
@@ -58,16 +59,19 @@ class Leases:
             self._points.update(new)
         return {run: x.copy() for run, x in new.items()}
 
-    def _send(self, results: dict[int, Array | None]) -> dict[str, Any]:
+    def _send(self, results: dict[int, Nested | None]) -> dict[str, Any]:
+        """A .npy table is faster, but flat. So a shape travels as JSON until the daemon has accepted it."""
         path = path_of("jobs", self._job, "samples")
-        sizes = {0 if value is None else value.size for value in results.values()}
-        if len(sizes) > 1 or 0 in sizes:
-            return self._transport.call("POST", path, {"ids": list(results), "values": list(results.values())},
-                                        patient=True)
-        table = np.column_stack([list(results), np.array(list(results.values()))])
-        return self._transport.send("POST", path, to_npy(table), content_type=NPY, patient=True).json()
+        values = [value for value in results.values() if value is not None]
+        shapes = {shape_of(value) for value in values}
+        if len(values) == len(results) and len(shapes) == 1 and shapes <= self._accepted_shapes:
+            table = np.column_stack([list(results), np.array([flatten(value) for value in values])])
+            return self._transport.send("POST", path, to_npy(table), content_type=NPY, patient=True).json()
+        job = self._transport.call("POST", path, {"ids": list(results), "values": list(results.values())}, patient=True)
+        self._accepted_shapes |= shapes
+        return job
 
-    def _send_held(self, results: dict[int, Array | None]) -> dict[str, Any]:
+    def _send_held(self, results: dict[int, Nested | None]) -> dict[str, Any]:
         """The points are not renewed meanwhile. Unless their results are stored, they are held again."""
         with self._lock:
             points = {run: self._points.pop(run) for run in results}
@@ -78,10 +82,11 @@ class Leases:
                 self._points.update(points)
             raise
 
-    def _send_singly(self, results: dict[int, Array | None]) -> None:
+    def _send_singly(self, results: dict[int, Nested | None]) -> None:
         """The daemon stores all or nothing, and one bad value must not cost the runs beside it."""
         refusals = []
         for run, value in results.items():
+            self._accepted_shapes.clear()  # Only JSON can mix the full form of one part with the short form of another.
             try:
                 self._send_held({run: value})
             except TangentdError as refusal:
@@ -96,8 +101,8 @@ class Leases:
         if refusals:
             raise refusals[0]
 
-    def post(self, results: dict[int, Array | None]) -> dict[str, Any] | None:
-        """Stores flat values, with None for a failed run. Returns the job, if the daemon took them all at once."""
+    def post(self, results: dict[int, Nested | None]) -> dict[str, Any] | None:
+        """Stores values, with None for a failed run. Returns the job, if the daemon took them all at once."""
         try:
             return self._send_held(results)
         except TangentdError as refusal:

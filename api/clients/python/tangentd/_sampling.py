@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ._arrays import Array, flatten
+from ._arrays import Array, Nested, flatten, nested
 from ._leases import Leases
 
 Function = Callable[[Array], Any]
@@ -22,15 +22,15 @@ _BATCH_SECONDS, _BATCH_NUMBERS, _LARGEST_BATCH = 0.5, 1 << 23, 4096
 _GATHER_SECONDS, _CLAIM_SECONDS = 0.05, 0.5
 
 
-def _outcome(run: Callable[[], Any], catch: Exceptions) -> Array | None:
-    """The flat value, or None for a failed run."""
+def _outcome(run: Callable[[], Any], catch: Exceptions) -> Nested | None:
+    """The value, or None for a failed run."""
     try:
         value = run()
     except catch as error:
         _log.warning("a run failed: %r", error)
         return None
-    flat = None if value is None else flatten(value)
-    return flat if flat is not None and np.isfinite(flat).all() else None
+    copy = None if value is None else nested(value)
+    return copy if copy is not None and np.isfinite(flatten(copy)).all() else None
 
 
 def _submit_to_dask(client: Any, f: Function, x: Array) -> concurrent.futures.Future[Any]:
@@ -56,7 +56,7 @@ class Sampler:
     def __init__(self, leases: Leases, f: Function, catch: Exceptions,
                  show: Callable[[dict[str, Any] | None], None]) -> None:
         self._leases, self._f, self._catch, self._show = leases, f, catch, show
-        self._results: dict[int, Array | None] = {}
+        self._results: dict[int, Nested | None] = {}
 
     def _post(self) -> None:
         results, self._results = self._results, {}
@@ -74,7 +74,7 @@ class Sampler:
         due, numbers, is_light = time.monotonic() + _BATCH_SECONDS, 0, True
         for run, x in points.items():
             value = self._results[run] = _outcome(functools.partial(self._f, x), self._catch)
-            numbers += 0 if value is None else value.size
+            numbers += 0 if value is None else flatten(value).size
             if time.monotonic() > due or numbers > _BATCH_NUMBERS:
                 self._post()
                 due, numbers, is_light = time.monotonic() + _BATCH_SECONDS, 0, False

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Layout, flatten_each, from_npy, to_npy
+from ._arrays import Array, Layout, flatten_each, from_npy, nested_each, to_npy
 from ._transport import NPY, Transport, path_of
 
 Outside = Literal["error", "clamp", "extrapolate"]
@@ -21,7 +21,7 @@ def validation_json(validation: Any) -> Any:
     if validation is None or isinstance(validation, dict):
         return validation
     points, values = validation
-    return {"points": flatten_each(points), "values": flatten_each(values)}
+    return {"points": flatten_each(points), "values": nested_each(values)}
 
 
 class Surrogate:

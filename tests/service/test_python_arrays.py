@@ -1,0 +1,67 @@
+"""What the Python client must not lose of an array on its way: its shape, its mask and its names."""
+import numpy as np
+import pytest
+
+from tangentd import TangentdError
+from tests.service.test_python_client import POINTS, SQUARE, client, direction, gate, own_environment  # noqa: F401
+
+pytestmark = pytest.mark.filterwarnings("ignore::tangentd.FitWarning")
+GRID = {"domain": SQUARE, "nodes": 3}
+
+
+def basis(x):
+    return np.linalg.qr(np.cos(np.outer(np.linspace(0, 3, 30), [1 + x[0] / 5, 3 + x[1] / 5])))[0]
+
+
+def pose(x):
+    return np.array([[np.cos(x[0]), -np.sin(x[0]), x[0]], [np.sin(x[0]), np.cos(x[0]), x[1]], [0, 0, 1]])
+
+
+def each_way(client, name, manifold, f):  # noqa: F811
+    """The calls that send values."""
+    values = [f(x) for x in client.nodes(**GRID)]
+    yield lambda: client.fit(name, f, manifold=manifold, **GRID)
+    yield lambda: client.fit(name, manifold=manifold, **GRID, values=values)
+    if isinstance(values[0], np.ndarray):
+        yield lambda: client.fit(name, manifold=manifold, **GRID, values=np.array(values))
+    yield lambda: client.submit(name, manifold=manifold, **GRID, validation=(client.nodes(**GRID), values))
+    yield lambda: client.distance(manifold, values[0], values[1])
+
+
+@pytest.mark.parametrize("manifold, f, words", [
+    ("grassmann(30,2)", lambda x: basis(x).T, "transposed"),
+    ("grassmann(30,2)", lambda x: list(basis(x).T), "transposed"),
+    ("grassmann(30,2)", lambda x: basis(x).reshape(6, 10), "shape"),
+    ("product(sphere(2),grassmann(30,2))", lambda x: (direction(x), basis(x).T), "transposed"),
+    ("fixed_rank(30,30,2)", lambda x: (basis(x), [2, 1], basis(x).T), "transposed"),
+    ("rigid(2)", lambda x: pose(x)[:2].T, "transposed"),
+    ("product(euclidean(3),euclidean(2))", lambda x: (x, direction(x)), r"shape \[3\]"),
+    ("product(euclidean(3),euclidean(3))", lambda x: np.c_[direction(x), direction(x)], "shape"),
+])
+def test_a_value_of_another_shape_is_refused(client, name, manifold, f, words):  # noqa: F811
+    for call in each_way(client, name, manifold, f):
+        with pytest.raises(TangentdError, match=words):
+            call()
+
+
+def test_a_shape_that_goes_wrong_later_is_refused_too(client, name):  # noqa: F811
+    with pytest.raises(TangentdError, match="transposed"):
+        client.fit(name, lambda x: basis(x) if x[0] < 0.9 else basis(x).T, manifold="grassmann(30,2)", **GRID)
+    with pytest.raises(TangentdError, match=r"values\[1\].*transposed"):
+        client.fit(name, manifold="grassmann(30,2)", points=[0, 1], values=[basis([0, 0]), basis([1, 1]).T])
+
+
+@pytest.mark.parametrize("manifold, f", [
+    ("grassmann(30,2)", lambda x: basis(x).ravel()), ("grassmann(30,2)", lambda x: basis(x).reshape(1, 60)),
+    ("grassmann(30,2)", lambda x: np.asfortranarray(basis(x))), ("grassmann(30,1)", lambda x: basis(x).T[:1]),
+    ("sphere(2)", lambda x: direction(x)[:, np.newaxis]), ("sphere(2)", lambda x: [direction(x)]),
+    ("sphere(2)", lambda x: [[each] for each in direction(x)]), ("sphere(1)", lambda x: np.exp(1j * x[0])),
+    ("unitary(2)", lambda x: gate(x).ravel()), ("unitary(2)", lambda x: gate(x).tolist()),
+    ("rigid(2)", pose), ("product(rigid(2))", lambda x: (pose(x),)),
+    ("product(rigid(2),rigid(2))", lambda x: (pose(x), pose(x[::-1]))),
+    ("product(sphere(2),sphere(2))", lambda x: np.array([direction(x), direction(x[::-1])])),
+    ("product(sphere(2),euclidean(1),euclidean(2))", lambda x: (direction(x)[:, np.newaxis], x[0], x)),
+])
+def test_flat_values_rows_and_columns_are_taken(client, name, manifold, f):  # noqa: F811
+    results, x = [call() for call in each_way(client, name, manifold, f)], client.nodes(**GRID)[5]
+    assert all(client.distance(manifold, s(x), f(x)) < 1e-7 for s in results if callable(s))
