@@ -65,3 +65,29 @@ def test_a_shape_that_goes_wrong_later_is_refused_too(client, name):  # noqa: F8
 def test_flat_values_rows_and_columns_are_taken(client, name, manifold, f):  # noqa: F811
     results, x = [call() for call in each_way(client, name, manifold, f)], client.nodes(**GRID)[5]
     assert all(client.distance(manifold, s(x), f(x)) < 1e-7 for s in results if callable(s))
+
+
+@pytest.mark.parametrize("key", ["points", "values"])
+@pytest.mark.parametrize("form", [lambda rows: rows, list, lambda rows: [list(row) for row in rows]],
+                         ids=["array", "rows", "numbers"])
+def test_a_masked_number_is_missing(client, name, key, form):  # noqa: F811
+    samples = {"points": POINTS.copy(), "values": np.array([direction(x) for x in POINTS])}
+    samples[key][7, 1] = -9999
+    samples[key] = form(np.ma.masked_equal(samples[key], -9999))
+    with pytest.raises(TangentdError) as refusal:
+        client.fit(name, manifold="euclidean(3)", **samples)
+    assert (refusal.value.type, refusal.value.field) == ("not_finite", f"{key}[7]")
+    s = client.fit(name, manifold="euclidean(3)", **samples, skip_invalid=True)
+    assert s.info["skipped"] == 1 and np.allclose(s(POINTS[7]), direction(POINTS[7]), rtol=0, atol=1e-3)
+
+
+def test_a_mask_is_kept_wherever_numbers_are_sent(client, name):  # noqa: F811
+    s, hidden = client.surrogate("sphere"), np.ma.array([0.6, 0.8], mask=[False, True])
+    for call in (lambda: s(hidden), lambda: s.jacobian([hidden, hidden]), lambda: s.bound([0.6, np.ma.masked]),
+                 lambda: s.bound_report(x=hidden), lambda: client.distance("sphere(1)", hidden, [1, 0]),
+                 lambda: s.bound_report(validation={"points": [hidden], "values": [[0, 0, 1]]}),
+                 lambda: client.submit(name, manifold="sphere(1)", **GRID, base_point=hidden),
+                 lambda: client.fit(name, lambda x: hidden, manifold="sphere(1)", **GRID)):
+        with pytest.raises(TangentdError) as refusal:
+            call()
+        assert refusal.value.type in ("not_finite", "failed_run")

@@ -32,7 +32,7 @@ def _plain(item: Any) -> Any:
     if isinstance(item, complex):
         return [item.real, item.imag]
     if hasattr(item, "__array__"):
-        return np.asarray(item).tolist()
+        return (_numbers(item) if isinstance(item, np.ma.MaskedArray) else np.asarray(item)).tolist()
     raise TypeError(f"a {type(item).__name__} cannot be sent as JSON")
 
 
@@ -41,11 +41,25 @@ def to_json(body: object) -> bytes:
 
 
 def _numbers(item: Any) -> NDArray[Any]:
-    """A real or complex copy."""
+    """A real or complex copy. A masked number is a missing one."""
     array = np.asarray(item)
     if array.dtype.kind not in "biufc":
         raise TypeError(f"expected numbers, found {item!r:.80}")
-    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
+    copy = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
+    if isinstance(item, np.ma.MaskedArray):
+        copy[item.mask] = np.nan
+    return copy
+
+
+def as_points(x: Any) -> Array:
+    """As np.asarray, which would drop the masks of x and of its rows."""
+    if isinstance(x, (list, tuple)) and _holds_a_mask(x):
+        return np.array([as_points(row) for row in x])
+    return np.asarray(_numbers(x) if isinstance(x, np.ma.MaskedArray) else x, dtype=np.float64)
+
+
+def _holds_a_mask(x: Any) -> bool:
+    return any(map(_holds_a_mask, x)) if isinstance(x, (list, tuple)) else isinstance(x, np.ma.MaskedArray)
 
 
 def _as_real(array: NDArray[Any], leading_axes: int) -> Array:

@@ -181,7 +181,7 @@ class Client:
     def nodes(self, domain: ArrayLike, nodes: int | Sequence[int], kind: int = 1,
               scales: str | Sequence[str] | None = None) -> Array:
         """The points of a Chebyshev grid, in the order in which a grid fit takes its values."""
-        body = to_json(_spec({"domain": np.asarray(domain), "nodes": nodes, "kind": kind, "scales": scales}))
+        body = to_json(_spec({"domain": np.asanyarray(domain), "nodes": nodes, "kind": kind, "scales": scales}))
         return from_npy(self._transport.send("POST", "/nodes", body, accept=NPY).body)
 
     def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:

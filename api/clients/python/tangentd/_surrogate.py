@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Layout, flatten_each, from_npy, nested_each, to_npy
+from ._arrays import Array, Layout, as_points, flatten_each, from_npy, nested_each, to_npy
 from ._transport import NPY, Transport, path_of
 
 Outside = Literal["error", "clamp", "extrapolate"]
@@ -55,7 +55,7 @@ class Surrogate:
 
     def _table(self, x: ArrayLike, **options: object) -> Array:
         """The rows of POST /evaluate, under the leading axes of x."""
-        points, inputs = np.asarray(x, dtype=np.float64), len(self.domain)
+        points, inputs = as_points(x), len(self.domain)
         if inputs == 1 and points.ndim <= 1 and points.shape != (1,):
             points = points[..., np.newaxis]
         if points.shape[-1:] != (inputs,):
