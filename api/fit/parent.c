@@ -104,6 +104,45 @@ static void inherit_aim(const tg_parent *parent, tg_source source, tg_fit_fields
         inherit(&fields->max_samples, settings->max_samples);
 }
 
+/* Whether one of the names is that of another of the parent's inputs, and whether all of theirs are there. */
+static bool is_misplaced(const json_t *names, const json_t *held, bool *has_all) {
+    bool misplaced = false;
+    *has_all = json_array_size(names) == json_array_size(held);
+    for (size_t i = 0; i < json_array_size(held) && i < TG_MAX_INPUTS; i++) {
+        bool is_there = false;
+        for (size_t j = 0; j < json_array_size(names); j++)
+            is_there = is_there || json_equal(json_array_get(held, i), json_array_get(names, j));
+        misplaced = misplaced || (is_there && !json_equal(json_array_get(held, i), json_array_get(names, i)));
+        *has_all = *has_all && is_there;
+    }
+    return misplaced;
+}
+
+/* Added points must have their inputs in the order of the parent's. Columns chosen by name are put in it. */
+static tg_status follow_names(tg_call *call, const tg_parent *parent, tg_fit_fields *fields) {
+    json_t *held = NULL, *inputs = NULL, *columns = NULL;
+    tg_error ignored; /* Each field is checked where it is read. */
+    tg_read_tree(parent->settings.inputs, TG_LARGEST_TREE, &held, &ignored);
+    tg_read_tree(fields->inputs, TG_LARGEST_TREE, &inputs, &ignored);
+    tg_read_tree(fields->columns, TG_LARGEST_TREE, &columns, &ignored);
+    bool has_all;
+    const char *wrong = is_misplaced(inputs, held, &has_all) ? "inputs" : NULL;
+    tg_status status = TG_OK;
+    if (!wrong && is_misplaced(json_object_get(columns, "points"), held, &has_all)) {
+        wrong = has_all ? NULL : "columns.points";
+        fields->columns.at = NULL;
+        status = json_object_set(columns, "points", held) == 0
+                     ? tg_fill_in(call, &fields->columns, json_incref(columns))
+                     : TG_OUT_OF_MEMORY(&call->error);
+    }
+    json_decref(held);
+    json_decref(inputs);
+    json_decref(columns);
+    return wrong ? TG_FAIL_AT(&call->error, TG_INVALID, wrong, "the inputs of %s are %s; keep to their order",
+                              parent->label.text, tg_json_label(parent->settings.inputs).text)
+                 : status;
+}
+
 /* The range of a data fit's points may have become its domain, and is no period. */
 static tg_status check_periods(const tg_parent *parent, const tg_fit_fields *fields, tg_error *error) {
     const tg_box *held = &parent->fit.options.domain;
@@ -122,9 +161,11 @@ static tg_status check_periods(const tg_parent *parent, const tg_fit_fields *fie
     return TG_OK;
 }
 
-tg_status tg_inherit_settings(tg_call *call, const tg_parent *parent, tg_source source, bool domain_may_grow,
+tg_status tg_inherit_settings(tg_call *call, const tg_parent *parent, tg_source source, bool adds_points,
                               tg_fit_fields *fields) {
     const tg_fit_fields *settings = &parent->settings;
+    if (adds_points)
+        TG_TRY(follow_names(call, parent, fields));
     inherit(&fields->chart, settings->chart);
     inherit(&fields->compression, settings->compression);
     inherit(&fields->base_point, settings->base_point);
@@ -147,8 +188,7 @@ tg_status tg_inherit_settings(tg_call *call, const tg_parent *parent, tg_source 
         TG_TRY(tg_fill_in(call, &fields->manifold, tg_manifold_json(parent->fit.options.manifold)));
     if (!fields->domain.at && parent->fit.source == TG_DATA)
         TG_TRY(check_periods(parent, fields, &call->error));
-    return domain_may_grow ? TG_OK
-                           : tg_fill_in(call, &fields->domain, tg_box_json(&parent->fit.options.domain));
+    return adds_points ? TG_OK : tg_fill_in(call, &fields->domain, tg_box_json(&parent->fit.options.domain));
 }
 
 /* Weights change the metric, and leave the values as they are. */

@@ -14,9 +14,9 @@ typedef struct {
 /* Into a zeroed parent, whose `fit` must be freed whatever this returns. */
 tg_status tg_open_parent(tg_call *call, const tg_fit_fields *fields, tg_parent *parent);
 
-/* Fills in the fields that the request leaves out, but for the scales. With `domain_may_grow`, also but for
+/* Fills in the fields that the request leaves out, but for the scales. With `adds_points`, also but for
    the domain. */
-tg_status tg_inherit_settings(tg_call *call, const tg_parent *parent, tg_source source, bool domain_may_grow,
+tg_status tg_inherit_settings(tg_call *call, const tg_parent *parent, tg_source source, bool adds_points,
                               tg_fit_fields *fields);
 
 /* Refuses a parent whose samples are of another kind than the fit's. */

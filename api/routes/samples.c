@@ -23,9 +23,9 @@ static tg_status reply_with_sample_table(tg_call *call, const tg_sample_set *set
     return TG_OK;
 }
 
-/* `key` and `owner` say whose they are, and need no escaping. */
-static tg_status reply_with_samples(tg_call *call, const char *key, const char *owner, const tg_shape *shape,
-                                    tg_sample_set set) {
+/* `key` and `owner` say whose they are, and need no escaping. `names` are the inputs', and may be absent. */
+static tg_status reply_with_samples(tg_call *call, const char *key, const char *owner, tg_json names,
+                                    const tg_shape *shape, tg_sample_set set) {
     size_t first, end;
     if (set.fitted.count == 0 && !(set.fitted.points = set.fitted.values = tg_doubles(&call->arena, 0)))
         return TG_OUT_OF_MEMORY(&call->error);
@@ -37,7 +37,12 @@ static tg_status reply_with_samples(tg_call *call, const char *key, const char *
     if (call->accepted != TG_JSON)
         return reply_with_sample_table(call, &set, first, end);
     tg_shape point = tg_array_shape(set.inputs, 0, 0);
-    tg_put_format(&call->reply, "{\"%s\":\"%s\",\"points\":", key, owner);
+    tg_put_format(&call->reply, "{\"%s\":\"%s\"", key, owner);
+    if (names.at) {
+        tg_put(&call->reply, ",\"inputs\":");
+        tg_put_bytes(&call->reply, names.at, (size_t)(names.end - names.at));
+    }
+    tg_put(&call->reply, ",\"points\":");
     tg_put_rows(&call->reply, &point, set.fitted.points + first * set.inputs, end - first);
     tg_put(&call->reply, ",\"values\":");
     tg_put_rows(&call->reply, shape, set.fitted.values + first * set.value_size, end - first);
@@ -55,7 +60,7 @@ tg_status tg_answer_samples(tg_call *call) {
     if (status == TG_OK && file.size > 0)
         status = tg_open_samples_file(&file, &set, &call->error);
     if (status == TG_OK)
-        status = reply_with_samples(call, "surrogate", call->surrogate, shape, set);
+        status = reply_with_samples(call, "surrogate", call->surrogate, (tg_json){0}, shape, set);
     tg_buffer_free(&file);
     return status;
 }
@@ -64,7 +69,8 @@ tg_status tg_answer_job_samples(tg_call *call) {
     tg_fit_request job = {0};
     tg_status status = call->catalogue->load_job(call, call->subject, &job);
     if (status == TG_OK)
-        status = reply_with_samples(call, "job", call->subject, &job.options.manifold->shape, job.samples);
+        status = reply_with_samples(call, "job", call->subject, job.inputs, &job.options.manifold->shape,
+                                    job.samples);
     tg_fit_request_free(&job);
     return status;
 }

@@ -23,6 +23,34 @@ static void put_point(tg_cli *cli, tg_buffer *body) {
     tg_buffer_free(&joined);
 }
 
+/* Where the header has all the names of the surrogate's inputs, those are its columns, in their order. */
+static tg_status follow_names(tg_cli *cli, const tg_dialect *dialect, tg_columns *columns) {
+    tg_json described = {0};
+    if (dialect->preamble.at == dialect->preamble.end)
+        return TG_OK;
+    TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], ""), NULL,
+                        false, &described));
+    tg_json inputs = tg_member(described, "inputs");
+    size_t place = 0, found = 0, misplaced = 0;
+    for (tg_json item = {0}; tg_is_list(inputs) && tg_json_next(inputs, &item); place++) {
+        char name[256] = "";
+        size_t column = 0;
+        tg_error absent;
+        if (tg_read_text(item, name, sizeof name, &absent) != TG_OK ||
+            tg_find_column(dialect, name, &column, &absent) != TG_OK)
+            continue;
+        found++;
+        misplaced += place >= columns->count || columns->indices[place] != column;
+    }
+    if (found > 0 && found == place)
+        return tg_read_columns(&cli->arena, inputs, dialect, columns, &cli->error);
+    return misplaced == 0
+               ? TG_OK
+               : TG_FAIL_AT(&cli->error, TG_INVALID, "--points",
+                            "the inputs are %s; the header should have all of those names, or none",
+                            tg_json_label(inputs).text);
+}
+
 static tg_status read_points(tg_cli *cli, tg_text file, tg_array *array) {
     if (tg_is_npy(file))
         return tg_read_npy(&cli->arena, file, array, &cli->error);
@@ -31,6 +59,7 @@ static tg_status read_points(tg_cli *cli, tg_text file, tg_array *array) {
     tg_faults faults = {0};
     TG_TRY(tg_open_table(&cli->arena, file, (tg_json){0}, &dialect, &cli->error));
     TG_TRY(tg_read_columns(&cli->arena, (tg_json){.name = ""}, &dialect, &columns, &cli->error));
+    TG_TRY(follow_names(cli, &dialect, &columns));
     TG_TRY(tg_read_table(&cli->arena, &dialect, &columns, array, 1, &faults, &cli->error));
     return faults.listed ? tg_report_faults(&faults, "Every row must be a point.", &cli->error) : TG_OK;
 }

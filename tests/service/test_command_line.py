@@ -140,6 +140,15 @@ def test_evaluate(tangentd, daemon, tmp_path):
     assert tangentd.json("evaluate", "sphere", "--points", "in.npy") == daemon.evaluate("sphere", points)
 
 
+def test_a_header_with_the_names_of_the_inputs_decides_their_order(tangentd, daemon, name):
+    daemon.fit(name=name, example="sphere", inputs=["a", "b"])
+    expected = tangentd("evaluate", name, "--points", "-", given="0.3,-0.5\n")
+    for table in "b,a\n-0.5,0.3\n", "run,B [m],a\n7,-0.5,0.3\n", "a,other\n0.3,-0.5\n":
+        assert tangentd("evaluate", name, "--points", "-", given=table) == expected
+    tangentd("evaluate", name, "--points", "-", given="b,other\n-0.5,0.3\n", code=1)
+    assert "all of those names" in tangentd.errors
+
+
 def test_bounds_are_never_shown_smaller_than_they_are(tangentd, daemon):
     assert tangentd("bound", "sphere") == f"sphere@1: bound {daemon.bound('sphere')['bound']!r} (estimated)\n"
     assert tangentd.json("bound", "hyperbolic", *X) == daemon.bound("hyperbolic", x=X)

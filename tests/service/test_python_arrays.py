@@ -91,3 +91,40 @@ def test_a_mask_is_kept_wherever_numbers_are_sent(client, name):  # noqa: F811
         with pytest.raises(TangentdError) as refusal:
             call()
         assert refusal.value.type in ("not_finite", "failed_run")
+
+
+class Frame:
+    """As much of a data frame as pandas and Polars share."""
+
+    def __init__(self, columns):
+        self._data, self.columns = columns, list(columns)
+
+    def __getitem__(self, name):
+        return self._data[name]
+
+    def __len__(self):
+        return len(np.array(self))
+
+    def __array__(self, *arguments, **options):
+        return np.column_stack(list(self._data.values()))
+
+
+def structured(columns):
+    return np.rec.fromarrays(list(columns.values()), names=list(columns))
+
+
+@pytest.mark.parametrize("frame", [Frame, structured, dict])
+def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
+    (a, b), values = POINTS.T, [direction(x) for x in POINTS]
+    swapped = frame({"b": b, "run": np.arange(len(a)), "a": a})
+    s = client.fit(name, manifold="sphere(2)", domain=SQUARE, points=frame({"a": a, "b": b}), values=values)
+    assert s.info["inputs"] == ["a", "b"]
+    for call in s, s.jacobian, s.bound:
+        assert np.array_equal(call(swapped), call(POINTS), equal_nan=True)
+    assert np.array_equal(s(frame({"p": a, "q": b})), s(POINTS))
+    assert np.array_equal(s({"b": b[0], "a": a[0]}), s(POINTS[0]))
+    assert s.bound_report(validation=(swapped, values)) == s.bound_report(validation=(POINTS, values))
+    with pytest.raises(ValueError, match="all of those names"):
+        s(frame({"b": b, "q": a}))
+    for source in {"inputs": ["a", "b"], "manifold": "sphere(2)"}, {"from_": name}, {"from_job": client.jobs()[0].id}:
+        assert np.array_equal(client.fit(name, points=swapped, values=values, **source).samples()[0], POINTS)

@@ -143,6 +143,18 @@ def test_new_rows_join_the_parents_and_the_domain_grows_to_hold_them(daemon, nam
     assert (more["source"], more["samples"]) == ("sampled", 70)
 
 
+def test_added_columns_follow_the_names_of_the_parents_inputs(daemon, name):
+    parent = daemon.fit(**data(name, inputs=["a", "b"]))
+    table = b"b,a,z,c,s\n0.25,0.75,0,%.17g,%.17g\n" % tuple(heading([0.75, 0.25]))
+
+    def add(names):
+        return daemon.upload({"from": parent["surrogate"], "columns": {"points": names, "values": [3, 4]}}, table=table)
+
+    assert samples_of(daemon, add(["b", "a"]).ok())["points"][0] == [0.75, 0.25]
+    add(["b", "z"]).error(422, "columns.points", "order")
+    daemon.post("/fit", {"from": name, **runs(1), "inputs": ["b", "a"]}).error(422, "inputs", "order")
+
+
 def test_from_keeps_the_compression_and_the_base_point(daemon, name):
     base = heading([0.3])
     parent = daemon.fit_sampled(heading, **sampled(name, nodes=8), base_point=base,

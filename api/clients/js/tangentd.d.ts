@@ -155,14 +155,9 @@ export class Job {
     /**
      * In any state: the samples that it started from, and then its finished runs.
      * @param {T.Page} [page]
-     * @returns {Promise<{job: string, points: number[][], values: T.Value[][], next: string | null}>}
+     * @returns {Promise<T.JobSamples>}
      */
-    samples(page?: T.Page): Promise<{
-        job: string;
-        points: number[][];
-        values: T.Value[][];
-        next: string | null;
-    }>;
+    samples(page?: T.Page): Promise<T.JobSamples>;
     /**
      * Resolves when the job is done, and throws if it fails or is cancelled.
      * @param {Pick<T.WorkOptions, "onProgress">} [options]

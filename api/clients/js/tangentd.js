@@ -359,7 +359,7 @@ export class Job {
   /**
    * In any state: the samples that it started from, and then its finished runs.
    * @param {T.Page} [page]
-   * @returns {Promise<{job: string, points: number[][], values: T.Value[][], next: string | null}>}
+   * @returns {Promise<T.JobSamples>}
    */
   samples(page) {
     return call(this.#client, "GET", `${this.#path}/samples`, { query: page });

@@ -118,6 +118,8 @@ export interface JobStatus {
   error?: Fault;
 }
 
+export interface JobSamples { job: string; inputs?: string[]; points: number[][]; values: Value[][]; next: string | null }
+
 export interface Claim { state: JobState; ids: number[]; points: number[][] }
 
 /** Returns the value at a point, or null for a run that failed. */

@@ -16,6 +16,7 @@ from ._bookmark import Bookmark
 from ._errors import TangentdError, warn
 from ._job import Job
 from ._leases import ENDED
+from ._names import column_names, in_order
 from ._sampling import Exceptions, Function
 from ._surrogate import Surrogate, validation_json
 from ._transport import NPY, Transport, path_of
@@ -25,10 +26,7 @@ _RUNS_AT_HAND = ("values", "file", "from", "from_job")
 
 def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields as JSON has them: `from_` loses its underscore, and None is left out."""
-    spec = {key.rstrip("_"): value for key, value in fields.items() if value is not None}
-    if "validation" in spec:
-        spec["validation"] = validation_json(spec["validation"])
-    return spec
+    return {key.rstrip("_"): value for key, value in fields.items() if value is not None}
 
 
 def _take_files(spec: dict[str, Any]) -> dict[str, bytes]:
@@ -101,7 +99,27 @@ class Client:
         with both, read by `columns`. `validation` is the pair (points, values).
         """
         spec = _spec({"name": name, "file": file, **fields})
+        self._order_points(spec)
         return self._submit(spec, _take_files(spec))
+
+    def _inherited_inputs(self, spec: Mapping[str, Any]) -> Any:
+        if "from" in spec:
+            return self.surrogate(spec["from"]).info.get("inputs")
+        if "from_job" in spec:
+            return self._transport.call("GET", path_of("jobs", spec["from_job"], "samples", limit=1)).get("inputs")
+        return None
+
+    def _order_points(self, spec: dict[str, Any]) -> None:
+        """Named columns follow the inputs' names, or give them where there are none."""
+        inputs, names = spec.get("inputs"), column_names(spec.get("points"))
+        if inputs is None and (names or "validation" in spec):
+            inputs = self._inherited_inputs(spec)
+        if inputs is None and names and all(isinstance(name, str) for name in names):
+            inputs = spec["inputs"] = names
+        if names:
+            spec["points"] = in_order(spec["points"], inputs)
+        if "validation" in spec:
+            spec["validation"] = validation_json(spec["validation"], inputs)
 
     def _submit(self, spec: Mapping[str, Any], files: Mapping[str, bytes]) -> Job:
         body, content_type = _multipart({"spec": to_json(spec), **files})
@@ -133,6 +151,7 @@ class Client:
                       **fields})
         _check_sources(f, spec)
         more_runs = {"more_runs": True} if spec.keys() & _RUNS_AT_HAND else {}
+        self._order_points(spec)
         files = _take_files(spec)
         if f is None:
             return self._submit(spec, files)._wait_without_workers(progress)

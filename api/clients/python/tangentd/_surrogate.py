@@ -10,25 +10,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Layout, as_points, flatten_each, from_npy, nested_each, to_npy
+from ._names import in_order
 from ._transport import NPY, Transport, path_of
 
 Outside = Literal["error", "clamp", "extrapolate"]
 Output = Literal["value", "tangent", "reduced"]
 
 
-def validation_json(validation: Any) -> Any:
+def validation_json(validation: Any, inputs: Any) -> Any:
     """Takes the pair (points, values) beside the JSON's own form."""
-    if validation is None or isinstance(validation, dict):
-        return validation
+    if isinstance(validation, dict):
+        return {key: in_order(item, inputs) if key == "points" else item for key, item in validation.items()}
     points, values = validation
-    return {"points": flatten_each(points), "values": nested_each(values)}
+    return {"points": flatten_each(in_order(points, inputs)), "values": nested_each(values)}
 
 
 class Surrogate:
     """It keeps to its version when the name is fitted again. `info` is the daemon's description of it.
 
     A point is m numbers. An array of the shape (..., m) holds many, and its leading axes lead the result too. With one
-    input, a bare number is also a point, and a vector of any length but 1 a list of them.
+    input, a bare number is also a point, and a vector of any length but 1 a list of them. A data frame's columns
+    go by their names, where those are the inputs'.
     """
 
     def __init__(self, transport: Transport, info: dict[str, Any]) -> None:
@@ -55,7 +57,7 @@ class Surrogate:
 
     def _table(self, x: ArrayLike, **options: object) -> Array:
         """The rows of POST /evaluate, under the leading axes of x."""
-        points, inputs = as_points(x), len(self.domain)
+        points, inputs = as_points(in_order(x, self.info.get("inputs"))), len(self.domain)
         if inputs == 1 and points.ndim <= 1 and points.shape != (1,):
             points = points[..., np.newaxis]
         if points.shape[-1:] != (inputs,):
@@ -90,7 +92,9 @@ class Surrogate:
     def bound_report(self, *, validation: Any = None, **fields: Any) -> dict[str, Any]:
         """The reply of POST /bound, with the parts of the bound. `validation` is the pair (points, values)."""
         if validation is not None:
-            fields["validation"] = validation_json(validation)
+            fields["validation"] = validation_json(validation, self.info.get("inputs"))
+        if "x" in fields:
+            fields["x"] = in_order(fields["x"], self.info.get("inputs"))
         return self._transport.call("POST", "/bound", {"surrogate": self.reference, **fields})
 
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:

@@ -1,0 +1,33 @@
+"""Points whose numbers have names: data frames, their rows, structured arrays and mappings."""
+from __future__ import annotations
+
+from typing import Any, Mapping
+
+import numpy as np
+
+from ._arrays import as_points
+
+
+def column_names(points: Any) -> list[Any]:
+    """Empty if they have none."""
+    if isinstance(points, Mapping):
+        return list(points)
+    fields = getattr(getattr(points, "dtype", None), "names", None)
+    return list(fields if fields else getattr(points, "columns", ()))
+
+
+def _columns(points: Any, names: list[Any]) -> Any:
+    return np.stack(np.broadcast_arrays(*[as_points(points[name]) for name in names]), axis=-1)
+
+
+def in_order(points: Any, inputs: Any) -> Any:
+    """By name where they have all the inputs' names, and otherwise as they stand."""
+    own = column_names(points)
+    names = own or (list(points.keys()) if hasattr(points, "keys") else [])  # One row of a data frame.
+    inputs = [] if inputs is None else list(inputs)
+    if inputs and len(set(inputs)) == len(inputs) and all(names.count(name) == 1 for name in inputs):
+        return _columns(points, inputs)
+    if any(name in inputs and inputs[place:place + 1] != [name] for place, name in enumerate(names)):
+        raise ValueError(f"the inputs are {inputs}, and the points have {names}; give all of those names, or none")
+    is_array_like = hasattr(points, "columns") or not own
+    return points if is_array_like else _columns(points, own)
