@@ -112,10 +112,14 @@ static tg_status update(tg_follower *follower, const tg_cache_item *item, tg_jso
 
 static tg_status check_item(tg_follower *follower, const tg_cache_item *item, tg_error *error) {
     char path[256];
-    snprintf(path, sizeof path, "/surrogates/%s", item->reference.name);
+    snprintf(path, sizeof path, "/surrogates/%s?brief", item->reference.name);
     tg_exchange exchange = {.path = path};
     tg_arena arena = {0};
     tg_status status = ask(follower, &exchange, POLL_TIMEOUT, &follower->service->is_stopping, error);
+    if (status == TG_OK && exchange.status == 422) { /* A primary of release 1.0.0 has no brief form. */
+        path[strcspn(path, "?")] = '\0';
+        status = ask(follower, &exchange, POLL_TIMEOUT, &follower->service->is_stopping, error);
+    }
     tg_json reply = tg_reply_json(&arena, &exchange), versions = tg_member(reply, "versions");
     /* A proxy's 404 in place of the primary's must not empty the cache. */
     bool is_answer = exchange.status == 200 ? tg_is_list(versions)
@@ -158,7 +162,7 @@ static bool check_all(tg_follower *follower) {
 
 /* /health answers anyone, so it does not show that the token is right. */
 static bool is_let_in(tg_follower *follower) {
-    tg_exchange exchange = {.path = "/surrogates?limit=1"};
+    tg_exchange exchange = {.path = "/surrogates?after=~"}; /* After every name, so the page is empty. */
     tg_error error;
     tg_status status = ask(follower, &exchange, POLL_TIMEOUT, &follower->service->is_stopping, &error);
     tg_exchange_free(&exchange);

@@ -2,6 +2,7 @@
 
 #include "server/http/tasks.h"
 #include "server/jobs/model.h"
+#include "server/jobs/sessions.h"
 #include "server/jobs/workers.h"
 #include "server/log.h"
 
@@ -14,6 +15,9 @@ void tg_job_changed(tg_service *service, const tg_job *job) {
         tg_log("info", "job",
                json_pack("{s:s, s:s, s:s}", "job", job->id, "name", job->name, "state",
                          tg_job_state_names[job->state]));
+    for (tg_session *kept;
+         tg_has_ended(job->state) && (kept = tg_take_session(service->sessions, tg_settings_key(job)));)
+        tg_session_free(kept);
     tg_wake_waiters(service->tasks, job->id);
 }
 
@@ -27,17 +31,5 @@ tg_status tg_end_change(tg_service *service, const char *name, tg_transaction *t
     tg_status status = tg_end(transaction);
     tg_cache_end_change(service->cache, name);
     service->revision++;
-    return status;
-}
-
-tg_status tg_summarize(tg_text file, size_t manifold_limit, tg_buffer *summary, tg_error *error) {
-    tg_record record;
-    tg_status status = tg_record_open(&record, file, &(tg_reference){0}, manifold_limit, error);
-    if (status == TG_OK) {
-        tg_put_tree(summary, tg_describe(&record));
-        tg_buffer_text(summary);
-        status = tg_buffer_status(summary, error);
-    }
-    tg_record_close(&record);
     return status;
 }

@@ -35,9 +35,6 @@ tg_transaction tg_begin_change(tg_service *service, const char *name, const tg_r
                                tg_error *error);
 tg_status tg_end_change(tg_service *service, const char *name, tg_transaction *transaction);
 
-/* Checks a surrogate file, and writes the summary that is stored with it. */
-tg_status tg_summarize(tg_text file, size_t manifold_limit, tg_buffer *summary, tg_error *error);
-
 /* Runs the daemon until SIGTERM or SIGINT. */
 tg_status tg_serve(const tg_config *config, tg_error *error);
 

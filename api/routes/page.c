@@ -3,12 +3,16 @@
 #define PAGE_FIELDS(X) X(limit) X(after)
 TG_FIELDS(page_fields, PAGE_FIELDS);
 
+tg_status tg_read_page_fields(tg_json limit, tg_json after, size_t longest, tg_page *page, tg_error *error) {
+    TG_TRY(tg_read_count(limit, 1, (size_t)1 << 53, &page->limit, error));
+    page->limit = tg_min(page->limit, longest);
+    return tg_read_text(after, page->after, sizeof page->after, error);
+}
+
 tg_status tg_read_page(tg_call *call, size_t longest, tg_page *page) {
     page_fields fields = {0};
     TG_TRY(tg_read_query(call, page_fields_names, &fields));
-    TG_TRY(tg_read_count(fields.limit, 1, (size_t)1 << 53, &page->limit, &call->error));
-    page->limit = tg_min(page->limit, longest);
-    return tg_read_text(fields.after, page->after, sizeof page->after, &call->error);
+    return tg_read_page_fields(fields.limit, fields.after, longest, page, &call->error);
 }
 
 tg_status tg_read_range(tg_call *call, size_t count, size_t *first, size_t *end) {

@@ -28,8 +28,8 @@ static tg_status follow_names(tg_cli *cli, const tg_dialect *dialect, tg_columns
     tg_json described = {0};
     if (dialect->preamble.at == dialect->preamble.end)
         return TG_OK;
-    TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], ""), NULL,
-                        false, &described));
+    TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], "?brief"),
+                        NULL, false, &described));
     tg_json inputs = tg_member(described, "inputs");
     size_t place = 0, found = 0, misplaced = 0;
     for (tg_json item = {0}; tg_is_list(inputs) && tg_json_next(inputs, &item); place++) {
@@ -174,9 +174,9 @@ int tg_run_bound(tg_cli *cli) {
 typedef void row_printer(tg_json item);
 
 /* Goes through all the pages of /surrogates or /jobs. As JSON, they are joined into one. */
-static int list_all(tg_cli *cli, const char *key, row_printer *print_row) {
+static int list_all(tg_cli *cli, const char *key, bool is_brief, row_printer *print_row) {
     char route[64];
-    snprintf(route, sizeof route, "/%s?limit=1000&after=", key);
+    snprintf(route, sizeof route, "/%s?%slimit=1000&after=", key, is_brief ? "brief&" : "");
     tg_label after = {""};
     size_t count = 0;
     for (tg_json page, next = {.at = ""}; next.at; after = tg_show(next = tg_member(page, "next"))) {
@@ -226,11 +226,11 @@ static void print_job(tg_json job) {
 }
 
 int tg_run_list(tg_cli *cli) {
-    return list_all(cli, "surrogates", print_surrogate);
+    return list_all(cli, "surrogates", !cli->json, print_surrogate);
 }
 
 int tg_run_jobs(tg_cli *cli) {
-    return list_all(cli, "jobs", print_job);
+    return list_all(cli, "jobs", false, print_job);
 }
 
 int tg_run_export(tg_cli *cli) {

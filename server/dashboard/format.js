@@ -61,8 +61,9 @@ export function formatTime(seconds) {
  * @param {Manifold} manifold
  * @returns {string}
  */
-export function formatManifold({ type, factors, generators, weights, ...parameters }) {
-  if (generators) return `${type}(${formatCount(generators.length, "generator")})`;
+export function formatManifold({ type, factors, generators, generator_count, weights, ...parameters }) {
+  const count = generators?.length ?? generator_count;
+  if (count) return `${type}(${formatCount(count, "generator")})`;
   const parts = factors?.map(formatManifold) ?? Object.values(parameters).flat();
   const texts = parts.map((part) => (typeof part === "number" ? formatNumber(part, 9) : part));
   if (weights) texts.push(`weights=[${shorten(weights.join(", "), 60)}]`);

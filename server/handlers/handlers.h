@@ -2,6 +2,7 @@
 #ifndef TG_HANDLERS_H
 #define TG_HANDLERS_H
 
+#include "api/routes/page.h"
 #include "server/http/request.h"
 
 tg_handler tg_handle_fit, tg_handle_job_list, tg_handle_job, tg_handle_cancel, tg_handle_resume;
@@ -18,6 +19,9 @@ extern const tg_catalogue tg_service_catalogue;
 
 /* Checks a fit and stores its job. */
 tg_status tg_submit_fit(tg_call *call, tg_job *job);
+
+/* Reads the query of GET /surrogates, or without a `page` that of GET /surrogates/NAME. */
+tg_status tg_read_summary_query(tg_call *call, tg_page *page, bool *is_brief);
 
 /* Reads `?wait=` into the request's `hold_until`. */
 tg_status tg_read_wait(tg_call *call);

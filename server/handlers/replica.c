@@ -4,6 +4,7 @@
 
 #include "api/routes/page.h"
 #include "server/follower.h"
+#include "server/store/summary.h"
 
 static void put_escaped(tg_buffer *out, const char *text, const char *kept) {
     for (; *text; text++) {
@@ -47,7 +48,7 @@ static tg_status forward(tg_call *call) {
     return status;
 }
 
-static tg_status describe_held(tg_call *call, const tg_reference *reference) {
+static tg_status describe_held(tg_call *call, const tg_reference *reference, bool is_brief) {
     tg_record *record;
     TG_TRY(call->catalogue->find(call, reference, &record));
     json_t *summary = tg_describe(record);
@@ -55,7 +56,15 @@ static tg_status describe_held(tg_call *call, const tg_reference *reference) {
     tg_json_set(&summary, "name", json_string(record->reference.name));
     tg_json_set(&summary, "version", json_integer(record->reference.version));
     tg_json_set(&summary, "versions", json_pack("[I]", (json_int_t)record->reference.version));
-    return tg_reply_with(call, summary);
+    if (!is_brief)
+        return tg_reply_with(call, summary);
+    tg_buffer full = {0};
+    tg_put_tree(&full, summary);
+    tg_buffer_text(&full);
+    tg_status status = full.failed ? TG_OUT_OF_MEMORY(&call->error)
+                                   : tg_put_brief(&call->reply, tg_text_of(&full), &call->error);
+    tg_buffer_free(&full);
+    return status;
 }
 
 static int by_name(const void *a, const void *b) {
@@ -64,7 +73,8 @@ static int by_name(const void *a, const void *b) {
 
 static tg_status list_held(tg_call *call, const tg_cache_item *items, size_t count, bool names_only) {
     tg_page page = {.limit = names_only ? SIZE_MAX : TG_DEFAULT_PAGE};
-    TG_TRY(names_only ? TG_OK : tg_read_page(call, TG_LONGEST_PAGE, &page));
+    bool is_brief = false;
+    TG_TRY(names_only ? TG_OK : tg_read_summary_query(call, &page, &is_brief));
     const char *last = NULL;
     bool has_more = false;
     tg_put(&call->reply, names_only ? "{\"protocolVersion\":1.0,\"models\":[" : "{\"surrogates\":[");
@@ -77,7 +87,7 @@ static tg_status list_held(tg_call *call, const tg_cache_item *items, size_t cou
         if (names_only)
             tg_put_format(&call->reply, "\"%s\"", last);
         else
-            TG_TRY(describe_held(call, &items[i].reference));
+            TG_TRY(describe_held(call, &items[i].reference, is_brief));
     }
     tg_put_format(&call->reply,
                   names_only ? "]}"
@@ -92,11 +102,13 @@ tg_status tg_handle_by_primary(tg_call *call) {
     tg_status status = forward(call);
     if (status != TG_UNAVAILABLE)
         return status;
-    tg_reference reference;
-    if (own == tg_handle_surrogate)
-        return tg_parse_reference(call->subject, &reference, &call->error) == TG_OK
-                   ? describe_held(call, &reference)
-                   : TG_INVALID;
+    if (own == tg_handle_surrogate) {
+        tg_reference reference;
+        bool is_brief;
+        TG_TRY(tg_read_summary_query(call, NULL, &is_brief));
+        TG_TRY(tg_parse_reference(call->subject, &reference, &call->error));
+        return describe_held(call, &reference, is_brief);
+    }
     if (own != tg_handle_surrogate_list && own != tg_handle_model_names)
         return status;
     size_t count;

@@ -2,7 +2,12 @@
 #include "server/handlers/handlers.h"
 
 #include "server/http/tasks.h"
+#include "server/jobs/sessions.h"
 #include "server/store/runs.h"
+
+/* A spec this long holds a group's generators, which may take seconds to restore. Others take microseconds.
+ */
+enum { SPEC_WORTH_KEEPING = 16384 };
 
 static tg_job find_sampled_job(tg_transaction *transaction, const char *id) {
     tg_job job = tg_find_job(transaction, id);
@@ -32,18 +37,33 @@ tg_status tg_handle_claim(tg_call *call) {
     return tg_reply_with_claim(call, tg_job_state_names[job.state], &runs);
 }
 
-static tg_status store_results(tg_call *call, tg_fit_request *fit) {
+/* `bytes` is set once the settings are whole and worth keeping. */
+static tg_status open_settings(tg_call *call, tg_session **settings) {
     tg_service *service = tg_service_of(call);
     tg_transaction transaction = tg_begin_read(service->store, &call->error);
     tg_job job = find_sampled_job(&transaction, call->subject);
+    TG_TRY(tg_end(&transaction));
+    if ((*settings = tg_take_session(service->sessions, tg_settings_key(&job))))
+        return TG_OK;
+    if (!(*settings = tg_allocate(1, sizeof **settings)))
+        return TG_OUT_OF_MEMORY(&call->error);
+    tg_fit_request *fit = &(*settings)->request;
+    transaction = tg_begin_read(service->store, &call->error);
     tg_load_job(&transaction, &job, false, fit);
     TG_TRY(tg_end(&transaction));
-    tg_runs results;
     TG_TRY(tg_restore_fit_request(fit, job.source, &call->error));
-    TG_TRY(tg_read_results(call, &fit->options, &results));
+    (*settings)->job = tg_settings_key(&job);
+    if (fit->spec.size >= SPEC_WORTH_KEEPING && !tg_has_ended(job.state))
+        (*settings)->bytes = fit->spec.capacity + fit->arena.bytes;
+    return TG_OK;
+}
 
-    transaction = tg_begin_write(service->store, &call->error);
-    job = find_sampled_job(&transaction, call->subject);
+static tg_status store_results(tg_call *call, const tg_fit_options *options) {
+    tg_service *service = tg_service_of(call);
+    tg_runs results;
+    TG_TRY(tg_read_results(call, options, &results));
+    tg_transaction transaction = tg_begin_write(service->store, &call->error);
+    tg_job job = find_sampled_job(&transaction, call->subject);
     bool was_sampling = job.state == TG_SAMPLING;
     size_t stored = tg_store_results(&transaction, &job, &results);
     tg_put_job(&transaction, &job, NAN, &call->reply);
@@ -57,8 +77,13 @@ static tg_status store_results(tg_call *call, tg_fit_request *fit) {
 }
 
 tg_status tg_handle_results(tg_call *call) {
-    tg_fit_request fit = {0};
-    tg_status status = store_results(call, &fit);
-    tg_fit_request_free(&fit);
+    tg_session *settings = NULL;
+    tg_status status = open_settings(call, &settings);
+    if (status == TG_OK)
+        status = store_results(call, &settings->request.options);
+    if (settings && settings->bytes > 0)
+        tg_keep_session(tg_service_of(call)->sessions, settings);
+    else
+        tg_session_free(settings);
     return status;
 }

@@ -63,19 +63,35 @@ static tg_status load_job(tg_call *call, const char *id, tg_fit_request *request
 
 const tg_catalogue tg_service_catalogue = {find, load_samples, load_job};
 
+#define SUMMARY_FIELDS(X) X(brief) X(limit) X(after)
+TG_FIELDS(summary_fields, SUMMARY_FIELDS);
+
+tg_status tg_read_summary_query(tg_call *call, tg_page *page, bool *is_brief) {
+    static const char *const brief_alone[] = {"brief", NULL};
+    summary_fields fields = {0};
+    *is_brief = false;
+    TG_TRY(tg_read_query(call, page ? summary_fields_names : brief_alone, &fields));
+    TG_TRY(tg_read_flag(fields.brief, is_brief, &call->error));
+    return page ? tg_read_page_fields(fields.limit, fields.after, TG_LONGEST_PAGE, page, &call->error)
+                : TG_OK;
+}
+
 tg_status tg_handle_surrogate_list(tg_call *call) {
     tg_page page = {.limit = TG_DEFAULT_PAGE};
-    TG_TRY(tg_read_page(call, TG_LONGEST_PAGE, &page));
+    bool is_brief;
+    TG_TRY(tg_read_summary_query(call, &page, &is_brief));
     tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
-    tg_put_summaries(&transaction, page.after, page.limit, &call->reply);
+    tg_put_summaries(&transaction, page.after, page.limit, is_brief, &call->reply);
     return tg_end(&transaction);
 }
 
 tg_status tg_handle_surrogate(tg_call *call) {
     tg_reference reference;
+    bool is_brief;
+    TG_TRY(tg_read_summary_query(call, NULL, &is_brief));
     TG_TRY(read_subject(call, &reference));
     tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
-    tg_put_summary(&transaction, &reference, &call->reply);
+    tg_put_summary(&transaction, &reference, is_brief, &call->reply);
     return tg_end(&transaction);
 }
 
@@ -98,23 +114,22 @@ tg_status tg_handle_export(tg_call *call) {
     return TG_OK;
 }
 
-static tg_status import(tg_call *call, tg_buffer *summary) {
+static tg_status import(tg_call *call, tg_summary *summary) {
     tg_service *service = tg_service_of(call);
     tg_reference reference = {0};
     TG_TRY(tg_within(tg_check_name(call->subject, &call->error), &call->error, "name"));
     snprintf(reference.name, sizeof reference.name, "%s", call->subject);
     TG_TRY(tg_summarize(tg_text_of(&call->body), call->limits->manifold, summary, &call->error));
     tg_transaction transaction = tg_begin_change(service, reference.name, NULL, &call->error);
-    reference.version =
-        tg_add_surrogate(&transaction, reference.name, tg_text_of(&call->body), 0, summary->data);
-    tg_put_summary(&transaction, &reference, &call->reply);
+    reference.version = tg_add_surrogate(&transaction, reference.name, tg_text_of(&call->body), 0, summary);
+    tg_put_summary(&transaction, &reference, false, &call->reply);
     return tg_end_change(service, reference.name, &transaction);
 }
 
 tg_status tg_handle_import(tg_call *call) {
-    tg_buffer summary = {0};
+    tg_summary summary = {0};
     tg_status status = import(call, &summary);
-    tg_buffer_free(&summary);
+    tg_summary_free(&summary);
     return status;
 }
 

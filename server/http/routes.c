@@ -37,7 +37,7 @@ const tg_route tg_routes[] = {
     {"GET", "/jobs/*/samples", tg_answer_job_samples, TG_READ, STORE_QUERY},
 
     {"GET", "/surrogates", tg_handle_surrogate_list, TG_READ, STORE_QUERY},
-    {"GET", "/surrogates/*", tg_handle_surrogate, TG_READ, TG_NEEDS_STORE},
+    {"GET", "/surrogates/*", tg_handle_surrogate, TG_READ, STORE_QUERY},
     {"PUT", "/surrogates/*", tg_handle_import, TG_WRITE, 0},
     {"DELETE", "/surrogates/*", tg_handle_delete, TG_WRITE, 0},
     {"GET", "/surrogates/*/export", tg_handle_export, TG_READ, TG_NEEDS_STORE},

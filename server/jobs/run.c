@@ -16,7 +16,8 @@ typedef struct {
     tg_monitor monitor;
     tg_session *session;
     tg_round round;
-    tg_buffer file, samples_file, summary, outcome;
+    tg_buffer file, samples_file, outcome;
+    tg_summary summary;
     size_t samples;
     int64_t first_wanted;
     tg_error error, cause;
@@ -48,7 +49,7 @@ static void write_surrogate(run *now, tg_transaction *transaction) {
     int64_t samples =
         own_samples ? tg_save_file(transaction, tg_text_of(&now->samples_file)) : now->job->input;
     int64_t version =
-        tg_add_surrogate(transaction, now->job->name, tg_text_of(&now->file), samples, now->summary.data);
+        tg_add_surrogate(transaction, now->job->name, tg_text_of(&now->file), samples, &now->summary);
     if (own_samples)
         tg_note_round(transaction, now->job, 1, NAN, 0);
     tg_complete_job(transaction, now->job, version, now->samples, !own_samples, now->outcome.data);
@@ -212,9 +213,10 @@ void tg_run_job(tg_service *service, tg_job *job, tg_monitor monitor) {
     run now = {.service = service, .job = job, .monitor = monitor};
     tg_status status = fit(&now);
     tg_session_free(now.session);
-    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.summary, &now.outcome};
+    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.outcome};
     for (size_t i = 0; i < TG_COUNT(buffers); i++)
         tg_buffer_free(buffers[i]);
+    tg_summary_free(&now.summary);
     if (status != TG_OK && status != TG_CANCELLED) {
         now.cause = now.error;
         tg_log("warning", "fit_failed",

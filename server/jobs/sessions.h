@@ -25,6 +25,12 @@ tg_session *tg_take_session(tg_sessions *sessions, int64_t job);
 /* Takes it over, and drops the oldest that do not fit beside it. */
 void tg_keep_session(tg_sessions *sessions, tg_session *session);
 
+/* The same keeping for a job's restored request alone, against which its results are checked. Such a session
+   has no sampler, and this as its `job`. */
+static inline int64_t tg_settings_key(const tg_job *job) {
+    return -job->number;
+}
+
 void tg_session_free(tg_session *session);
 
 #endif

@@ -9,6 +9,7 @@
 #include <zlib.h>
 
 #include "server/embedded.h"
+#include "server/store/summary.h"
 
 enum {
     APPLICATION_ID = 0x74676E74,
@@ -36,15 +37,28 @@ static void checksum(sqlite3_context *context, int count, sqlite3_value **argume
     sqlite3_result_int64(context, (sqlite3_int64)sum);
 }
 
+/* A damaged summary stays as it is, and troubles only its own surrogate. */
+static void brief(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    const char *full = (const char *)sqlite3_value_text(arguments[0]);
+    tg_buffer out = {0};
+    tg_error error;
+    tg_status status = full ? tg_put_brief(&out, (tg_text){full, full + strlen(full)}, &error) : TG_NO_MEMORY;
+    if (status == TG_NO_MEMORY)
+        sqlite3_result_error_nomem(context);
+    else
+        sqlite3_result_text(context, status == TG_OK ? out.data : full, -1, SQLITE_TRANSIENT);
+    tg_buffer_free(&out);
+}
+
 static tg_status connect(const char *path, int mode, sqlite3 **handle, tg_error *error) {
     if (sqlite3_open_v2(path, handle, mode | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK)
         return TG_FAIL(error, TG_STORAGE, "cannot open %s: %s", path, sqlite3_errmsg(*handle));
     sqlite3_busy_timeout(*handle, BUSY_MILLISECONDS);
-    return tg_sqlite_status(*handle,
-                            sqlite3_create_function(*handle, "checksum", -1,
-                                                    SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL, checksum, NULL,
-                                                    NULL),
-                            error);
+    int traits = SQLITE_UTF8 | SQLITE_DETERMINISTIC,
+        code = sqlite3_create_function(*handle, "checksum", -1, traits, NULL, checksum, NULL, NULL);
+    if (code == SQLITE_OK)
+        code = sqlite3_create_function(*handle, "brief", 1, traits, NULL, brief, NULL, NULL);
+    return tg_sqlite_status(*handle, code, error);
 }
 
 /* The migration that leads to that version, or NULL. */

@@ -4,14 +4,15 @@
 #include "server/system.h"
 
 int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
-                         const char *summary) {
+                         const tg_summary *summary) {
     int64_t version = tg_execute(transaction,
                                  "INSERT INTO names VALUES (?, 1) ON CONFLICT DO UPDATE SET last_version = "
                                  "last_version + 1 RETURNING last_version",
                                  "t", name);
     int64_t id = tg_save_file(transaction, file);
     tg_execute(transaction, "INSERT INTO surrogates VALUES (?, ?, ?, ?, nullif(?, 0), ?)", "tidiit", name,
-               version, tg_unix_time(), id, samples, summary);
+               version, tg_unix_time(), id, samples, summary->full.data);
+    tg_execute(transaction, "INSERT INTO briefs VALUES (?, ?, ?)", "tit", name, version, summary->brief.data);
     return version;
 }
 
@@ -51,7 +52,8 @@ void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *refer
 }
 
 /* Names need no escaping, and a summary is an object with members. */
-void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, tg_buffer *out) {
+void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, bool is_brief,
+                    tg_buffer *out) {
     tg_reference exact = tg_find_stored(transaction, reference).reference;
     tg_put_format(out, "{\"surrogate\":\"%s\",\"name\":\"%s\",\"version\":%lld,\"versions\":",
                   tg_reference_label(&exact).text, exact.name, (long long)exact.version);
@@ -60,8 +62,11 @@ void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, 
     for (const char *separator = "["; tg_row(transaction, versions); separator = ",")
         tg_put_format(out, "%s%lld", separator, sqlite3_column_int64(versions, 0));
     sqlite3_stmt *row =
-        tg_query(transaction, "SELECT created, summary FROM surrogates WHERE name = ? AND version = ?", "ti",
-                 exact.name, exact.version);
+        tg_query(transaction,
+                 is_brief ? "SELECT created, brief FROM surrogates JOIN briefs USING (name, version) WHERE "
+                            "name = ? AND version = ?"
+                          : "SELECT created, summary FROM surrogates WHERE name = ? AND version = ?",
+                 "ti", exact.name, exact.version);
     if (!tg_row(transaction, row))
         return;
     const char *summary = tg_column_text(row, 1);
@@ -70,7 +75,8 @@ void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, 
     out->failed |= !*summary;
 }
 
-void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, tg_buffer *out) {
+void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, bool is_brief,
+                      tg_buffer *out) {
     enum { LONG_ENOUGH = 16 << 20 };
     sqlite3_stmt *names = tg_query(
         transaction, "SELECT DISTINCT name FROM surrogates WHERE name > ? ORDER BY name", "t", after);
@@ -81,7 +87,7 @@ void tg_put_summaries(tg_transaction *transaction, const char *after, size_t lim
          (has_more = tg_row(transaction, names)) && count < limit && out->size < LONG_ENOUGH; count++) {
         snprintf(last.name, sizeof last.name, "%s", tg_column_text(names, 0));
         tg_put(out, count ? "," : "");
-        tg_put_summary(transaction, &last, out);
+        tg_put_summary(transaction, &last, is_brief, out);
     }
     tg_put_format(out, has_more ? "],\"next\":\"%s\"}" : "],\"next\":null}", last.name);
 }

@@ -4,10 +4,11 @@
 
 #include "api/reference.h"
 #include "server/store/db.h"
+#include "server/store/summary.h"
 
 /* `samples` is the id of a file, or 0. Returns the new version. */
 int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
-                         const char *summary);
+                         const tg_summary *summary);
 
 typedef struct {
     tg_reference reference;
@@ -25,10 +26,12 @@ int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job);
 void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted);
 
 /* Writes the reply of GET /surrogates/NAME. */
-void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, tg_buffer *out);
+void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, bool is_brief,
+                    tg_buffer *out);
 
 /* Writes the reply of GET /surrogates. */
-void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, tg_buffer *out);
+void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, bool is_brief,
+                      tg_buffer *out);
 
 /* Writes every name, in quotes and between commas. */
 void tg_put_names(tg_transaction *transaction, tg_buffer *out);

@@ -51,6 +51,9 @@ def test_a_database(start, tmp_path, folder):
         assert len(daemon.get(f"/surrogates/{name}/samples?limit=1000").ok()["points"]) == expected["samples"]
     assert daemon.get("/surrogates/sphere").ok()["metadata"] == {"note": "größe"}
     assert all(each["scales"] == ["linear"] * len(each["domain"]) for each in daemon.listed("surrogates"))
+    brief = daemon.get("/surrogates?brief").ok()["surrogates"]
+    assert len(brief) == len(daemon.listed("surrogates"))
+    assert any("generator_count" in each["manifold"] for each in brief)
     assert daemon.fit(name="deleted", example="sphere", nodes=3)["surrogate"] == "deleted@2"
 
     unfinished = json.loads((folder / "job.json").read_text())

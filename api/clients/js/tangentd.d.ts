@@ -95,10 +95,12 @@ export class Client {
     /** @param {string} id */
     job(id: string): Job;
     /**
-     * @param {T.Page} [page]
+     * @param {T.Page & {brief?: boolean}} [page] `brief` leaves out metadata, weights and generators
      * @returns {Promise<{surrogates: T.Description[], next: string | null}>}
      */
-    surrogates(page?: T.Page): Promise<{
+    surrogates(page?: T.Page & {
+        brief?: boolean;
+    }): Promise<{
         surrogates: T.Description[];
         next: string | null;
     }>;

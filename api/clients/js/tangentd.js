@@ -271,7 +271,7 @@ export class Client {
   }
 
   /**
-   * @param {T.Page} [page]
+   * @param {T.Page & {brief?: boolean}} [page] `brief` leaves out metadata, weights and generators
    * @returns {Promise<{surrogates: T.Description[], next: string | null}>}
    */
   surrogates(page) {

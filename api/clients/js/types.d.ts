@@ -32,6 +32,8 @@ export interface Manifold {
   metric?: string;
   order?: string;
   generators?: number[][][];
+  /** In their place, in a brief list. */
+  generator_count?: number;
   factors?: Manifold[];
   /** For each component of euclidean, each factor of product, or the rotation and the translation of rigid. */
   weights?: number[];

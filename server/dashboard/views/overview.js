@@ -42,7 +42,7 @@ function surrogateTable(surrogates) {
 /** @param {import("../main.js").Visit} visit */
 export async function overviewView({ client, query }) {
   const after = query.get("after") ?? undefined;
-  const { surrogates, next } = await client.surrogates({ limit: PAGE_SIZE, after });
+  const { surrogates, next } = await client.surrogates({ limit: PAGE_SIZE, after, brief: true });
   const shown = after ? undefined : featured(surrogates);
   return html("div", { class: "stack wide" },
     pageHeader("Fast stand-ins for slow simulations",

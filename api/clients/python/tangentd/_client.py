@@ -182,9 +182,9 @@ class Client:
         """The newest version of `rod`, or `rod@3`."""
         return Surrogate(self._transport, self._transport.call("GET", path_of("surrogates", name)))
 
-    def surrogates(self) -> list[Surrogate]:
-        """The newest version of each, by name."""
-        return [Surrogate(self._transport, info) for info in self._transport.pages("surrogates")]
+    def surrogates(self, *, brief: bool = False) -> list[Surrogate]:
+        """The newest version of each, by name. `brief` leaves metadata, weights and generators out of `info`."""
+        return [Surrogate(self._transport, info) for info in self._transport.pages("surrogates", brief=brief or None)]
 
     def import_(self, name: str, file: bytes | str | os.PathLike[str]) -> Surrogate:
         """Adds an export, given by its bytes or its path, as the next version of the name."""

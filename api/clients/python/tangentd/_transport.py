@@ -130,9 +130,9 @@ class Transport:
     def call(self, method: str, path: str, body: object = None, **options: Any) -> dict[str, Any]:
         return self.send(method, path, None if body is None else to_json(body), **options).json()
 
-    def pages(self, key: str) -> Iterator[dict[str, Any]]:
-        page = self.call("GET", path_of(key))
+    def pages(self, key: str, **query: object) -> Iterator[dict[str, Any]]:
+        page = self.call("GET", path_of(key, **query))
         yield from page[key]
         while page["next"] is not None:
-            page = self.call("GET", path_of(key, after=page["next"]))
+            page = self.call("GET", path_of(key, after=page["next"], **query))
             yield from page[key]
