@@ -157,6 +157,7 @@ static tg_status validate(tg_call *call, tg_json json, const tg_record *record, 
                             &call->error));
     for (size_t i = 0; i < surrogate->patch_count; i++)
         accuracies[i].measured = (tg_measured){0};
+    accuracies->grid_kind = tg_record_grid(record).kind;
     tg_buffer file = {0};
     tg_status status = find_fitted_points(call, record, &file, &fitted);
     if (status == TG_OK)

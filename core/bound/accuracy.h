@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "core/bound/margins.h"
+
 /* Where ε comes from, weakest first. The numbers are stored in surrogate files. */
 typedef enum {
     TG_NO_EVIDENCE = 0,
@@ -13,8 +15,6 @@ typedef enum {
     TG_ANALYTIC = 3,
     TG_GIVEN = 4
 } tg_evidence;
-
-enum { TG_POINTS_TO_VALIDATE = 30 };
 
 /* The parts of ε, the largest error of the tangent polynomial. */
 typedef struct {
@@ -43,6 +43,8 @@ typedef struct {
     double lebesgue;  /* by how much the fit can amplify an error in its samples */
     double variation; /* how far the tangents lie from their mean; an error near this resolves nothing */
     double decay;     /* the interpolation error that the coefficients suggest; NAN if they do not decay */
+    int grid_kind; /* of the grid on the patch's box that its polynomial interpolates, or 0; not in the file's
+                      row */
 } tg_accuracy;
 
 static inline double tg_epsilon(const tg_parts *parts) {
@@ -66,7 +68,12 @@ const char *tg_evidence_name(tg_evidence evidence);
 
 void tg_add_measured(tg_measured *total, const tg_measured *more);
 
-/* Takes in the errors on further samples. `fresh` of them are distinct and were not fitted. */
-void tg_weigh_validation(tg_accuracy *accuracy, const tg_measured *measured, size_t fresh, size_t inputs);
+/* The part of an error seen that is put down to interpolation. */
+double tg_unexplained(const tg_parts *parts, double seen);
+
+/* Takes in the errors on further samples. `fresh` of them are distinct and were not fitted. `shaped` is what
+   tg_bound_by_shape makes of them, or NAN. */
+void tg_weigh_validation(tg_accuracy *accuracy, const tg_measured *measured, size_t fresh, size_t inputs,
+                         double shaped);
 
 #endif

@@ -3,10 +3,7 @@
    is continued from its end. */
 #include "core/bound/decay.h"
 
-/* The constants here were chosen on the zoo of tests/zoo. */
-/* An estimate above this share of the function's own variation says that it is not resolved. */
-static const double RESOLVED = 0.15;
-static const double FEWEST_FALLS = 4;
+#include "core/bound/margins.h"
 
 static double largest(const double *profile, size_t from, size_t to) {
     return profile[from + tg_index_of_max(profile + from, to - from)];
@@ -31,60 +28,68 @@ static double continued(const double *profile, size_t n, int kind, double rate, 
 }
 
 tg_tail tg_estimate_tail(const double *profile, size_t n, int kind, double noise) {
-    if (n < 3)
+    if (n < TG_TERMS_FOR_A_RATIO)
         return (tg_tail){INFINITY, INFINITY, INFINITY, 0};
-    size_t quarter = tg_max(2, n / 4);
+    size_t quarter = tg_max(2, n / TG_END_DIVISOR);
     double end = largest(profile, n - quarter, n);
     if (end <= noise)
-        return (tg_tail){2 * end, 4 * end, 0, 100};
+        return (tg_tail){TG_FLOOR_LIKELY * end, TG_FLOOR_GUARDED * end, 0, TG_FLOOR_FALLS};
 
     /* Aliasing can cancel the last few coefficients and feign a fast fall, so the rate is read in three ways.
      */
-    double last = n < 5 ? profile[2] / profile[1] : rate_over(profile, n - 1, 2);
-    double half = n == 3   ? 0.2
-                  : n == 4 ? sqrt(profile[3] / profile[1])
-                           : rate_over(profile, n - 1, 2 * ((n - 1) / 4));
+    double last = n < TG_TERMS_FOR_PAIRS ? profile[2] / profile[1] : rate_over(profile, n - 1, 2);
+    double half = n == TG_TERMS_FOR_A_RATIO ? TG_RATE_OF_THREE_NODES
+                  : n < TG_TERMS_FOR_PAIRS  ? sqrt(profile[3] / profile[1])
+                                            : rate_over(profile, n - 1, 2 * ((n - 1) / TG_END_DIVISOR));
     double summed =
-        n < 7 ? 0
-              : pow(tg_total(profile + n - quarter, quarter) / tg_total(profile + n - 2 * quarter, quarter),
-                    1 / (double)quarter);
-    double rate = tg_clamp(fmax(fmax(0.85 * last, half), 0.88 * summed), 0.03, 1 - 1.5 / (double)n);
+        n < TG_TERMS_FOR_A_TREND
+            ? 0
+            : pow(tg_total(profile + n - quarter, quarter) / tg_total(profile + n - 2 * quarter, quarter),
+                  1 / (double)quarter);
+    double rate = tg_clamp(fmax(fmax(TG_LAST_RATE_WEIGHT * last, half), TG_SUMMED_RATE_WEIGHT * summed),
+                           TG_FASTEST_RATE, 1 - TG_SLOWEST_FALLS / (double)n);
     double falls = -(double)n * log(rate);
     /* The less they have fallen, the more likely a kink or a pole lies unseen beneath them. */
-    double hidden = n == 3 ? INFINITY : 13 / (1 + pow(falls / 8.3, 6)),
-           cautious = continued(profile, n, kind, rate, tg_max(2, n / 3));
+    double hidden = n == TG_TERMS_FOR_A_RATIO
+                        ? INFINITY
+                        : TG_HIDDEN_MARGIN / (1 + pow(falls / TG_HIDDEN_FALLS, TG_HIDDEN_POWER)),
+           cautious = continued(profile, n, kind, rate, tg_max(2, n / TG_CAUTIOUS_DIVISOR));
     /* An entire function's rate keeps improving. */
-    double improving = n < 7 ? 1 : 0.1 + 0.9 * fmin(1, last / half);
-    return (tg_tail){continued(profile, n, kind, fmax(rate * improving, 0.03), 2), (2.1 + hidden) * cautious,
-                     hidden * cautious, falls};
+    double improving =
+        n < TG_TERMS_FOR_A_TREND ? 1 : TG_BEST_IMPROVEMENT + (1 - TG_BEST_IMPROVEMENT) * fmin(1, last / half);
+    return (tg_tail){continued(profile, n, kind, fmax(rate * improving, TG_FASTEST_RATE), 2),
+                     (TG_TAIL_MARGIN + hidden) * cautious, hidden * cautious, falls};
 }
 
-/* How many times the samples of a periodic input repeat within its period, as those of a rotor do. */
-static size_t repeats_in(const double *profile, size_t nodes, double noise) {
-    for (size_t repeats = nodes / 2; repeats > 2; repeats--) {
-        bool others_vanish = nodes % repeats == 0, some_remain = false;
-        for (size_t k = 1; others_vanish && k <= nodes / 2; k++) {
-            others_vanish = k % repeats == 0 || profile[k] <= noise;
-            some_remain = some_remain || profile[k] > noise;
-        }
-        if (others_vanish && some_remain)
-            return repeats;
+/* The longest step from one frequency to the next, over others that are all but absent. A rotor with five
+   blades has steps of five. Steps of two need no care, since sizes are taken in pairs. */
+static size_t longest_step(const double *profile, size_t count, double noise) {
+    size_t longest = 1;
+    for (size_t k = 3; k < count; k++) {
+        double absent = TG_ABSENT_SHARE * profile[k];
+        size_t step = 1;
+        while (absent > noise && step < k && profile[k - step] <= absent)
+            step++;
+        longest = step > 2 ? tg_max(longest, step) : longest;
     }
-    return 1;
+    return longest;
 }
 
 /* Frequencies fall as Chebyshev degrees do. An odd count of nodes aliases every missing one, as kind 2 does.
-   An even count lacks only the sine of the next, which aliases on nothing, as with kind 1. A symmetry leaves
-   gaps among the frequencies, which must not pass for a fall: the profile becomes the least falling one above
-   it. */
+   An even count lacks only the sine of the next, which aliases on nothing, as with kind 1. The gaps that a
+   symmetry leaves must not pass for a fall, so frequencies are taken a step at a time, from the highest down.
+ */
 static tg_tail periodic_tail(double *profile, size_t nodes, double noise) {
-    size_t repeats = repeats_in(profile, nodes, noise);
-    nodes /= repeats;
-    for (size_t k = 1; k <= nodes / 2; k++)
-        profile[k] = profile[k * repeats];
-    for (size_t k = nodes / 2; k > 1; k--)
-        profile[k - 1] = tg_worse(profile[k - 1], profile[k]);
-    return tg_estimate_tail(profile, (nodes + 1) / 2, nodes % 2 ? 2 : 1, noise);
+    size_t complete = (nodes + 1) / 2, step = longest_step(profile, nodes / 2 + 1, noise);
+    size_t levels = (complete - 1) / step + 1, first = complete - (levels - 1) * step;
+    profile[complete - 1] = tg_worse(profile[complete - 1], profile[nodes / 2]);
+    for (size_t level = 1; level < levels; level++)
+        profile[level] = largest(profile, first + (level - 1) * step, first + level * step);
+    tg_tail tail = tg_estimate_tail(profile, levels, nodes % 2 || step > 1 ? 2 : 1, noise);
+    /* A step across the seam falls slowly, and too few levels do not show it. */
+    if (levels < TG_TERMS_FOR_PAIRS && tail.hidden > 0)
+        tail.guarded = tail.hidden = INFINITY;
+    return tail;
 }
 
 /* `values` lie on a grid of kind 2, so that the profile sees the edges. For a periodic input it has an entry
@@ -130,8 +135,9 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
         decay->guarded += own.guarded;
         falls += own.likely * own.falls;
     }
-    decay->decays = isfinite(decay->likely) && falls >= FEWEST_FALLS * decay->likely;
-    decay->stands_alone = decay->guarded <= RESOLVED * decay->variation + 10 * (double)grid.inputs * noise;
+    decay->decays = isfinite(decay->likely) && falls >= TG_FEWEST_FALLS * decay->likely;
+    decay->stands_alone = decay->guarded <= TG_RESOLVED_SHARE * decay->variation +
+                                                TG_RESOLVED_ROUNDINGS * (double)grid.inputs * noise;
     return true;
 }
 

@@ -32,21 +32,14 @@ static double negative_curvature_at(void *context, const double *t) {
 /* Less thorough where one evaluation is costly. */
 static tg_search plan(probing *probe, double (*value)(void *, const double *), size_t cost) {
     const tg_poly *poly = probe->poly;
-    size_t probes = 16;
+    size_t probes = TG_FEWEST_PROBES;
     for (size_t i = 0; i < poly->inputs; i++)
-        probes += 3 * poly->inputs * poly->nodes[i];
-    bool costly = cost > 200000, simple = poly->inputs == 1;
-    return (tg_search){poly->inputs,
-                       value,
-                       probe,
-                       tg_min(probes, costly   ? 64
-                                      : simple ? 16384
-                                               : 1024),
-                       costly   ? 1
-                       : simple ? 2
-                                : 4,
-                       costly ? 1e-2 : 1e-4,
-                       0};
+        probes += TG_PROBES_PER_NODE * poly->inputs * poly->nodes[i];
+    tg_thoroughness how = cost > TG_COSTLY_EVALUATION ? TG_COSTLY_SEARCH
+                          : poly->inputs == 1         ? TG_LINE_SEARCH
+                                                      : TG_BOX_SEARCH;
+    return (tg_search){poly->inputs, value,         probe, tg_min(probes, how.most_probes),
+                       how.starts,   how.precision, 0};
 }
 
 /* η and ζ at the longest tangent, where a retraction parts most from exp. */
@@ -85,7 +78,7 @@ tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_ac
     tg_stretch worst = stretch_at(&probe, t);
     if (chart->chart->stretch) {
         search = plan(&probe, lipschitz_at, tg_poly_cost(poly));
-        search.probes = tg_max(search.probes / 4, 32); /* These vary more slowly than the tangent. */
+        search.probes = tg_max(search.probes / TG_STRETCH_DIVISOR, TG_FEWEST_STRETCH_PROBES);
         search.starts = 1;
         worst.lipschitz = tg_worse(worst.lipschitz, tg_maximize(&search, t));
         search.value = negative_curvature_at;

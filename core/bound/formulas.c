@@ -3,7 +3,9 @@
 
 #include "core/linalg/vector.h"
 
-static const double LARGE_EXPONENT = 300;
+/* Where a formula changes to an equal one, to rounding: e^300 is far from overflow even when squared, and
+   below 1e-8, asinh x is x. */
+static const double LARGE_EXPONENT = 300, ASINH_IS_LINEAR = 1e-8;
 
 /* log(sinh(x) / x) */
 static double log_sinhc(double x) {
@@ -24,7 +26,7 @@ double tg_sharp_bound(double epsilon, double sigma, double curvature) {
         return epsilon;
     double kappa = sqrt(-curvature), linear = epsilon * tg_condition(sigma, curvature),
            half = linear * kappa / 2;
-    if (half < 1e-8)
+    if (half < ASINH_IS_LINEAR)
         return linear;
     if (isfinite(half))
         return 2 / kappa * asinh(half);

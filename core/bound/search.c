@@ -1,8 +1,10 @@
 #include "core/bound/search.h"
 
 #include "core/base/memory.h"
+#include "core/bound/margins.h"
 
-enum { MOST_STARTS = 8, MOST_MOVES_PER_STEP = 8 };
+/* The room for climbs; no caller asks for more. */
+enum { MOST_STARTS = 8 };
 
 typedef struct {
     double value, t[TG_MAX_INPUTS];
@@ -21,7 +23,7 @@ static void measure(const tg_search *search, probe *at) {
 
 /* The corners come first, or as many random ones as a quarter of the probes. */
 static void place(const tg_search *search, size_t index, tg_random *random, double *t) {
-    size_t all = (size_t)1 << search->inputs, corners = tg_min(all, search->probes / 4 + 2);
+    size_t all = (size_t)1 << search->inputs, corners = tg_min(all, search->probes / TG_CORNER_DIVISOR + 2);
     uint64_t bits = corners == all ? index : tg_random_bits(random);
     for (size_t i = 0; index < corners && i < search->inputs; i++)
         t[i] = bits >> i & 1 ? 1 : -1;
@@ -67,7 +69,7 @@ double tg_maximize(const tg_search *search, double *t) {
     for (size_t start = 0; start < held; start++) {
         for (int level = 2; ldexp(1, -level) >= search->precision; level++)
             for (int moves = 0;
-                 moves < MOST_MOVES_PER_STEP && try_moves(search, &best[start], ldexp(1, -level));)
+                 moves < TG_MOST_MOVES_PER_STEP && try_moves(search, &best[start], ldexp(1, -level));)
                 moves++;
         if (best[start].value > winner.value)
             winner = best[start];

@@ -2,12 +2,14 @@
 
 #include "core/bound/extent.h"
 #include "core/bound/report.h"
+#include "core/bound/shape.h"
 
 /* One patch's share of the samples. */
 typedef struct {
     tg_measured measured;
     size_t fresh;
     uint64_t low_seen, high_seen; /* a bit for each input that has a fresh point in its outer third */
+    double *t, *errors;           /* each point in the cube, and its tangent error; kept for a grid only */
 } tally;
 
 size_t tg_measure_scratch(const tg_manifold *manifold, const tg_patch *patch) {
@@ -41,8 +43,8 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
     share->fresh++;
     for (size_t i = 0; i < box->inputs; i++) {
         double t = tg_to_unit(box, i, x[i]);
-        share->low_seen |= (uint64_t)(t < -1.0 / 3) << i;
-        share->high_seen |= (uint64_t)(t > 1.0 / 3) << i;
+        share->low_seen |= (uint64_t)(t < -TG_OUTER_THIRD) << i;
+        share->high_seen |= (uint64_t)(t > TG_OUTER_THIRD) << i;
     }
 }
 
@@ -54,8 +56,14 @@ static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *va
         size_t index = tg_find_patch(surrogate, x), known = seen->count;
         const tg_patch *patch = &surrogate->patches[index];
         tg_chart_at chart = tg_patch_chart(surrogate, patch);
+        tg_measured one = {0};
         TG_TRY(tg_measure_error(&chart, patch, x, validation->values + i * surrogate->manifold->shape.size,
-                                &shares[index].measured, scratch, error));
+                                &one, scratch, error));
+        tg_add_measured(&shares[index].measured, &one);
+        if (shares[index].errors) {
+            tg_point_to_unit(&patch->box, x, shares[index].t + i * seen->inputs);
+            shares[index].errors[i] = one.tangent;
+        }
         if (tg_add_point(seen, x) == TG_ABSENT)
             return TG_OUT_OF_MEMORY(error);
         if (seen->count > known)
@@ -78,7 +86,11 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
     if (share->measured.distance > tg_report_patch(surrogate->chart, accuracy).bound)
         tg_warn(warnings, "Validation found errors above the bound that the fitted samples suggest. The "
                           "function has features that they miss, or is noisy.");
-    tg_weigh_validation(accuracy, &share->measured, fresh, inputs);
+    double shaped = NAN;
+    if (share->errors && fresh >= TG_POINTS_TO_VALIDATE && !isnan(accuracy->decay))
+        TG_TRY(tg_bound_by_shape(&patch->poly, accuracy, tg_view(share->t, share->measured.points, inputs),
+                                 share->errors, &shaped, error));
+    tg_weigh_validation(accuracy, &share->measured, fresh, inputs, shaped);
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
     return tg_measure_extent(&chart, &patch->poly, accuracy, error);
 }
@@ -92,6 +104,10 @@ tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validatio
     tg_scratch scratch = tg_scratch_new(&work, scratch_size);
     tally *shares = tg_arena_take(&work, surrogate->patch_count, sizeof *shares);
     tg_point_set seen = {.inputs = surrogate->domain.inputs};
+    if (shares && surrogate->patch_count == 1 && accuracies->grid_kind) {
+        shares->t = tg_doubles(&work, tg_times(validation->count, seen.inputs));
+        shares->errors = tg_doubles(&work, validation->count);
+    }
     bool failed = work.failed;
     double room[TG_MAX_INPUTS];
     for (size_t i = 0; i < fitted->count && !failed; i++)

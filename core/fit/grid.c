@@ -7,10 +7,27 @@
 #include "core/fit/patch.h"
 #include "core/linalg/functions.h"
 
-enum { LINES = 6, EDGES = 4 };
+/* These choose a base point and a size, whose errors are then bounded as any others; so none is a margin. All
+   are round numbers by judgement. */
 
-/* Default compression drops at most this share of the interpolation error. */
-static const double NEGLIGIBLE_SHARE = 0.02;
+/* Base points are compared on this many lines for each input, the first few on edges, if the grid has that
+ * many times as many samples. */
+enum { LINES = 6, EDGES = 4, SAVING_OF_LINES = 3 };
+
+/* No other base point is tried once the error is within this many roundings for each input, and the chart
+ * stretches by less than this. */
+static const double ROUNDINGS_LEFT = 2, MILD_STRETCH = 2;
+
+/* A score takes the guarded estimate up to this multiple of the likely one, and stays below a torn chart's.
+ */
+static const double MOST_GUARD = 1e3, WORST_SCORE = 1e300;
+
+/* Default compression drops at most the larger of these shares, of the interpolation error and of the
+ * rounding. */
+static const double NEGLIGIBLE_SHARE = 0.02, NEGLIGIBLE_ROUNDING = 0.5;
+
+/* The progress once the samples are admitted, and once they are interpolated. */
+static const double ADMITTED = 0.1, INTERPOLATED = 0.8;
 
 #define REMEDY "Fit to a `tolerance`, which splits the domain into patches, or narrow the domain."
 
@@ -79,7 +96,7 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
         return TG_OK;
     tg_arena_free(&now->arena);
     now->coefficients.x = NULL;
-    fitter->goal = fitter->progress + (0.8 - fitter->progress) / 2;
+    fitter->goal = fitter->progress + (INTERPOLATED - fitter->progress) / 2;
     TG_TRY(tg_pull_samples(fitter, &now->arena, &gridded->subset, base, &now->tangents));
     now->coefficients = find_coefficients(&now->arena, gridded, now->tangents.rows);
     if (!now->coefficients.x)
@@ -99,9 +116,10 @@ static double score_of(const grid_fit *fit, const tg_tangents *tangents, const t
     double lipschitz = tg_farthest_lipschitz(fit->fitter, tangents, 0);
     if (is_torn)
         return INFINITY;
-    if (decay->likely <= 2 * (double)fit->gridded->grid.inputs * noise && lipschitz < 2)
+    if (decay->likely <= ROUNDINGS_LEFT * (double)fit->gridded->grid.inputs * noise &&
+        lipschitz < MILD_STRETCH)
         return 0; /* Only rounding is left. */
-    return fmin(lipschitz * (fmin(decay->guarded, 1e3 * decay->likely) + noise), 1e300);
+    return fmin(lipschitz * (fmin(decay->guarded, MOST_GUARD * decay->likely) + noise), WORST_SCORE);
 }
 
 static tg_status score_on_grid(void *context, const double *base, double *score) {
@@ -192,7 +210,7 @@ static tg_status find_interpolant(grid_fit *fit) {
     double *base = tg_doubles(&fitter->arena, fitter->manifold->shape.size);
     if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
-    if (fitter->options->base_rule == TG_BASE_AUTO && 3 * count < fit->gridded->subset.count) {
+    if (fitter->options->base_rule == TG_BASE_AUTO && SAVING_OF_LINES * count < fit->gridded->subset.count) {
         list_lines(fit->gridded, indices);
         fit->lines = (tg_subset){fit->gridded->subset.all, indices, count};
         tg_status status = interpolate_from_best(fit, score_on_lines, base);
@@ -204,8 +222,16 @@ static tg_status find_interpolant(grid_fit *fit) {
 
 /* With several inputs the error may hide in a corner, where validation points seldom fall; the more so where
    the coefficients fall slowly, and their guarded estimate is far above the likely one. */
-static double least_validated(const tg_decay *decay, size_t inputs) {
-    return inputs == 1 ? decay->likely : tg_clamp(decay->guarded / 3, 1.7 * decay->likely, 4 * decay->likely);
+static double suggested_error(const tg_decay *decay, size_t inputs) {
+    return inputs == 1 ? decay->likely
+                       : tg_clamp(decay->guarded / TG_AGREEMENT_DIVISOR, TG_LEAST_AGREEMENT * decay->likely,
+                                  TG_MOST_AGREEMENT * decay->likely);
+}
+
+/* A recognised grid may reach beyond it. */
+static bool is_on_domain(const tg_gridded *gridded, const tg_box *domain) {
+    return tg_gap(gridded->box.low, domain->low, domain->inputs) == 0 &&
+           tg_gap(gridded->box.high, domain->high, domain->inputs) == 0;
 }
 
 static tg_accuracy assess(const grid_fit *fit) {
@@ -221,8 +247,9 @@ static tg_accuracy assess(const grid_fit *fit) {
         fit->fitter->fitted->converged = false;
         return accuracy;
     }
+    accuracy.grid_kind = is_on_domain(fit->gridded, &fit->fitter->options->domain) ? grid->kind : 0;
     accuracy.variation = now->decay.variation;
-    accuracy.decay = now->decay.decays ? least_validated(&now->decay, grid->inputs) : NAN;
+    accuracy.decay = now->decay.decays ? suggested_error(&now->decay, grid->inputs) : NAN;
     accuracy.evidence = now->decay.stands_alone ? TG_ESTIMATED : TG_NO_EVIDENCE;
     accuracy.parts.interpolation = now->decay.stands_alone ? now->decay.guarded : 0;
     return accuracy;
@@ -233,7 +260,7 @@ static tg_status fit_leaf(grid_fit *fit, tg_branch *leaf) {
     const tg_fit_options *options = fitter->options;
     const tg_box *box = &fit->gridded->box;
     TG_TRY(find_interpolant(fit));
-    fitter->progress = 0.8;
+    fitter->progress = INTERPOLATED;
 
     attempt *now = &fit->last;
     tg_tensor coefficients = now->coefficients;
@@ -249,8 +276,8 @@ static tg_status fit_leaf(grid_fit *fit, tg_branch *leaf) {
         return TG_OUT_OF_MEMORY(fitter->error);
     tg_accuracy accuracy = assess(fit);
     tg_poly dense = tg_dense_poly(&coefficients);
-    double negligible =
-        fmax(now->decay.decays ? NEGLIGIBLE_SHARE * now->decay.likely : 0, accuracy.parts.rounding / 2);
+    double negligible = fmax(now->decay.decays ? NEGLIGIBLE_SHARE * now->decay.likely : 0,
+                             NEGLIGIBLE_ROUNDING * accuracy.parts.rounding);
     return tg_make_patch(fitter, &now->tangents, &options->domain, &dense, &accuracy, negligible, leaf);
 }
 
@@ -266,8 +293,7 @@ tg_status tg_interpolate_grid(tg_fitter *fitter, const tg_gridded *gridded) {
     if (tg_is_out_of_reach(status))
         tg_error_append(fitter->error, ". The image leaves the chart, so one patch cannot hold it. " REMEDY);
     TG_TRY(status);
-    if (tg_gap(gridded->box.low, fitted->surrogate.domain.low, gridded->box.inputs) == 0 &&
-        tg_gap(gridded->box.high, fitted->surrogate.domain.high, gridded->box.inputs) == 0)
+    if (is_on_domain(gridded, &fitted->surrogate.domain))
         fitted->grid = gridded->grid;
     return TG_OK;
 }
@@ -276,7 +302,7 @@ tg_status tg_fit_grid(const tg_fit_options *options, tg_samples *samples, tg_mon
                       tg_fitted *fitted, tg_error *error) {
     tg_fitter fitter;
     tg_status status = tg_fitter_begin(&fitter, options, monitor, fitted, error);
-    fitter.goal = 0.1;
+    fitter.goal = ADMITTED;
     if (status == TG_OK)
         status = tg_fitter_admit(&fitter, samples);
     if (status == TG_OK)

@@ -1,0 +1,99 @@
+/* The numbers that a bound's validity rests on. Those that only affect cost stay beside their code.
+
+   Each says where it came from. "Zoo": chosen on tests/zoo, seeds below 2,800 or from 10,000 up, so judge a
+   change on others. "Judgement": a round number that was not tuned. */
+#ifndef TG_MARGINS_H
+#define TG_MARGINS_H
+
+/* The rate at which one input's coefficients fall (decay.c). */
+
+/* Aliasing disturbs the last pair and the last quarter most, so their rates count for less. Zoo. */
+static const double TG_LAST_RATE_WEIGHT = 0.85, TG_SUMMED_RATE_WEIGHT = 0.88;
+/* Three nodes show one ratio, which is not believed below this. Zoo. */
+static const double TG_RATE_OF_THREE_NODES = 0.2;
+/* A rate is taken to be at least the first, and at most 1 - the second / nodes, which sums a kink's tail.
+ * Zoo. */
+static const double TG_FASTEST_RATE = 0.03, TG_SLOWEST_FALLS = 1.5;
+/* An entire function's rate keeps improving, but not to below this share of itself. Zoo. */
+static const double TG_BEST_IMPROVEMENT = 0.1;
+/* The fewest coefficients that show one ratio, a fall from pair to pair, and a change of rate. By counting.
+ */
+enum { TG_TERMS_FOR_A_RATIO = 3, TG_TERMS_FOR_PAIRS = 5, TG_TERMS_FOR_A_TREND = 7 };
+/* The end of a profile is its last quarter; the cautious tail continues its last third. Zoo. */
+enum { TG_END_DIVISOR = 4, TG_CAUTIOUS_DIVISOR = 3 };
+/* Beside a frequency, those below this share of it count as absent. Judgement. */
+static const double TG_ABSENT_SHARE = 0.02;
+
+/* From that rate to an estimated bound (decay.c). */
+
+/* The factor on the cautious tail. Zoo. */
+static const double TG_TAIL_MARGIN = 2.1;
+/* Added to it for a kink or a pole beneath coefficients that have fallen little: at most the first, half that
+   after the second's number of falls by e, and then vanishing with a power of them. Zoo. */
+static const double TG_HIDDEN_MARGIN = 13, TG_HIDDEN_FALLS = 8.3, TG_HIDDEN_POWER = 6;
+/* Coefficients that end in rounding leave these multiples of their end, and count as fallen fully. Zoo. */
+static const double TG_FLOOR_LIKELY = 2, TG_FLOOR_GUARDED = 4, TG_FLOOR_FALLS = 100;
+/* An estimate stands alone up to this share of the function's variation, plus this much rounding an input.
+ * Zoo. */
+static const double TG_RESOLVED_SHARE = 0.15, TG_RESOLVED_ROUNDINGS = 10;
+/* With fewer falls by e in all, validation cannot rest on the coefficients. Zoo. */
+static const double TG_FEWEST_FALLS = 4;
+/* With several inputs, validation agrees with the coefficients up to a third of the guarded estimate, held
+   between these multiples of the likely one (core/fit/grid.c). Zoo. */
+static const double TG_AGREEMENT_DIVISOR = 3, TG_LEAST_AGREEMENT = 1.7, TG_MOST_AGREEMENT = 4;
+
+/* Validation of any patch (accuracy.c, validate.c). */
+
+/* The fresh points that validate a patch. Some must lie beyond ± the second in every input. Judgement. */
+enum { TG_POINTS_TO_VALIDATE = 30 };
+static const double TG_OUTER_THIRD = 1.0 / 3;
+/* An error above this share of the function's own variation leaves it unresolved. Zoo. */
+static const double TG_UNRESOLVED_SHARE = 0.4;
+/* The other parts of ε have margins of their own, so they explain only this share of an error seen. Zoo. */
+static const double TG_EXPLAINED_SHARE = 0.5;
+/* Without a shape, the factor on the largest error seen: the first, plus the second times the points'
+   spacing, since errors peak on edges and in corners. Zoo. */
+static const double TG_SAMPLING_MARGIN = 2.4, TG_SPACING_MARGIN = 5;
+/* A further factor where the errors contradict the estimate. Zoo. */
+static const double TG_SURPRISE_MARGIN = 2.2;
+/* A validated bound that further points confirm stays this far above their errors. Judgement. */
+static const double TG_CONFIRMED_MARGIN = 1.5;
+
+/* Validation of a grid, by the shape of its error (shape.c). */
+
+/* The factor on the largest error seen, where the points have met the shape's peak: the first, plus the
+   second over the number of points that carry the error, which is the sum of their squares against the
+   largest. Zoo. */
+static const double TG_SHAPE_MARGIN = 1.7, TG_SCARCITY_MARGIN = 4;
+/* With several inputs a barely resolved bump can hide between the lines of the grid, so that factor grows by
+   this times the root of the error's share of the variation. Zoo. */
+static const double TG_COARSE_MARGIN = 2;
+/* Near its zeros the shape says little, so it is lifted by this share of its mean. Zoo. */
+static const double TG_SHAPE_LIFT = 0.45;
+/* The further the shape must be followed beyond the points, the less it is trusted: its gain is raised to
+   this power, as far as this multiple of the error that the coefficients suggest. Zoo. */
+static const double TG_GAIN_POWER = 2, TG_MOST_DISTRUST = 2;
+/* A slow fall means a kink or a pole, whose narrow peak the shape lacks. The rate to this power is the share
+   of the coefficients' own estimate that validation cannot lower. Zoo. */
+static const double TG_SLOW_FALL_POWER = 5;
+
+/* The searches for σ, the Lipschitz constant and the curvature (extent.c, search.c). Judgement, all. */
+
+/* Probes: the first, and the second for each node of each input, times the inputs. A quarter are corners. */
+enum { TG_FEWEST_PROBES = 16, TG_PROBES_PER_NODE = 3, TG_CORNER_DIVISOR = 4 };
+/* The most probes, the climbs from the best of them, and a climb's last step: on a line, in a box, and where
+   one evaluation takes more than TG_COSTLY_EVALUATION multiplications. */
+typedef struct {
+    unsigned most_probes, starts;
+    double precision;
+} tg_thoroughness;
+static const tg_thoroughness TG_LINE_SEARCH = {16384, 2, 1e-4}, TG_BOX_SEARCH = {1024, 4, 1e-4},
+                             TG_COSTLY_SEARCH = {64, 1, 1e-2};
+enum { TG_COSTLY_EVALUATION = 200000 };
+/* A chart's stretch varies more slowly than the tangent, and gets a share of the probes, or at least these.
+ */
+enum { TG_STRETCH_DIVISOR = 4, TG_FEWEST_STRETCH_PROBES = 32 };
+/* A climb's step halves after this many moves at the latest. */
+enum { TG_MOST_MOVES_PER_STEP = 8 };
+
+#endif
