@@ -10,9 +10,11 @@ enum { WIDEST_FOR_GRAMS = 16 };
 typedef struct {
     tg_surrogate *surrogate;
     size_t splits, patches;
+    tg_box box, other_side; /* cut and restored in place: a box on each level would take a large stack */
 } walk;
 
-static bool assign_boxes(walk *seen, int64_t link, const tg_box *box, int depth) {
+static bool assign_boxes(walk *seen, int64_t link, int depth) {
+    tg_box *box = &seen->box;
     tg_surrogate *surrogate = seen->surrogate;
     if (link < 0) {
         if (seen->patches == surrogate->patch_count || link != -1 - (int64_t)seen->patches)
@@ -27,10 +29,19 @@ static bool assign_boxes(walk *seen, int64_t link, const tg_box *box, int depth)
     if (split->input >= box->inputs ||
         !(box->low[split->input] < split->at && split->at < box->high[split->input]))
         return false;
-    tg_box below, above;
-    tg_split_box(box, split->input, split->at, &below, &above);
-    return assign_boxes(seen, split->below, &below, depth + 1) &&
-           assign_boxes(seen, split->above, &above, depth + 1);
+    size_t input = split->input;
+    double low = box->low[input], high = box->high[input];
+    uint8_t scale = box->scales[input];
+    for (int is_above = 0; is_above < 2; is_above++) {
+        tg_split_box(box, input, split->at, is_above ? &seen->other_side : box,
+                     is_above ? box : &seen->other_side);
+        if (!assign_boxes(seen, is_above ? split->above : split->below, depth + 1))
+            return false;
+        box->low[input] = low;
+        box->high[input] = high;
+        box->scales[input] = scale;
+    }
+    return true;
 }
 
 /* With these, ΔᵀΔ comes from the reduced coordinates, and evaluation makes one pass less over the rows. */
@@ -47,8 +58,8 @@ static void prepare_grams(tg_surrogate *surrogate, tg_patch *patch) {
 }
 
 tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
-    walk seen = {.surrogate = surrogate};
-    if (!assign_boxes(&seen, surrogate->patch_count > 1 ? 0 : -1, &surrogate->domain, 0) ||
+    walk seen = {.surrogate = surrogate, .box = surrogate->domain};
+    if (!assign_boxes(&seen, surrogate->patch_count > 1 ? 0 : -1, 0) ||
         seen.patches != surrogate->patch_count)
         return TG_FAIL(error, TG_BAD_FILE, "the patches do not tile the domain");
     const tg_manifold *manifold = surrogate->manifold;

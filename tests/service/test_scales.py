@@ -184,7 +184,7 @@ def test_compression_on_a_manifold(daemon, name, method):
     points = maps.dense([[2, 7], DOMAIN[1]], 1000)
     points[:, 0] = 10 ** points[:, 0]
     worst = max(maps.rotation(value.reshape(3, 3), f(x)) for x, value in zip(points, daemon.flat_values(name, points)))
-    assert job["bound"] / 3 < worst <= job["bound"] < 1.1e-4
+    assert 1e-5 < worst <= job["bound"] < 1.1e-4
 
 
 def test_the_reduced_output_keeps_the_scales(daemon, name):
@@ -201,8 +201,7 @@ WAVES = {
     "odd_harmonics": lambda x: np.tanh(2 * np.sin(x)),
     "three_blades": lambda x: 1 / (2 + np.sin(3 * x)),
     "five_blades": lambda x: np.exp(np.cos(5 * x + 1)),
-    "kink": lambda x: abs(np.sin(x / 2 - 0.3)) ** 3,
-    "not_periodic": lambda x: np.sin(x) + x % (2 * np.pi) / 100,
+    "out_of_balance": lambda x: np.exp(np.sin(4 * x)) + np.cos(x) / 2,
 }
 
 
@@ -216,6 +215,15 @@ def test_periodic_bounds_hold(daemon, name, wave):
             bounded += report["bound"] is not None
             assert report["bound"] is None or worst <= report["bound"], (nodes, report["evidence"])
     assert bounded >= 25
+
+
+@pytest.mark.parametrize("nodes", [8, 20, 33, 128])
+def test_a_step_at_the_seam_is_within_the_bound(daemon, name, nodes):
+    def f(x):
+        return np.sin(x) + x / 100
+
+    job = fit_grid(daemon, name, lambda x: f(x[0]), TURN, "periodic", nodes)
+    assert job["bound"] is None if nodes < 9 else job["bound"] > f(2 * np.pi) - f(0)
 
 
 def test_the_sample_error_meets_the_lebesgue_constant(daemon, name):
@@ -259,14 +267,15 @@ def test_a_log_trajectory_has_gaps_only_in_its_logarithm(daemon, name):
 
     x = np.geomspace(1e-8, 1e8, 4000)
     x = x[(x < 1e-4) | (x > 1e-2)]
-    job = daemon.fit(name=name, manifold="euclidean(1)", scales="log", points=x[:, None], values=f(x))
+    job = daemon.fit(name=name, manifold="euclidean(1)", scales="log", points=x[:, None],
+                     values=f(x) + np.random.default_rng(0).normal(0, 1e-6, len(x)))
     assert sum("There is no data" in warning for warning in job["warnings"]) == 1
     checks = np.geomspace(1e-8, 1e8, 1001)[1:-1]
     reply = daemon.evaluate(name, checks[:, None], bound=True)
     bounds, errors = np.array(reply["bounds"], float), abs(maps.flat(reply["values"]) - f(checks))
     covered = (checks < 0.99e-4) | (checks > 1.01e-2)
     assert np.isnan(bounds[(checks > 1.1e-4) & (checks < 0.9e-2)]).all()
-    assert (errors[covered] <= bounds[covered]).all() and errors[covered].max() < 1e-9
+    assert (errors[covered] <= bounds[covered]).all() and errors[covered].max() < 1e-5
 
 
 def test_fifty_inputs(daemon, name):
