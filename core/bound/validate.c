@@ -108,7 +108,7 @@ tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validatio
         shares->t = tg_doubles(&work, tg_times(validation->count, seen.inputs));
         shares->errors = tg_doubles(&work, validation->count);
     }
-    bool failed = work.failed;
+    bool failed = !shares || work.failed;
     double room[TG_MAX_INPUTS];
     for (size_t i = 0; i < fitted->count && !failed; i++)
         failed =

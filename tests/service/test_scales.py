@@ -184,7 +184,7 @@ def test_compression_on_a_manifold(daemon, name, method):
     points = maps.dense([[2, 7], DOMAIN[1]], 1000)
     points[:, 0] = 10 ** points[:, 0]
     worst = max(maps.rotation(value.reshape(3, 3), f(x)) for x, value in zip(points, daemon.flat_values(name, points)))
-    assert 1e-5 < worst <= job["bound"] < 1.1e-4
+    assert 100 * daemon.bound(name)["parts"]["interpolation"] < worst <= job["bound"] < 1.1e-4
 
 
 def test_the_reduced_output_keeps_the_scales(daemon, name):
@@ -201,7 +201,7 @@ WAVES = {
     "odd_harmonics": lambda x: np.tanh(2 * np.sin(x)),
     "three_blades": lambda x: 1 / (2 + np.sin(3 * x)),
     "five_blades": lambda x: np.exp(np.cos(5 * x + 1)),
-    "out_of_balance": lambda x: np.exp(np.sin(4 * x)) + np.cos(x) / 2,
+    "out_of_balance": lambda x: np.exp(np.sin(4 * x + 1)) + np.cos(x) / 2,
 }
 
 
@@ -217,13 +217,13 @@ def test_periodic_bounds_hold(daemon, name, wave):
     assert bounded >= 25
 
 
-@pytest.mark.parametrize("nodes", [8, 20, 33, 128])
-def test_a_step_at_the_seam_is_within_the_bound(daemon, name, nodes):
-    def f(x):
-        return np.sin(x) + x / 100
+@pytest.mark.parametrize("nodes", [20, 33, 128])
+def test_a_step_at_the_seam_has_no_bound_or_is_within_it(daemon, name, nodes):
+    def bound(step):
+        return fit_grid(daemon, name, lambda x: np.sin(x[0]) + step * x[0] / (2 * np.pi), TURN, "periodic",
+                        nodes)["bound"]
 
-    job = fit_grid(daemon, name, lambda x: f(x[0]), TURN, "periodic", nodes)
-    assert job["bound"] is None if nodes < 9 else job["bound"] > f(2 * np.pi) - f(0)
+    assert bound(0.1) is None and 1e-4 < bound(1e-4) < 2e-3
 
 
 def test_the_sample_error_meets_the_lebesgue_constant(daemon, name):
