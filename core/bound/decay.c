@@ -82,12 +82,14 @@ static size_t longest_step(const double *profile, size_t count, double noise) {
 static tg_tail periodic_tail(double *profile, size_t nodes, double noise) {
     size_t complete = (nodes + 1) / 2, step = longest_step(profile, nodes / 2 + 1, noise);
     size_t levels = (complete - 1) / step + 1, first = complete - (levels - 1) * step;
+    size_t strongest = nodes > 1 ? 1 + tg_index_of_max(profile + 1, nodes / 2) : 0;
     profile[complete - 1] = tg_worse(profile[complete - 1], profile[nodes / 2]);
     for (size_t level = 1; level < levels; level++)
         profile[level] = largest(profile, first + (level - 1) * step, first + level * step);
     tg_tail tail = tg_estimate_tail(profile, levels, nodes % 2 || step > 1 ? 2 : 1, noise);
-    /* A step across the seam falls slowly, and too few levels do not show it. */
-    if (levels < TG_TERMS_FOR_PAIRS && tail.hidden > 0)
+    /* Too few levels do not show the slow fall of a step across the seam. And the harmonics of a high
+     * frequency alias beside it, where they look like a fall. */
+    if ((levels < TG_TERMS_FOR_PAIRS || TG_HARMONICS_TO_SEE * strongest >= complete) && tail.hidden > 0)
         tail.guarded = tail.hidden = INFINITY;
     return tail;
 }

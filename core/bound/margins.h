@@ -23,6 +23,8 @@ enum { TG_TERMS_FOR_A_RATIO = 3, TG_TERMS_FOR_PAIRS = 5, TG_TERMS_FOR_A_TREND = 
 enum { TG_END_DIVISOR = 4, TG_CAUTIOUS_DIVISOR = 3 };
 /* Beside a frequency, those below this share of it count as absent. Judgement. */
 static const double TG_ABSENT_SHARE = 0.02;
+/* The nodes must hold this multiple of the strongest frequency: an odd wave's first overtone. By counting. */
+enum { TG_HARMONICS_TO_SEE = 3 };
 
 /* From that rate to an estimated bound (decay.c). */
 

@@ -199,6 +199,7 @@ WAVES = {
     "entire": lambda x: np.exp(np.sin(x + 1)),
     "pole": lambda x: 1 / (1.3 + np.cos(x + 2)),
     "odd_harmonics": lambda x: np.tanh(2 * np.sin(x)),
+    "odd_harmonics_of_three": lambda x: np.tanh(np.sin(3 * x + 1)),
     "three_blades": lambda x: 1 / (2 + np.sin(3 * x)),
     "five_blades": lambda x: np.exp(np.cos(5 * x + 1)),
     "out_of_balance": lambda x: np.exp(np.sin(4 * x + 1)) + np.cos(x) / 2,
