@@ -40,13 +40,15 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     bool good = !url.failed && curl_easy_setopt(handle, CURLOPT_URL, url.data) == CURLE_OK &&
                 add_header(exchange, "Authorization: Bearer ", exchange->token) &&
                 add_header(exchange, "Content-Type: ", exchange->content_type) &&
-                add_header(exchange, "Accept: ", exchange->accept) && add_header(exchange, "Expect:", "");
+                add_header(exchange, "Accept: ", exchange->accept) && add_header(exchange, "Expect:", "") &&
+                add_header(exchange, "Connection: ", exchange->closes ? "close" : NULL);
     tg_buffer_free(&url);
     curl_easy_setopt(handle, CURLOPT_HTTPHEADER, exchange->headers);
     curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(handle, CURLOPT_USERAGENT, "tangentd/" TG_VERSION);
     curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(handle, CURLOPT_TCP_KEEPALIVE, 1L);
+    curl_easy_setopt(handle, CURLOPT_FORBID_REUSE, (long)exchange->closes);
     curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT_MS, (long)CONNECT_MILLISECONDS);
     curl_easy_setopt(handle, CURLOPT_TIMEOUT_MS,
                      (long)(1000 * (exchange->timeout < 2e6 ? exchange->timeout : 2e6) + 0.999));
@@ -85,6 +87,7 @@ tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode resul
     curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &exchange->status);
     copy_header(handle, "Tangentd-Surrogate", exchange->surrogate, sizeof exchange->surrogate);
     copy_header(handle, "Content-Type", exchange->reply_type, sizeof exchange->reply_type);
+    copy_header(handle, "EXCEPTION_WHAT", exchange->exception, sizeof exchange->exception);
     tg_buffer_text(&exchange->reply);
     return tg_buffer_status(&exchange->reply, error);
 }
@@ -125,8 +128,11 @@ void tg_describe_refusal(const tg_exchange *exchange, tg_error *error) {
     if (tg_read_text(tg_member(refusal, "message"), message, sizeof message, error) == TG_OK && message[0])
         tg_error_set(error, TG_UPSTREAM, field, "%s", message);
     else
-        tg_error_set(error, TG_UPSTREAM, "", "%.200s answered with status %ld: %.200s", exchange->base,
-                     exchange->status, exchange->reply.size ? exchange->reply.data : "");
+        tg_error_set(error, TG_UPSTREAM, "", "%.200s answered with status %ld: %.400s", exchange->base,
+                     exchange->status,
+                     exchange->exception[0] ? exchange->exception
+                     : exchange->reply.size ? exchange->reply.data
+                                            : "");
     tg_arena_free(&arena);
 }
 

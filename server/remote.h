@@ -17,11 +17,13 @@ typedef struct {
     double timeout;           /* seconds; 0 for none */
     size_t largest_reply;     /* 0 for any size */
     const atomic_bool *abort; /* ends the exchange once it is true */
+    bool closes;              /* its connection afterwards */
     bool use_proxy;           /* as the environment says */
 
     long status;
     tg_buffer reply;
     char surrogate[TG_LABEL_SIZE], reply_type[64];
+    char exception[400]; /* as UM-Bridge's C++ server reports one */
     struct curl_slist *headers;
 } tg_exchange;
 

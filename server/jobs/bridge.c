@@ -2,6 +2,7 @@
 
 static const double QUESTION_SECONDS = 3600; /* A cluster's balancer may first have to start the model. */
 
+/* UM-Bridge's C++ server gives each open connection one of a few threads, even while it is idle. */
 tg_exchange tg_bridge_exchange(const tg_bridge *bridge, const char *path, const tg_buffer *body,
                                const atomic_bool *abort) {
     const tg_fit_request *request = bridge->request;
@@ -11,7 +12,8 @@ tg_exchange tg_bridge_exchange(const tg_bridge *bridge, const char *path, const 
                          .body = tg_text_of(body),
                          .timeout = request->model.timeout,
                          .largest_reply = 65536 + 64 * request->samples.value_size,
-                         .abort = abort};
+                         .abort = abort,
+                         .closes = true};
 }
 
 static void put_opening(tg_buffer *body, const tg_model_source *model) {

@@ -63,7 +63,7 @@ static double wait_after(size_t tries) {
     return fmin(ldexp(FIRST_WAIT, (int)tg_min(tries, 20)), LONGEST_WAIT);
 }
 
-/* TG_CANCELLED once the job needs this thread no more. Between rounds it stays, with its connections. */
+/* TG_CANCELLED once the job needs this thread no more. Between rounds it stays. */
 static tg_status check_job(caller *self) {
     tg_service *service = self->all->service;
     tg_transaction transaction = tg_begin_read(service->store, &self->error);

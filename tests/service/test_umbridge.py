@@ -188,6 +188,18 @@ def test_a_model_that_always_fails_fails_the_job_which_can_be_resumed(caller):
         assert_fitted(caller, caller.post(f"/jobs/{job['id']}/resume?wait=120").ok())
 
 
+def test_each_call_closes_its_connection(caller):
+    threads = set()  # The mock, like the C++ server, has one for each connection.
+    with Model(caller.model_port, lambda model, x: bool(threads.add(threading.current_thread()))):
+        assert_fitted(caller, run(caller, {"concurrency": 4}))
+    assert len(threads) == 27
+
+
+def test_the_exception_of_a_cpp_server_is_shown(caller):
+    with Model(caller.model_port, lambda model, x: (500, b"", {"EXCEPTION_WHAT": "the Jacobian is singular"})):
+        assert "the Jacobian is singular" in run(caller)["error"]["message"]
+
+
 def test_sampling_goes_on_after_a_crash_without_repeating_stored_runs(caller):
     crashed = threading.Event()
     with Model(caller.model_port, lambda model, x: model.runs.total() == 10 and crashed.wait(120) and None) as model:
