@@ -141,8 +141,11 @@ static tg_status call(caller *self, slot *run) {
 static tg_status collect(caller *self, slot *run, CURLcode result) {
     curl_multi_remove_handle(self->multi, run->handle);
     tg_status status = tg_exchange_finish(&run->exchange, run->handle, result, &self->error);
-    bool reached = result == CURLE_OPERATION_TIMEDOUT || result == CURLE_WRITE_ERROR ||
-                   (run->tries > 0 && (result == CURLE_GOT_NOTHING || result == CURLE_RECV_ERROR));
+    long sent = 0;
+    curl_easy_getinfo(run->handle, CURLINFO_REQUEST_SIZE, &sent);
+    bool reached =
+        sent > 0 && (result == CURLE_OPERATION_TIMEDOUT || result == CURLE_WRITE_ERROR ||
+                     (run->tries > 0 && (result == CURLE_GOT_NOTHING || result == CURLE_RECV_ERROR)));
     status = status == TG_OK ? tg_read_evaluation(&self->bridge, &run->exchange, run->value, &self->error)
              : reached       ? TG_FAILED_RUN
                              : TG_UNAVAILABLE;

@@ -1,7 +1,9 @@
 """UM-Bridge 1.0 both ways: surrogates as models, and fits that sample a model."""
 import collections
 import json
+import socket
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -177,6 +179,27 @@ def test_a_model_that_starts_late_is_waited_for(caller):
     assert caller.job(job, wait=0.2)["state"] == "sampling"
     with Model(caller.model_port):
         assert_fitted(caller, caller.job(job, wait=120))
+
+
+def test_a_host_that_drops_packets_for_a_while_costs_no_run(caller):
+    def stop_accepting(model, x):
+        """Linux drops new connections' packets while a listener's queue is full."""
+        if model.runs.total() > 1:
+            return False
+        model.server.shutdown()
+        model.server.socket.listen(0)
+        model.filler = socket.create_connection(("127.0.0.1", model.port))
+        return 200, {"output": pose(x)}, {"Connection": "close"}
+
+    with Model(caller.model_port, stop_accepting) as model:
+        job = submit(caller, {"timeout": 0.5}).ok(202)
+        eventually(lambda: caller.job(job)["samples"] == 1)
+        time.sleep(1.5)
+        model.filler.close()
+        model.server.socket.listen(64)
+        model.__enter__()
+        assert_fitted(caller, caller.job(job, wait=120))
+    assert caller.events("run_failed") == []
 
 
 def test_a_model_that_always_fails_fails_the_job_which_can_be_resumed(caller):
