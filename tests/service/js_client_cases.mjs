@@ -127,6 +127,7 @@ const cases = {
     const rows = [Float64Array.of(1, 0, 0), Float64Array.of(0, 1, 0)];
     await assert.rejects(client.fit({ ...spec, values: [rows, rows] }), /looks transposed/);
     await assert.rejects(client.fit(spec, { simulate: () => rows }), /looks transposed/);
+    assert.equal((await client.jobs()).jobs[0].state, "cancelled");
   },
 
   // The daemon takes one job at a time.

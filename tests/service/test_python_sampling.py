@@ -230,6 +230,30 @@ def test_processes(fit):
         assert_fits(fit(direction, executor=processes, nodes=None, tolerance=1e-6))
 
 
+def die(x):
+    os._exit(1)
+
+
+def test_a_broken_pool_is_no_failed_run(daemon, name):
+    job = Client(daemon.url).submit(name, **GRID)
+    for _ in range(3):
+        with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as processes:
+            with pytest.raises(concurrent.futures.BrokenExecutor):
+                job.work(die, executor=processes, catch=(RuntimeError,))
+    assert (job.refresh().state, job.info["wanted"]) == ("sampling", 64)
+
+
+@pytest.mark.parametrize("f, more", [
+    (lambda x: x, {}), (lambda a, b: 0, {}), (direction, {"max_pending": 0}), (direction, {"executor": "none"}),
+    (lambda x: x, {"points": POINTS, "values": [direction(x) for x in POINTS]}),
+], ids=["shape", "signature", "argument", "executor", "after given runs"])
+def test_a_call_that_fails_before_its_first_value_leaves_no_open_job(daemon, name, fit, tmp_path, f, more):
+    with pytest.raises((TangentdError, TypeError, ValueError, AttributeError)):
+        fit(f, **more)
+    assert [job["state"] for job in daemon.listed("jobs") if job["name"] == name] == ["cancelled"]
+    assert not list((tmp_path / "tangentd").iterdir())
+
+
 @contextlib.contextmanager
 def dask_worker(address, folder):
     command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny", "--no-dashboard",

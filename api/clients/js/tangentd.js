@@ -253,7 +253,7 @@ export class Client {
       throw new TypeError("with `example`, `model` or `more_runs: false`, `simulate` would never be called");
     }
     const job = await this.submit(simulate && hasRuns ? { ...spec, more_runs: true } : spec, files);
-    const status = await (simulate ? job.work(simulate, options) : job.wait(options));
+    const status = await (simulate ? workOrCancel(job, simulate, options) : job.wait(options));
     return this.surrogate(/** @type {string} */ (status.surrogate));
   }
 
@@ -301,6 +301,23 @@ export class Client {
  */
 async function call(client, ...request) {
   return (await client.request(...request)).json();
+}
+
+/**
+ * A simulation that gave no value will be mended and the fit made again, which must not leave a job open each time.
+ * @param {Job} job
+ * @param {T.Simulation} simulate
+ * @param {T.WorkOptions} options
+ */
+async function workOrCancel(job, simulate, options) {
+  const first = await job.status();
+  try {
+    return await job.work(simulate, options);
+  } catch (error) {
+    const last = await job.status().catch(() => null);
+    if (last && !hasEnded(last.state) && last.samples === first.samples) await job.cancel().catch(() => {});
+    throw error;
+  }
 }
 
 /** A fit, under way or ended. Making the handle sends nothing. */

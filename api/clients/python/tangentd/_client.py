@@ -165,8 +165,12 @@ class Client:
             warn(f"going on with the {job.info['samples']} samples of job {job.id}; if the function has "
                  "changed, pass resume=False")
         bookmark.write(job.id)
+        samples_at_first = 0 if job is earlier else job.info["samples"]
         try:
             return job.work(f, executor=executor, max_pending=max_pending, catch=catch, lease=lease, progress=progress)
+        except Exception:
+            job._cancel_if_fruitless(samples_at_first)
+            raise
         finally:
             if job.state in ENDED:
                 bookmark.remove()

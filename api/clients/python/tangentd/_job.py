@@ -8,7 +8,7 @@ from typing import Any, Callable, Iterator
 from tqdm.auto import tqdm
 
 from ._arrays import Array, from_npy
-from ._errors import JobError, warn
+from ._errors import JobError, TangentdError, warn
 from ._leases import ENDED, Leases
 from ._sampling import Exceptions, Function, Sampler
 from ._surrogate import Surrogate
@@ -101,6 +101,12 @@ class Job:
                 raise ValueError("this fit takes new runs: give the function, or more_runs=False to do without")
             self.info = self._poll(_POLL_SECONDS)
         return self.wait(progress=progress)
+
+    def _cancel_if_fruitless(self, samples_at_first: int) -> None:
+        """The function will be mended and the call made again, which must not leave a job open each time."""
+        with contextlib.suppress(TangentdError):
+            if self.refresh().state not in ENDED and self.info["samples"] == samples_at_first:
+                self.cancel()
 
     def work(self, f: Function, *, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
              lease: float = 30, progress: bool | None = None) -> Surrogate:

@@ -2,8 +2,10 @@
 from __future__ import annotations
 
 import concurrent.futures
+import contextlib
 import functools
 import logging
+import pickle
 import time
 from typing import Any, Callable
 
@@ -21,11 +23,16 @@ _log = logging.getLogger("tangentd")
 _BATCH_SECONDS, _BATCH_NUMBERS, _LARGEST_BATCH = 0.5, 1 << 23, 4096
 _GATHER_SECONDS, _CLAIM_SECONDS = 0.05, 0.5
 
+# What an executor raises for a run that it could not make. The point is not at fault, whatever `catch` holds.
+_EXECUTOR_FAULTS = (concurrent.futures.BrokenExecutor, concurrent.futures.CancelledError, pickle.PicklingError)
 
-def _outcome(run: Callable[[], Any], catch: Exceptions) -> Nested | None:
+
+def _outcome(run: Callable[[], Any], catch: Exceptions, but: Exceptions = ()) -> Nested | None:
     """The value, or None for a failed run."""
     try:
         value = run()
+    except but:
+        raise
     except catch as error:
         _log.warning("a run failed: %r", error)
         return None
@@ -99,7 +106,7 @@ class Sampler:
         for future in [future for future in pending if future.done()]:
             run = pending.pop(future)
             try:
-                self._results[run] = _outcome(future.result, self._catch)
+                self._results[run] = _outcome(future.result, self._catch, but=_EXECUTOR_FAULTS)
             except Exception as error:
                 errors.append(error)
         self._post()
@@ -118,8 +125,9 @@ class Sampler:
                 if concurrent.futures.wait(pending, _CLAIM_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
                     concurrent.futures.wait(pending, _GATHER_SECONDS)
                     self._collect(pending)
-        except KeyboardInterrupt:
-            self._collect(pending)
+        except BaseException:
+            with contextlib.suppress(Exception):  # The first error is the one to tell.
+                self._collect(pending)
             raise
         finally:
             for future in pending:
