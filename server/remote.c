@@ -1,5 +1,6 @@
 #include "server/remote.h"
 
+#include <arpa/inet.h>
 #include <strings.h>
 
 #include "api/text/json_read.h"
@@ -30,6 +31,32 @@ static bool add_header(tg_exchange *exchange, const char *start, const char *val
     return longer;
 }
 
+/* 0.0.0.0 and :: reach this machine too. */
+static bool is_loopback_host(char *host) {
+    size_t length = strlen(host), suffix = strlen(".localhost");
+    struct in_addr four;
+    struct in6_addr six;
+    if (length > 0 && strchr(".]", host[length - 1]))
+        host[--length] = '\0';
+    if (*host == '[' && inet_pton(AF_INET6, host + 1, &six) == 1)
+        return IN6_IS_ADDR_LOOPBACK(&six) || IN6_IS_ADDR_UNSPECIFIED(&six) ||
+               (IN6_IS_ADDR_V4MAPPED(&six) && six.s6_addr[12] == IN_LOOPBACKNET);
+    if (inet_aton(host, &four))
+        return ntohl(four.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET || four.s_addr == INADDR_ANY;
+    return strcasecmp(host, "localhost") == 0 ||
+           (length > suffix && strcasecmp(host + length - suffix, ".localhost") == 0);
+}
+
+bool tg_is_loopback_url(const char *url) {
+    CURLU *parsed = curl_url();
+    char *host = NULL;
+    bool is_loopback = parsed && curl_url_set(parsed, CURLUPART_URL, url, CURLU_GUESS_SCHEME) == CURLUE_OK &&
+                       curl_url_get(parsed, CURLUPART_HOST, &host, 0) == CURLUE_OK && is_loopback_host(host);
+    curl_free(host);
+    curl_url_cleanup(parsed);
+    return is_loopback;
+}
+
 tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *error) {
     tg_exchange_free(exchange);
     size_t length = strlen(exchange->base);
@@ -55,8 +82,9 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(handle, CURLOPT_WRITEDATA, exchange);
     curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, exchange->method);
-    if (!exchange->use_proxy)
-        curl_easy_setopt(handle, CURLOPT_PROXY, "");
+    curl_easy_setopt(handle, CURLOPT_PROXY,
+                     exchange->proxy && !tg_is_loopback_url(exchange->base) ? exchange->proxy : "");
+    curl_easy_setopt(handle, CURLOPT_NOPROXY, "");
     if (exchange->ca_file)
         curl_easy_setopt(handle, CURLOPT_CAINFO, exchange->ca_file);
     if (exchange->abort) {

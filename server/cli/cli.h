@@ -11,7 +11,7 @@ enum { TG_EXIT_FAILED = 1, TG_EXIT_USAGE = 2, TG_EXIT_NOT_CONVERGED = 3 };
 
 /* One record serves every command; each table of options sets its own part. */
 typedef struct {
-    const char *url, *token, *token_file, *ca_file;
+    const char *url, *token, *token_file, *ca_file, *proxy;
     bool json;
 
     const char *name, *spec, *manifold, *domain, *nodes, *kind, *tolerance, *chart, *base_point, *compression,

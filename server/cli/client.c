@@ -21,11 +21,17 @@ static void read_refusal(tg_cli *cli, const tg_exchange *exchange) {
             cli->error.status = statuses[i];
 }
 
+static void advise_on_silence(tg_cli *cli) {
+    if (!cli->proxy && !tg_is_loopback_url(cli->url) &&
+        (getenv("http_proxy") || getenv("https_proxy") || getenv("HTTPS_PROXY") || getenv("all_proxy")))
+        tg_error_append(&cli->error, ". A proxy is used only if --proxy or TANGENTD_PROXY names it");
+}
+
 tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->base = cli->url;
     exchange->token = cli->token;
     exchange->ca_file = cli->ca_file;
-    exchange->use_proxy = true;
+    exchange->proxy = cli->proxy;
     double start = tg_steady_time();
     for (int tries = 0;; tries++) {
         tg_status status = tg_exchange_run(exchange, cli->handle, &cli->error);
@@ -42,6 +48,8 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
             tg_sleep(fmin(ldexp(0.1, tries), 5));
             continue;
         }
+        if (status == TG_UPSTREAM)
+            advise_on_silence(cli);
         TG_TRY(status);
         if (exchange->status < 300)
             return TG_OK;

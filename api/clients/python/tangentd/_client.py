@@ -67,17 +67,18 @@ def _multipart(parts: Mapping[str, bytes]) -> tuple[bytes, str]:
 
 
 class Client:
-    """One daemon. The defaults come from TANGENTD_URL, TANGENTD_TOKEN and TANGENTD_CA_FILE.
+    """One daemon. The defaults come from TANGENTD_URL, TANGENTD_TOKEN, TANGENTD_CA_FILE and TANGENTD_PROXY.
 
     A request that finds the daemon full is repeated for up to `patience` seconds, and a fit under way waits as long
     for a daemon that is down. `timeout` limits the silence within one request. Threads may share a client.
     """
 
     def __init__(self, url: str | None = None, *, token: str | None = None, ca_file: str | None = None,
-                 timeout: float | None = 600, patience: float = 600) -> None:
+                 timeout: float | None = 600, patience: float = 600, proxy: str | None = None) -> None:
         self.url = (url or os.environ.get("TANGENTD_URL") or "http://127.0.0.1:8080").rstrip("/")
         self._transport = Transport(self.url, token or os.environ.get("TANGENTD_TOKEN"),
-                                    ca_file or os.environ.get("TANGENTD_CA_FILE") or None, timeout, patience)
+                                    ca_file or os.environ.get("TANGENTD_CA_FILE") or None, timeout, patience,
+                                    proxy or os.environ.get("TANGENTD_PROXY"))
 
     def __repr__(self) -> str:
         return f"Client({self.url!r})"

@@ -1,11 +1,14 @@
 """HTTP to one daemon: kept connections, the token, retries, and refusals as exceptions."""
 from __future__ import annotations
 
+import base64
 import contextlib
 import http.client
+import ipaddress
 import json
 import os
 import random
+import socket
 import ssl
 import time
 import urllib.parse
@@ -52,20 +55,38 @@ def path_of(*segments: str, **query: object) -> str:
     return f"{path}?{urllib.parse.urlencode(given)}" if given else path
 
 
+def _is_loopback(host: str) -> bool:
+    """0.0.0.0 and :: reach this machine too."""
+    try:
+        address = ipaddress.ip_address(host if ":" in host else socket.inet_aton(host.rstrip(".")))
+    except (OSError, ValueError):
+        return f".{host.rstrip('.')}".endswith(".localhost")
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback or address.is_unspecified
+
+
+def _proxy_headers(proxy: urllib.parse.SplitResult) -> dict[str, str]:
+    secret = urllib.parse.unquote_to_bytes(f"{proxy.username}:{proxy.password or ''}")
+    return {"Proxy-Authorization": f"Basic {base64.b64encode(secret).decode()}"} if proxy.username else {}
+
+
 class Transport:
     """Safe to share between threads, to pickle, and to use after a fork."""
 
     def __init__(self, url: str, token: str | None, ca_file: str | None, timeout: float | None,
-                 patience: float) -> None:
+                 patience: float, proxy: str | None = None) -> None:
         self._idle: list[http.client.HTTPConnection] = []
         self._process = os.getpid()
         self.url, self.token, self.ca_file, self.timeout, self.patience = url, token, ca_file, timeout, patience
         self._address = urllib.parse.urlsplit(url)
         if self._address.scheme not in ("http", "https") or not self._address.hostname:
             raise ValueError(f"expected a URL such as http://127.0.0.1:8080, found {url!r}")
+        self.proxy = None if _is_loopback(self._address.hostname) else proxy
+        self._proxy = urllib.parse.urlsplit(self.proxy) if self.proxy else None
+        if self._proxy and (self._proxy.scheme != "http" or not self._proxy.hostname):
+            raise ValueError(f"expected a proxy such as http://proxy:3128, found {proxy!r}")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Transport, (self.url, self.token, self.ca_file, self.timeout, self.patience)
+        return Transport, (self.url, self.token, self.ca_file, self.timeout, self.patience, self.proxy)
 
     def close(self) -> None:
         idle, self._idle = self._idle, []
@@ -75,17 +96,24 @@ class Transport:
     __del__ = close
 
     def _connect(self) -> http.client.HTTPConnection:
+        peer = self._proxy.netloc.rpartition("@")[2] if self._proxy else self._address.netloc
         if self._address.scheme == "http":
-            return http.client.HTTPConnection(self._address.netloc, timeout=self.timeout)
+            return http.client.HTTPConnection(peer, timeout=self.timeout)
         context = ssl.create_default_context(cafile=self.ca_file)
-        return http.client.HTTPSConnection(self._address.netloc, timeout=self.timeout, context=context)
+        connection = http.client.HTTPSConnection(peer, timeout=self.timeout, context=context)
+        if self._proxy:
+            connection.set_tunnel(self._address.netloc, headers=_proxy_headers(self._proxy))
+        return connection
 
     def _exchange_on(self, connection: http.client.HTTPConnection, method: str, path: str, body: bytes | None,
                      headers: Mapping[str, str]) -> Reply:
+        target = self._address.path.rstrip("/") + path
+        if self._proxy and self._address.scheme == "http":
+            target, headers = f"http://{self._address.netloc}{target}", {**headers, **_proxy_headers(self._proxy)}
         try:
             # A daemon that refuses a large body hangs up on it, and its reason can still be read.
             with contextlib.suppress(BrokenPipeError, ConnectionResetError):
-                connection.request(method, self._address.path.rstrip("/") + path, body, headers)
+                connection.request(method, target, body, headers)
             response = connection.getresponse()
             reply = Reply(response.status, response.headers, response.read())
         except BaseException:
