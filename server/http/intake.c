@@ -2,8 +2,10 @@
 
 #include <strings.h>
 
+#include "server/http/form.h"
+
 /* Bodies this small do not count against the memory for bodies, so large ones cannot crowd them out. */
-enum { UNCOUNTED = 16384, FORM_BUFFER = 65536 };
+enum { UNCOUNTED = 16384 };
 
 static bool starts_with(const char *text, const char *start) {
     return strncasecmp(text, start, strlen(start)) == 0;
@@ -43,25 +45,6 @@ static enum MHD_Result take_query_key(void *context, enum MHD_ValueKind kind, co
     return MHD_YES;
 }
 
-static enum MHD_Result take_part(void *context, enum MHD_ValueKind kind, const char *name,
-                                 const char *file_name, const char *type, const char *encoding,
-                                 const char *data, uint64_t offset, size_t size) {
-    tg_call *call = context;
-    tg_upload *part = call->parts;
-    name = name ? name : "";
-    while (part < call->parts + call->part_count && strncmp(part->name, name, sizeof part->name - 1) != 0)
-        part++;
-    if (part == call->parts + TG_MOST_PARTS || (offset == 0 && part->data.size > 0)) {
-        tg_error_set(&call->error, TG_MALFORMED, name, "the part \"%.40s\" appears twice, or is one too many",
-                     name);
-        return MHD_NO;
-    }
-    if (part == call->parts + call->part_count)
-        snprintf(call->parts[call->part_count++].name, sizeof part->name, "%s", name);
-    tg_put_bytes(&part->data, data, size);
-    return tg_buffer_status(&part->data, &call->error) == TG_OK ? MHD_YES : MHD_NO;
-}
-
 static tg_status too_large(tg_request *request, size_t size) {
     return TG_FAIL(&request->call.error, TG_TOO_LARGE,
                    "the body has %zu bytes or more; the body size limit is %zu (--max-body)", size,
@@ -83,9 +66,8 @@ tg_status tg_begin_intake(tg_request *request, size_t declared) {
                       : starts_with(type, "application/x-npy")   ? TG_NPY
                       : starts_with(type, "multipart/form-data") ? TG_MULTIPART
                                                                  : TG_JSON;
-    if (call->body_type == TG_MULTIPART && request->route->traits & TG_TAKES_FORMS &&
-        !(request->form = MHD_create_post_processor(request->connection, FORM_BUFFER, take_part, call)))
-        return TG_FAIL(&call->error, TG_MALFORMED, "the multipart Content-Type has no usable boundary");
+    if (call->body_type == TG_MULTIPART && request->route->traits & TG_TAKES_FORMS)
+        return tg_form_open(call, (tg_text){type, type + strlen(type)}, &request->form);
     return TG_OK;
 }
 
@@ -98,12 +80,6 @@ static tg_status no_room(tg_request *request) {
         &request->call.error, TG_UNAVAILABLE,
         "the bodies in flight fill their memory limit of %zu bytes (--body-memory); try again shortly",
         request->service->config.body_memory);
-}
-
-static tg_status malformed_form(tg_call *call) {
-    return call->error.status
-               ? call->error.status
-               : TG_FAIL(&call->error, TG_MALFORMED, "the multipart body is malformed or cut short");
 }
 
 /* Memory is counted as the bytes come, not as they are announced, so a client cannot reserve what it never
@@ -119,21 +95,18 @@ tg_status tg_take_body(tg_request *request, const char *data, size_t size) {
     if (in_use > service->config.body_memory)
         return no_room(request);
     if (request->form)
-        return MHD_post_process(request->form, data, size) == MHD_YES ? TG_OK : malformed_form(call);
+        return tg_form_take(request->form, data, size);
     tg_put_bytes(&call->body, data, size);
     return tg_buffer_status(&call->body, &call->error);
 }
 
 tg_status tg_finish_body(tg_request *request) {
-    struct MHD_PostProcessor *form = request->form;
-    request->form = NULL;
-    return !form || MHD_destroy_post_processor(form) == MHD_YES ? TG_OK : malformed_form(&request->call);
+    return request->form ? tg_form_finish(request->form) : TG_OK;
 }
 
 void tg_drop_body(tg_request *request) {
     tg_call *call = &request->call;
-    if (request->form)
-        MHD_destroy_post_processor(request->form);
+    tg_form_free(request->form);
     request->form = NULL;
     tg_buffer_free(&call->body);
     for (size_t i = 0; i < call->part_count; i++)

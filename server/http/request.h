@@ -35,7 +35,7 @@ typedef struct tg_request {
     char id[40], subject[TG_LABEL_SIZE];
     double started;
 
-    struct MHD_PostProcessor *form;
+    struct tg_form_reader *form;
     size_t received, drained, counted_reply;
     tg_cached *held;
     const char *allowed_origin;
