@@ -10,7 +10,7 @@
 typedef struct tg_link {
     int socket;
     _Atomic double waiting_since; /* on the client; INFINITY while the daemon has the request */
-    bool is_cut;
+    bool is_cut, has_unread_body;
     struct tg_link *previous, *next;
 } tg_link;
 

@@ -9,19 +9,21 @@
 #include "server/http/access.h"
 #include "server/http/connections.h"
 #include "server/http/intake.h"
+#include "server/http/linger.h"
 #include "server/http/listener.h"
 #include "server/http/routes.h"
 #include "server/http/tasks.h"
 #include "server/log.h"
 
-/* A refusal before the body closes the connection, and a client that is still sending then sees a reset
-   instead. So bodies up to LARGEST_DRAINED are read and dropped first. */
-enum { LARGEST_DRAINED = 256 << 20, LARGEST_QUICK_BODY = 32768, SPARE_CONNECTIONS = 64 };
+/* A refusal before the body closes the connection, so a body up to LARGEST_DRAINED is read and dropped first.
+   A larger one is answered at once, for the clients that listen while they send. */
+enum { LARGEST_DRAINED = 64 << 20, LARGEST_QUICK_BODY = 32768, SPARE_CONNECTIONS = 64 };
 
 struct tg_http {
     tg_service *service;
     tg_listener listener;
     tg_connections connections;
+    tg_lingering lingering;
     tg_buffer certificate, key;
     struct MHD_Daemon *daemon;
     atomic_size_t requests_under_way;
@@ -95,14 +97,17 @@ static enum MHD_Result begin(tg_http *http, struct MHD_Connection *connection, c
         return MHD_YES;
     }
     tg_answer_with_error(request, status);
-    bool will_drain = declared <= (status == TG_TOO_LARGE ? LARGEST_DRAINED / 4 : LARGEST_DRAINED) &&
-                      !tg_header(request, "Expect");
-    return will_drain ? MHD_YES : tg_send_reply(request);
+    if (declared <= LARGEST_DRAINED && !tg_header(request, "Expect"))
+        return MHD_YES;
+    if (link_of(connection))
+        link_of(connection)->has_unread_body = true;
+    return tg_send_reply(request);
 }
 
+/* The library cannot reply in the middle of a body, so a refused one is read to its end or its deadline. */
 static enum MHD_Result take_body(tg_request *request, const char *data, size_t size) {
     if (request->is_answered)
-        return (request->drained += size) <= LARGEST_DRAINED ? MHD_YES : MHD_NO;
+        return MHD_YES;
     tg_status status = tg_take_body(request, data, size);
     if (status != TG_OK) {
         tg_answer_with_error(request, status);
@@ -179,12 +184,14 @@ static void on_completion(void *context, struct MHD_Connection *connection, void
 static void on_connection(void *context, struct MHD_Connection *connection, void **link,
                           enum MHD_ConnectionNotificationCode event) {
     tg_http *http = context;
-    if (event == MHD_CONNECTION_NOTIFY_STARTED)
-        *link = tg_connection_opened(
-            &http->connections,
-            MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
-    else
-        tg_connection_closed(&http->connections, *link);
+    int socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    if (event == MHD_CONNECTION_NOTIFY_STARTED) {
+        *link = tg_connection_opened(&http->connections, socket);
+        return;
+    }
+    if (!*link || ((tg_link *)*link)->has_unread_body) /* Without a link, all its requests were refused. */
+        tg_linger(&http->lingering, socket);
+    tg_connection_closed(&http->connections, *link);
 }
 
 /* A path that decodes to a NUL would be cut there, and reach another route or surrogate than it names. */
@@ -201,6 +208,7 @@ tg_status tg_http_listen(tg_service *service, tg_error *error) {
     http->listener.socket = -1;
     http->connections = (tg_connections){
         .guard = TG_GUARD, .limit = config->max_connections, .timeout = config->request_timeout};
+    http->lingering.timeout = config->request_timeout;
     if (config->tls_cert) {
         TG_TRY(tg_read_disk_file(config->tls_cert, &http->certificate, error));
         TG_TRY(tg_read_disk_file(config->tls_key, &http->key, error));
@@ -270,6 +278,7 @@ void tg_http_free(tg_http *http) {
         MHD_stop_daemon(http->daemon);
     else if (http->listener.socket >= 0)
         close(http->listener.socket);
+    tg_end_lingering(&http->lingering);
     tg_buffer_free(&http->certificate);
     tg_buffer_free(&http->key);
     free(http);

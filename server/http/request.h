@@ -36,7 +36,7 @@ typedef struct tg_request {
     double started;
 
     struct tg_form_reader *form;
-    size_t received, drained, counted_reply;
+    size_t received, counted_reply;
     tg_cached *held;
     const char *allowed_origin;
     int socket;

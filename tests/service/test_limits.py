@@ -4,7 +4,9 @@ import contextlib
 import re
 import resource
 import socket
+import ssl
 import struct
+import subprocess
 
 import numpy as np
 import pytest
@@ -91,6 +93,39 @@ def test_the_body_limit_holds_however_the_body_comes(start):
         read_reply(chunked).error(413, None, "--max-body")
     daemon.upload({}, values=bytes(200000)).error(413, None, "--max-body")
     assert daemon.metric("body_bytes") == 0
+
+
+def send_zeros(connection, megabytes, frame=b"%s"):
+    """To the end before anything is read, as Python's http.client does."""
+    piece = frame % bytes(1 << 20)
+    for _ in range(megabytes):
+        connection.sendall(piece)
+
+
+@pytest.mark.parametrize("is_secure", [False, True])
+def test_a_large_upload_gets_its_refusal(start, tmp_path, is_secure):
+    pem = tmp_path / "key.pem"
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes",
+                    "-subj", "/CN=test", "-keyout", pem, "-out", pem], check=True, capture_output=True)
+    daemon = start("--max-body", "1M", *(["--tls-cert", pem, "--tls-key", pem] if is_secure else []))
+    plain = daemon.connect()
+    with ssl.create_default_context(cafile=pem).wrap_socket(plain, server_hostname="test") if is_secure else plain as c:
+        c.sendall(head("/fit", 300 << 20))
+        send_zeros(c, 300)
+        read_reply(c).error(413, None, "--max-body")
+
+
+def test_a_large_upload_that_is_refused_midway_gets_its_refusal(start):
+    daemon = start("--max-body", "300M", "--body-memory", "300M")
+    with daemon.connect(head("/fit", 2, "Transfer-Encoding: chunked")) as endless:
+        send_zeros(endless, 290, b"100000\r\n%s\r\n")
+        eventually(lambda: daemon.metric("body_bytes") == 290 << 20)
+        with daemon.connect(head("/fit", 290 << 20)) as crowded:
+            send_zeros(crowded, 290)
+            read_reply(crowded).error(503, None, "--body-memory")
+        send_zeros(endless, 290, b"100000\r\n%s\r\n")
+        endless.sendall(b"0\r\n\r\n")
+        read_reply(endless).error(413, None, "--max-body")
 
 
 @pytest.mark.outside
