@@ -73,6 +73,8 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     curl_easy_setopt(handle, CURLOPT_HTTPHEADER, exchange->headers);
     curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(handle, CURLOPT_USERAGENT, "tangentd/" TG_VERSION);
+    curl_easy_setopt(handle, CURLOPT_PATH_AS_IS,
+                     1L); /* A name such as ".." must not lead to another route. */
     curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(handle, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(handle, CURLOPT_FORBID_REUSE, (long)exchange->closes);

@@ -2,13 +2,13 @@
 
 #include <math.h>
 #include <sched.h>
-#include <stdio.h>
 #include <sys/random.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "core/base/memory.h"
+#include "server/cgroup.h"
 
 static double read_clock(clockid_t clock) {
     struct timespec now;
@@ -47,24 +47,14 @@ void tg_await(tg_guard *guard, double seconds) {
     pthread_cond_clockwait(&guard->changed, &guard->mutex, CLOCK_MONOTONIC, &until);
 }
 
-/* The first two numbers in a file; 0 for those that are missing or say "max". */
-static void read_numbers(const char *path, size_t numbers[2]) {
-    char text[64] = "", *rest;
-    FILE *file = fopen(path, "re");
-    if (file && !fgets(text, sizeof text, file))
-        text[0] = '\0';
-    if (file)
-        fclose(file);
-    numbers[0] = strtoull(text, &rest, 10);
-    numbers[1] = strtoull(rest, NULL, 10);
+static tg_cgroup_limits cgroup_limits(void) {
+    return tg_read_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
 }
 
 size_t tg_processor_count(void) {
     cpu_set_t allowed;
-    size_t count = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1,
-           quota[2];
-    read_numbers("/sys/fs/cgroup/cpu.max", quota);
-    return quota[0] && quota[1] ? tg_min(count, (quota[0] + quota[1] - 1) / quota[1]) : count;
+    size_t count = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+    return tg_min(count, cgroup_limits().processors);
 }
 
 static size_t process_memory_limit(void) {
@@ -75,13 +65,8 @@ static size_t process_memory_limit(void) {
 }
 
 size_t tg_usable_memory(void) {
-    static const char *const container_limits[] = {"/sys/fs/cgroup/memory.max",
-                                                   "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-    size_t usable = tg_times((size_t)sysconf(_SC_PHYS_PAGES), (size_t)sysconf(_SC_PAGESIZE));
-    for (size_t i = 0, limit[2]; i < 2; i++) {
-        read_numbers(container_limits[i], limit);
-        usable = limit[0] ? tg_min(usable, limit[0]) : usable;
-    }
+    size_t usable = tg_min(tg_times((size_t)sysconf(_SC_PHYS_PAGES), (size_t)sysconf(_SC_PAGESIZE)),
+                           cgroup_limits().memory);
     /* Libraries, stacks and buffers take about half of a small address space. */
     return tg_min(usable, process_memory_limit() / 2);
 }

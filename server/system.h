@@ -38,7 +38,7 @@ void tg_await(tg_guard *guard, double seconds);
 
 size_t tg_processor_count(void);
 
-/* The least of the machine's memory, the container's, and the limits on this process. */
+/* The least of the machine's memory, the control group's, and the limits on this process. */
 size_t tg_usable_memory(void);
 
 /* Whether mapping memory counts against a limit even before it is used. */

@@ -19,7 +19,9 @@ static tg_status forward(tg_call *call) {
         [TG_JSON] = NULL, [TG_NPY] = "application/x-npy", [TG_CSV] = "text/csv"};
     tg_request *request = tg_request_of(call);
     tg_buffer path = {0};
-    /* Dots are escaped too, so that a name such as ".." cannot lead to another route. */
+    /* No name or id is a dot or two, which a proxy would resolve into another route, escaped or not. */
+    if (strcmp(call->subject, ".") == 0 || strcmp(call->subject, "..") == 0)
+        return TG_FAIL(&call->error, TG_NOT_FOUND, "there is no surrogate or job \"%s\"", call->subject);
     put_escaped(&path, request->path, "/");
     for (size_t i = 0; i < call->query_count; i++) {
         if (strcmp(call->query[i].key, "wait") == 0) /* It would hold one of this replica's threads. */

@@ -4,11 +4,13 @@ import contextlib
 import signal
 import subprocess
 import threading
+import time
 
 import pytest
 
 from tests.service.daemon import NPY, ROOT, Daemon, eventually, free_port
 from tests.service.lines import constant, level_of
+from tests.service.mocks import MockServer
 
 
 def follow(start, primary, *flags, **options):
@@ -101,22 +103,52 @@ def test_a_replica_that_is_shut_out_says_so(start):
     assert level_of(replica, "a") == 1 and replica.metric("replica_behind") == 1
 
 
+class Slow(MockServer):
+    def __init__(self, seconds):
+        super().__init__()
+        self.seconds = seconds
+
+    def answer(self, method, path, body, headers):
+        time.sleep(self.seconds)
+        return 404, {"error": {"type": "not_found", "message": "nothing is here"}}, {}
+
+
+def test_a_name_of_dots_is_not_passed_on(start):
+    with Slow(0) as primary:
+        replica = follow(start, primary)
+        for path in "/surrogates/../samples", "/jobs/%2e%2E/samples", "/surrogates/.", "/jobs/absent":
+            replica.get(path).error(404)
+        assert set(primary.paths) == {"/health", "/jobs/absent"}
+
+
 class Nginx(Daemon):
     """With the project's own configuration, but for the addresses."""
 
-    def __init__(self, folder, **upstreams):
+    def __init__(self, folder, defaults="", **upstreams):
         self.port, self.token, self.local = free_port(), None, threading.local()
         site = (ROOT / "docker/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{self.port}")
         for host, daemon in upstreams.items():
             site = site.replace(f"{host}:8080", f"127.0.0.1:{daemon.port}")
         paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         (folder / "nginx.conf").write_text(
-            f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {paths}\n{site} }}")
+            "daemon off; master_process off; pid pid; events {} "
+            f"http {{ access_log off; {paths}{defaults}\n{site} }}")
         self.process = subprocess.Popen(["/usr/sbin/nginx", "-p", folder, "-c", "nginx.conf", "-e", "nginx.log"])
 
     def is_listening(self):
         with contextlib.suppress(ConnectionError), self.connect():
             return True
+
+
+def test_nginx_waits_for_a_long_batch(tmp_path):
+    """A short default stands for nginx's own 60 seconds."""
+    with Slow(0.5) as slow:
+        nginx = Nginx(tmp_path, "proxy_read_timeout 100ms;", primary=slow, replica1=slow, replica2=slow)
+        try:
+            eventually(nginx.is_listening)
+            nginx.post("/evaluate", {}).error(404, None, "nothing is here")
+        finally:
+            nginx.kill()
 
 
 def test_no_evaluation_fails_behind_nginx_as_a_replica_and_then_the_primary_die(start, tmp_path):
