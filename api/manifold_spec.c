@@ -34,7 +34,12 @@ typedef struct {
 static tg_status read_manifold(reader from, tg_json json, const tg_manifold **manifold);
 
 static tg_status find_type(const char *name, const tg_manifold_type **type, tg_error *error) {
+    static const char *const symbols[][2] = {
+        {"SO", "rotation"},        {"SE", "rigid"},          {"O", "orthogonal"}, {"U", "unitary"},
+        {"SU", "special_unitary"}, {"GL", "general_linear"}, {"Gr", "grassmann"}, {"St", "stiefel"}};
     const char *names[64] = {0};
+    for (size_t i = 0; i < TG_COUNT(symbols); i++)
+        name = strcasecmp(name, symbols[i][0]) == 0 ? symbols[i][1] : name;
     for (size_t i = 0; tg_manifold_types[i]; i++) {
         *type = tg_manifold_types[i];
         if (strcasecmp(names[i] = (*type)->name, name) == 0)

@@ -111,6 +111,7 @@ static void copy_header(CURL *handle, const char *name, char *text, size_t size)
 }
 
 tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode result, tg_error *error) {
+    exchange->result = result;
     if (result != CURLE_OK)
         return TG_FAIL(error, TG_UPSTREAM, "no reply from %.200s: %s", exchange->base,
                        result == CURLE_WRITE_ERROR ? "it is too large" : curl_easy_strerror(result));

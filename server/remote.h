@@ -20,6 +20,7 @@ typedef struct {
     bool closes;              /* its connection afterwards */
     const char *proxy;        /* never used for this machine; http_proxy and its like are never read */
 
+    CURLcode result;
     long status;
     tg_buffer reply;
     char surrogate[TG_LABEL_SIZE], reply_type[64];

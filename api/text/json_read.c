@@ -22,17 +22,29 @@ static size_t edit_distance(const char *a, const char *b) {
     return row[length];
 }
 
+/* Part of a name, as "tol" is, comes before a name with a slip in it. SIZE_MAX if it is neither. */
+static size_t remoteness(const char *given, const char *name) {
+    enum { SHORTEST_PART = 3, LETTERS_FOR_EACH_SLIP = 3 };
+    size_t slips = edit_distance(given, name), length = tg_max(strlen(given), strlen(name));
+    if (strlen(given) >= SHORTEST_PART && strcasestr(name, given))
+        return slips;
+    return LETTERS_FOR_EACH_SLIP * slips <= length ? LONGEST_KEY + slips : SIZE_MAX;
+}
+
 void tg_suggest(tg_error *error, const char *given, const char *const *names) {
-    const char *nearest = names[0];
-    for (size_t i = 0; names[i]; i++)
-        nearest = edit_distance(given, names[i]) < edit_distance(given, nearest) ? names[i] : nearest;
-    if (!nearest) {
-        tg_error_append(error, "; none is taken here");
-        return;
+    const char *nearest = NULL;
+    size_t least = SIZE_MAX;
+    for (size_t i = 0; names[i]; i++) {
+        size_t own = remoteness(given, names[i]);
+        nearest = own < least ? names[i] : nearest;
+        least = tg_min(own, least);
     }
-    tg_error_append(error, "; did you mean \"%s\"?", nearest);
-    for (size_t i = 0; names[i] && 2 * edit_distance(given, nearest) > strlen(nearest); i++)
-        tg_error_append(error, "%s%s", i ? ", " : " Known: ", names[i]);
+    if (nearest)
+        tg_error_append(error, "; did you mean \"%s\"?", nearest);
+    else if (!names[0])
+        tg_error_append(error, "; none is taken here");
+    for (size_t i = 0; !nearest && names[i]; i++)
+        tg_error_append(error, "%s%s", i ? ", " : ". Known: ", names[i]);
 }
 
 tg_status tg_expected(tg_json json, const char *what, tg_error *error) {

@@ -24,7 +24,7 @@ tg_status tg_read_fields(tg_json object, const char *const *names, void *fields,
 /* One member of an object that may have any others. */
 tg_json tg_member(tg_json object, const char *name);
 
-/* Ends the message with the nearest of the names, or with all of them. */
+/* Ends the message with a name that is near, or else with all of them. */
 void tg_suggest(tg_error *error, const char *given, const char *const *names);
 
 tg_status tg_require(tg_json json, tg_error *error);

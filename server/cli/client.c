@@ -21,7 +21,9 @@ static void read_refusal(tg_cli *cli, const tg_exchange *exchange) {
             cli->error.status = statuses[i];
 }
 
-static void advise_on_silence(tg_cli *cli) {
+static void advise_on_silence(tg_cli *cli, const tg_exchange *exchange) {
+    if (exchange->result == CURLE_COULDNT_CONNECT)
+        tg_error_append(&cli->error, ". Start a daemon with `tangentd serve`, or give the --url of one");
     if (!cli->proxy && !tg_is_loopback_url(cli->url) &&
         (getenv("http_proxy") || getenv("https_proxy") || getenv("HTTPS_PROXY") || getenv("all_proxy")))
         tg_error_append(&cli->error, ". A proxy is used only if --proxy or TANGENTD_PROXY names it");
@@ -49,7 +51,7 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
             continue;
         }
         if (status == TG_UPSTREAM)
-            advise_on_silence(cli);
+            advise_on_silence(cli, exchange);
         TG_TRY(status);
         if (exchange->status < 300)
             return TG_OK;

@@ -1,5 +1,6 @@
 // Run by test_js_client.py from a folder where the packed client is installed: node FILE CASE URL TOKEN.
 import assert from "node:assert/strict";
+import { createServer } from "node:net";
 import { Client, TangentdError } from "tangentd";
 
 const [name, url, token] = process.argv.slice(2);
@@ -117,6 +118,11 @@ const cases = {
     await assert.rejects(surrogate.evaluate([0, NaN]), TypeError);
     await assert.rejects(client.with({ token: undefined }).surrogates(), { status: 401 });
     await assert.rejects(client.fit(sampled), /simulate/);
+    const probe = createServer();
+    await new Promise((resolve) => probe.listen(0, "127.0.0.1", resolve));
+    const { port } = probe.address();
+    await new Promise((resolve) => probe.close(resolve));
+    await assert.rejects(new Client(`http://127.0.0.1:${port}`).health(), /tangentd serve/);
     const failure = await client.fit(gridded, { simulate: () => null }).catch((error) => error);
     assert.ok(failure instanceof TangentdError);
     assert.equal(failure.message, (await client.jobs({ limit: 1 })).jobs[0].error.message);

@@ -68,6 +68,26 @@ def test_a_number_that_is_not_finite(daemon, number):
     daemon.post("/evaluate", b'{"surrogate": "sphere", "x": [0, %s]}' % number).error(422, "x[1]")
 
 
+@pytest.mark.parametrize("change, meant", [
+    ({"tol": 1}, "tolerance"), ({"tolerence": 1}, "tolerance"), ({"samples": 1}, "max_samples"),
+    ({"scale": 1}, "scales"), ({"budget": 1}, None), ({"n": 1}, None), ({"manifold": "SL(3)"}, None),
+])
+def test_only_what_is_near_is_suggested(daemon, change, meant):
+    message = daemon.post("/fit", {**GRID, **change}).error(422)["message"]
+    assert f'did you mean "{meant}"' in message if meant else "did you mean" not in message and "Known: " in message
+
+
+@pytest.mark.parametrize("symbol, kind", [
+    ("SO(3)", "rotation"), ("SE(3)", "rigid"), ("O(2)", "orthogonal"), ("U(2)", "unitary"), ("SPD(2)", "spd"),
+    ("su(2)", "special_unitary"), ("GL(2)", "general_linear"), ("Gr(5,2)", "grassmann"), ("St(5,2)", "stiefel"),
+])
+def test_the_usual_symbols_name_manifolds(daemon, name, symbol, kind):
+    value = {"SO": np.eye(3), "SE": np.eye(4), "Gr": np.eye(5, 2), "St": np.eye(5, 2)}.get(symbol[:2], np.eye(2))
+    value = np.stack([value, 0 * value], axis=-1) if "unitary" in kind else value
+    daemon.fit(name=name, manifold=symbol, domain=[[0, 1]], nodes=1, values=[value])
+    assert daemon.get(f"/surrogates/{name}").ok()["manifold"]["type"] == kind
+
+
 def test_unknown_names(daemon):
     for name in ["absent", "sphere@99"]:
         daemon.post("/evaluate", changed(POINT, surrogate=name)).error(404, "surrogate", name)

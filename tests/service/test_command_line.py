@@ -111,7 +111,7 @@ def test_a_failure_exits_with_1_and_gives_the_daemons_error(tangentd, daemon):
     expected = daemon.post("/evaluate", {"surrogate": "sphere", "x": [0, 7]}).ok(422)
     assert tangentd.json("evaluate", "sphere", 0, 7, code=1) == expected
     assert expected["error"]["message"] in tangentd.errors
-    for arguments, words in ((["list", "--url", f"http://127.0.0.1:{free_port()}"], "no reply from"),
+    for arguments, words in ((["list", "--url", f"http://127.0.0.1:{free_port()}"], "`tangentd serve`"),
                              (["fit", "a", "--values", "absent"], "absent: No such file"),
                              (["fit", "a", "--table", "."], "Is a directory"),
                              (["export", "sphere", "absent/file"], "cannot write"),

@@ -180,7 +180,7 @@ def test_calls_that_cannot_work_say_why(client):
         client.fit("ragged", manifold="sphere(2)", points=[0, 1], values=[[1, 0, 0], [1, 0]])
     with pytest.raises(ValueError, match="expected a URL"):
         Client("localhost:8080")
-    with pytest.raises(Unreachable, match="no reply from"):
+    with pytest.raises(Unreachable, match="no reply from.*tangentd serve"):
         Client(f"http://127.0.0.1:{free_port()}").health()
 
 

@@ -122,6 +122,18 @@ async function errorOf(response) {
   return new TangentdError(body?.error?.message ? body.error : { type: "http", message }, response.status);
 }
 
+/**
+ * Node says only "fetch failed" of a refused connection.
+ * @param {any} error
+ * @param {string} url
+ */
+function withAdvice(error, url) {
+  if (error?.cause?.code === "ECONNREFUSED") {
+    error.message += `: no reply from ${url}. Start a daemon with \`tangentd serve\`, or give the URL of one`;
+  }
+  return error;
+}
+
 /** One daemon. */
 export class Client {
   #options;
@@ -164,7 +176,9 @@ export class Client {
       },
     };
     for (let attempt = 0; ; attempt++) {
-      const response = await fetch(this.url + path + (search && `?${search}`), init);
+      const response = await fetch(this.url + path + (search && `?${search}`), init).catch((error) => {
+        throw withAdvice(error, this.url);
+      });
       if (response.ok) return response;
       const error = await errorOf(response);
       if (response.status !== 503 || attempt >= retries) throw error;

@@ -23,6 +23,7 @@ JSON, NPY = "application/json", "application/x-npy"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 # What a proxy says of a daemon that is down, and what a daemon says of a full disk.
 _OUTAGES = (502, 504, 507)
+_ADVICE_WHEN_REFUSED = ". Start a daemon with `tangentd serve`, or give the URL of one"
 
 
 @dataclass
@@ -143,7 +144,8 @@ class Transport:
                 reply = self._exchange(method, path, body, headers, once)
             except (OSError, http.client.HTTPException) as cause:
                 if not patient or time.monotonic() >= deadline:
-                    raise Unreachable(f"no reply from {self.url}: {cause}") from cause
+                    advice = _ADVICE_WHEN_REFUSED if isinstance(cause, ConnectionRefusedError) else ""
+                    raise Unreachable(f"no reply from {self.url}: {cause}{advice}") from cause
             else:
                 if reply.status < 300:
                     return reply
