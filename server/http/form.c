@@ -109,7 +109,8 @@ static tg_status keep(tg_form_reader *form, const char *data, size_t size) {
         return tg_buffer_status(&form->content, &form->call->error);
     size_t searched = headers->size - tg_min(headers->size, 3);
     tg_put_bytes(headers, data, size);
-    TG_TRY(tg_buffer_status(headers, &form->call->error));
+    if (headers->failed || !headers->data)
+        return TG_OUT_OF_MEMORY(&form->call->error);
     const char *blank_line = memmem(headers->data + searched, headers->size - searched, "\r\n\r\n", 4);
     if (!blank_line)
         return headers->size <= LONGEST_HEADERS

@@ -221,6 +221,15 @@ def test_scales_that_cannot_hold_are_refused(daemon, name, change, field, word):
     daemon.post("/fit", scaled_data(name, **change)).error(422, field, word)
 
 
+def test_a_fit_takes_fifty_inputs(daemon, name):
+    points = np.random.default_rng(0).random((5, 50))
+    spec = {"name": name, "manifold": "euclidean(1)", "domain": [[0, 1]] * 50, "scales": ["linear"] * 50,
+            "inputs": [f"x{i}" for i in range(50)], "points": points, "values": points[:, 0]}
+    job = daemon.post("/fit", {**spec, "more_runs": True, "nodes": [2] + [1] * 49}).ok(202)
+    assert daemon.work(job, lambda x: x[0])["samples"] == 7
+    assert daemon.flat_values(name, points).ravel() == pytest.approx(points[:, 0])
+
+
 def test_the_range_of_a_parents_points_is_no_period(daemon, name):
     daemon.fit(**data(name))
     daemon.post("/fit", {"from": name, "scales": "periodic"}).error(422, "domain", "period")
