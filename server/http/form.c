@@ -109,8 +109,7 @@ static tg_status keep(tg_form_reader *form, const char *data, size_t size) {
         return tg_buffer_status(&form->content, &form->call->error);
     size_t searched = headers->size - tg_min(headers->size, 3);
     tg_put_bytes(headers, data, size);
-    if (headers->failed || !headers->data)
-        return TG_OUT_OF_MEMORY(&form->call->error);
+    TG_TRY(tg_buffer_status(headers, &form->call->error));
     const char *blank_line = memmem(headers->data + searched, headers->size - searched, "\r\n\r\n", 4);
     if (!blank_line)
         return headers->size <= LONGEST_HEADERS
@@ -158,7 +157,7 @@ tg_status tg_form_take(tg_form_reader *form, const char *data, size_t size) {
         return TG_OK;
     tg_put_bytes(pending, data, size);
     TG_TRY(tg_buffer_status(pending, &form->call->error));
-    tg_text rest = tg_text_of(pending);
+    tg_text rest = {pending->data, pending->data + pending->size};
     for (bool goes_on = true; goes_on && form->state != EPILOGUE;) {
         bool was_after_delimiter = form->state == AFTER_DELIMITER;
         TG_TRY(was_after_delimiter ? read_after_delimiter(form, &rest) : read_to_delimiter(form, &rest));
