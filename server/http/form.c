@@ -156,8 +156,9 @@ tg_status tg_form_take(tg_form_reader *form, const char *data, size_t size) {
     if (form->state == EPILOGUE)
         return TG_OK;
     tg_put_bytes(pending, data, size);
-    TG_TRY(tg_buffer_status(pending, &form->call->error));
-    tg_text rest = {pending->data, pending->data + pending->size};
+    tg_text rest = tg_text_of(pending);
+    if (pending->failed || !rest.at)
+        return TG_OUT_OF_MEMORY(&form->call->error);
     for (bool goes_on = true; goes_on && form->state != EPILOGUE;) {
         bool was_after_delimiter = form->state == AFTER_DELIMITER;
         TG_TRY(was_after_delimiter ? read_after_delimiter(form, &rest) : read_to_delimiter(form, &rest));
