@@ -133,6 +133,30 @@ static tg_status build(tg_arena *work, const tg_surrogate *surrogate, tg_surroga
     return tg_surrogate_seal(reduced, error);
 }
 
+/* Weighted components are plain ones in other units, so the basis is orthonormal in the weighted metric. */
+static tg_status build_weighted(tg_arena *work, const tg_surrogate *surrogate, tg_surrogate *reduced,
+                                tg_matrix *basis, tg_error *error) {
+    const tg_parameters *given = &surrogate->manifold->given;
+    tg_surrogate plain = *surrogate;
+    TG_TRY(tg_manifold_new(work, surrogate->manifold->type, &(tg_parameters){.n = given->n}, &plain.manifold,
+                           error));
+    plain.patches = tg_arena_take(work, plain.patch_count, sizeof(tg_patch));
+    double *frames = tg_doubles(work, tg_times(plain.patch_count, given->n));
+    if (work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < plain.patch_count; i++, frames += given->n) {
+        plain.patches[i] = surrogate->patches[i];
+        tg_copy(frames, plain.patches[i].frame, given->n);
+        tg_scale_columns(tg_view(frames, 1, given->n), given->weights);
+        plain.patches[i].frame = frames;
+    }
+    TG_TRY(build(work, &plain, reduced, basis, error));
+    for (size_t i = 0; i < given->n; i++)
+        tg_scale(&TG_AT(*basis, i, 0), 1 / given->weights[i], basis->columns);
+    reduced->chart = reduced->manifold->geometry->charts;
+    return TG_OK;
+}
+
 tg_status tg_reduce_tall(const tg_surrogate *surrogate, tg_surrogate *reduced, tg_matrix *basis,
                          tg_error *error) {
     *reduced = *surrogate;
@@ -143,7 +167,8 @@ tg_status tg_reduce_tall(const tg_surrogate *surrogate, tg_surrogate *reduced, t
                        "flag, psd, sphere and euclidean",
                        surrogate->manifold->type->name);
     tg_arena work = {0};
-    tg_status status = build(&work, surrogate, reduced, basis, error);
+    tg_status status = (surrogate->manifold->given.weights ? build_weighted : build)(&work, surrogate,
+                                                                                     reduced, basis, error);
     tg_arena_free(&work);
     return status;
 }

@@ -67,14 +67,10 @@ static const tg_geometry weighted_geometry = {.repair = admit_weighted,
 
 static tg_status init_weighted(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     double *inverses = tg_doubles(arena, manifold->given.n);
-    tg_manifold_type *type = tg_arena_take(arena, 1, sizeof *type);
-    if (!inverses || !type)
+    if (!inverses)
         return TG_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < manifold->given.n; i++)
         inverses[i] = 1 / manifold->given.weights[i];
-    *type = *manifold->type;
-    type->is_tall = false; /* Mixing the components is no longer an isometry. */
-    manifold->type = type;
     manifold->data = inverses;
     manifold->geometry = &weighted_geometry;
     manifold->scratch_size = tg_padded(manifold->given.n);

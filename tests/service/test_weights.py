@@ -174,9 +174,15 @@ def test_weights_of_one_are_no_weights(daemon, name, ones, plain, f):
     assert found[0]["values"] == found[1]["values"] and found[0]["bounds"] == found[1]["bounds"]
 
 
-def test_weighted_components_have_no_reduced_output(daemon, name):
-    fit(daemon, name, WEIGHTED["two"], "grid")
-    daemon.post("/evaluate", {"surrogate": name, "x": [0, 0], "output": "reduced"}).error(422, "output", "no reduced")
+@pytest.mark.parametrize("key", ["two", "forty"])
+def test_reduced_output_keeps_every_component(daemon, name, key):
+    case, points = WEIGHTED[key], maps.dense(SQUARE, 20)
+    fit(daemon, name, case, "grid")
+    basis = np.array(daemon.get(f"/surrogates/{name}/basis").ok()["basis"])
+    reduced = daemon.flat_values(name, points, "&output=reduced")
+    assert np.abs(reduced @ basis.T / daemon.flat_values(name, points) - 1).max() < 1e-11
+    scaled = case.manifold["weights"][:, None] * basis
+    assert np.abs(scaled.T @ scaled - np.eye(basis.shape[1])).max() < 1e-13
 
 
 def test_the_types_that_take_weights_list_them(daemon):
