@@ -102,6 +102,39 @@ tg_status tg_distance(const tg_manifold *manifold, const double *a, const double
     return status == TG_OTHER_COMPONENT ? TG_OK : status;
 }
 
+static void visit_factors(tg_factor whole, void (*visit)(void *, const tg_factor *), void *context) {
+    const tg_manifold *manifold = whole.chart.manifold;
+    if (manifold->plain) {
+        whole.chart = (tg_chart_at){manifold->plain, manifold->plain->geometry->charts, whole.chart.frame};
+        whole.weight *= manifold->weight;
+        visit_factors(whole, visit, context);
+    } else if (manifold->factors) {
+        tg_factor part = whole;
+        const double *frame = whole.chart.frame + manifold->shape.size;
+        for (size_t i = 0; i < manifold->given.factor_count; i++) {
+            const tg_manifold *factor = manifold->factors[i];
+            part.chart = (tg_chart_at){factor, factor->geometry->charts, frame};
+            visit_factors(part, visit, context);
+            part.value += factor->shape.size;
+            part.tangent += factor->tangent_size;
+            frame += tg_frame_size(factor);
+        }
+    } else {
+        visit(context, &whole);
+    }
+}
+
+void tg_each_factor(const tg_chart_at *at, void (*visit)(void *context, const tg_factor *factor),
+                    void *context) {
+    visit_factors((tg_factor){.chart = *at, .weight = 1}, visit, context);
+}
+
+/* Nested weights can take it out of range, and it must stay a lower bound. */
+double tg_weighted_curvature(double curvature, double weight) {
+    double scaled = curvature / weight / weight;
+    return isinf(scaled) && curvature < 0 ? NAN : curvature < 0 ? fmin(scaled, -DBL_MIN) : scaled;
+}
+
 tg_stretch tg_chart_stretch(const tg_chart_at *at, const double *tangent, double norm, double radius,
                             tg_scratch scratch) {
     if (at->chart->stretch)

@@ -49,6 +49,10 @@ typedef struct {
     /* Optional, where the constant or the curvature depends on more than the norm of the tangent. */
     tg_stretch (*stretch)(const tg_manifold *manifold, const double *frame, const double *tangent,
                           double radius, tg_scratch scratch);
+    /* With the `stretch` of a factor, for where a ball is a poor fit: within `radius` of the first row plus
+       the others, each times any number from -1 to 1. */
+    tg_stretch (*stretch_on_terms)(const tg_manifold *manifold, const double *frame, tg_matrix terms,
+                                   double radius, tg_scratch scratch);
     /* Optional, for a tangent that is an n×k matrix Δ of norm at most 2: the push, given ΔᵀΔ. */
     void (*push_by_gram)(const tg_manifold *manifold, const double *frame, const double *tangent,
                          tg_matrix gram, double *value, tg_scratch scratch);
@@ -127,6 +131,9 @@ struct tg_manifold {
     void (*block_exp)(const tg_manifold *manifold, const double *frame, const double *tangents,
                       double *values);
     double block_reach;
+    const tg_manifold *const *factors; /* of a product, each with its weight taken in; else NULL */
+    const tg_manifold *plain;          /* of a weighted factor, whose lengths are `weight` times this one's */
+    double weight;
     const void *data;
 };
 
@@ -177,6 +184,24 @@ static inline void tg_push(const tg_chart_at *at, const double *tangent, double 
     const tg_manifold *manifold = at->manifold;
     at->chart->push(manifold, at->frame, tg_view(tangent, 1, manifold->tangent_size),
                     tg_view(value, 1, manifold->shape.size), scratch);
+}
+
+/* A factor that is neither a product nor weighted. Any other manifold is its own only factor. */
+typedef struct {
+    tg_chart_at chart;
+    size_t value, tangent; /* where its parts start */
+    double weight;         /* its part of the tangent is this times a tangent of its own */
+} tg_factor;
+
+void tg_each_factor(const tg_chart_at *at, void (*visit)(void *context, const tg_factor *factor),
+                    void *context);
+
+/* A lower curvature bound, once every length is multiplied by the weight. */
+double tg_weighted_curvature(double curvature, double weight);
+
+/* The length of a logarithm if it may not be the shortest, else 0. For a factor. */
+static inline double tg_untrusted_length(const tg_manifold *manifold, double length) {
+    return length > manifold->trusted_reach ? length : 0;
 }
 
 /* On the ball of that radius around `tangent`, whose norm is `norm`. The tangent itself is read only by

@@ -113,11 +113,76 @@ static tg_stretch stretch(const tg_manifold *manifold, const double *frame, cons
     return (tg_stretch){NAN, hypot(1, a) * hypot(1, b)};
 }
 
+/* Beside a singular value above this, what the squares in a column lose to underflow is nothing. */
+static const double LEAST_SQUARABLE = 1e-130;
+
+static void add_column_norms(double *sums, tg_matrix a) {
+    for (size_t j = 0; j < a.columns; j++) {
+        double sum = 0;
+        for (size_t i = 0; i < a.rows; i++)
+            sum += TG_AT(a, i, j) * TG_AT(a, i, j);
+        sums[j] += sqrt(sum);
+    }
+}
+
+/* Bounds ‖A K⁻¹‖, or with `of_v` ‖B K⁻ᵀ‖. It differs from the first row's L by (ΔA - L ΔK) K⁻¹. In the
+   singular vectors of that row's K, let G bound ΔK by entries, and d the first factor by columns. Then d (Σ -
+   G)⁻¹ bounds the difference by columns, if Σ - G is an M-matrix. So a large singular value may move by far
+   more than the least one is, which a ball forbids. */
+static double slope_on_terms(const tg_manifold *manifold, tg_svd core, tg_matrix terms, double radius,
+                             bool of_v, tg_scratch scratch) {
+    size_t k = core.count;
+    tg_matrix z = tg_transpose(&scratch, core.vt), left = of_v ? z : core.u, right = of_v ? core.u : z;
+    triple first = parts_of(manifold, terms.x);
+    tg_matrix slope = tg_mul(&scratch, of_v ? first.v : first.u, right),
+              gap = tg_blank(&scratch, k, k, false);
+    tg_matrix moves = tg_blank(&scratch, 1, k, false);
+    for (size_t j = 0; j < k; j++)
+        moves.x[j] = 1 / core.s[j];
+    tg_scale_columns(slope, moves.x);
+    double steepest = tg_spectral_bound(slope, scratch);
+    for (size_t i = 0; i < k * k; i++)
+        gap.x[i] = (i / k == i % k ? core.s[i / k] : 0) - radius;
+    for (size_t j = 0; j < k; j++)
+        moves.x[j] = radius * hypot(1, steepest);
+    for (size_t term = 1; term < terms.rows; term++) {
+        tg_scratch own = scratch;
+        triple t = parts_of(manifold, &TG_AT(terms, term, 0));
+        tg_matrix change =
+            tg_mul_tn(&own, left, of_v ? tg_mul_tn(&own, t.s, right) : tg_mul(&own, t.s, right));
+        tg_matrix rest = tg_mul(&own, of_v ? t.v : t.u, right);
+        tg_set_sum(rest, 1, rest, -1, tg_mul(&own, slope, change));
+        add_column_norms(moves.x, rest);
+        for (size_t i = 0; i < k * k; i++)
+            gap.x[i] -= fabs(change.x[i]);
+    }
+    tg_matrix inverse = tg_inverse(&scratch, gap);
+    for (size_t i = 0; i < k; i++)
+        if (!(tg_total(&TG_AT(inverse, i, 0), k) > 0))
+            return INFINITY;
+    return steepest + tg_frobenius(tg_mul(&scratch, moves, inverse));
+}
+
+static tg_stretch stretch_on_terms(const tg_manifold *manifold, const double *frame, tg_matrix terms,
+                                   double radius, tg_scratch scratch) {
+    tg_svd core;
+    tg_error ignored;
+    tg_matrix middle = tg_sum(&scratch, 1, parts_of(manifold, frame).s, 1, parts_of(manifold, terms.x).s);
+    if (tg_factor_svd(&scratch, middle, &core, &ignored) != TG_OK ||
+        !(core.s[core.count - 1] > LEAST_SQUARABLE))
+        return (tg_stretch){NAN, INFINITY};
+    radius += DBL_EPSILON * (double)core.count * core.s[0]; /* The SVD's own error. */
+    double a = slope_on_terms(manifold, core, terms, radius, false, scratch);
+    double b = isfinite(a) ? slope_on_terms(manifold, core, terms, radius, true, scratch) : INFINITY;
+    return (tg_stretch){NAN, hypot(1, a) * hypot(1, b)};
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = orthonormalize,
     .distance = measure,
-    .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch}},
+    .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch,
+                .stretch_on_terms = stretch_on_terms}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

@@ -13,8 +13,7 @@ typedef struct {
 } cursor;
 
 static const tg_manifold *factor_of(const tg_manifold *product, size_t index) {
-    const tg_manifold *const *weighted = product->data;
-    return index < product->given.factor_count ? weighted[index] : NULL;
+    return index < product->given.factor_count ? product->factors[index] : NULL;
 }
 
 static cursor first(const tg_manifold *product) {
@@ -134,7 +133,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         if (!tg_is_exp(factor->geometry->charts))
             geometry->charts[0].name = factor->geometry->charts->name;
     }
-    manifold->data = factors;
+    manifold->factors = factors;
     manifold->geometry = geometry;
     manifold->shape = tg_list_shape(parts, count);
     return TG_OK;

@@ -180,7 +180,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         manifold->prepared_size = n * k + k * k + k;
         manifold->scratch_size = tg_plus(manifold->scratch_size, tg_shooting_scratch(2 * k * k));
         manifold->curvature = -5.5;
-        manifold->trusted_reach = 1;
+        manifold->trusted_reach = TG_SHOOTING_REACH;
     }
     return tg_check_tall(n, k, error);
 }

@@ -119,11 +119,44 @@ static tg_stretch stretch(const tg_manifold *manifold, const double *frame, cons
     return (tg_stretch){least_scale > 0 ? -1 / (least_scale * least_scale) : NAN, lipschitz};
 }
 
+/* Only what the terms have across the ray from the apex turns the factors. And every side from the base point
+   keeps beyond a plane that both its ends are beyond; the plane is the best one for the first row. */
+static tg_stretch stretch_on_terms(const tg_manifold *manifold, const double *frame, tg_matrix terms,
+                                   double radius, tg_scratch scratch) {
+    size_t size = manifold->tangent_size;
+    double base = frame[0], v = terms.x[0], y = tg_norm(terms.x + 1, size - 1);
+    double scale = hypot(base + v, y), length = hypot(v, y);
+    double nearest = length > 0 ? tg_clamp(-base * (v / length) / length, 0, 1) : 0;
+    double dip = hypot(base + nearest * v, nearest * y);
+    if (!(dip > DBL_MIN))
+        return (tg_stretch){NAN, INFINITY};
+    double *ray = tg_take(&scratch, size), *normal = tg_take(&scratch, size),
+           *sideways = tg_take(&scratch, size);
+    tg_combine(ray, 1 / scale, terms.x, 0, terms.x, size);
+    tg_combine(normal, nearest / dip, terms.x, 0, terms.x, size);
+    ray[0] += base / scale;
+    normal[0] += base / dip;
+    double along = scale, across = 0, beyond = base * normal[0] + tg_dot(normal, terms.x, size);
+    for (size_t i = 1; i < terms.rows; i++) {
+        const double *term = &TG_AT(terms, i, 0);
+        double radial = tg_dot(ray, term, size);
+        tg_combine(sideways, 1, term, -radial, ray, size);
+        along -= fabs(radial);
+        across += tg_norm(sideways, size);
+        beyond -= fabs(tg_dot(normal, term, size));
+    }
+    double angle = radius < along ? atan2(y, base + v) + atan2(across, along) + asin(radius / along) : M_PI;
+    if (!(angle < M_PI))
+        return (tg_stretch){NAN, INFINITY};
+    double lipschitz = 1 / tg_sinc(angle), least_scale = fmin(base * normal[0], beyond) - lipschitz * radius;
+    return (tg_stretch){least_scale > 0 ? -1 / (least_scale * least_scale) : NAN, lipschitz};
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
     .distance = measure,
-    .charts = {{"exp", logarithm, exponential, .stretch = stretch}},
+    .charts = {{"exp", logarithm, exponential, .stretch = stretch, .stretch_on_terms = stretch_on_terms}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -136,7 +169,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;
     manifold->shape = tg_list_shape(parts, count + 1);
     manifold->tangent_size = manifold->shape.size;
-    manifold->scratch_size = tg_room(2, manifold->shape.size);
+    manifold->scratch_size = tg_room(3, manifold->shape.size);
     manifold->curvature = NAN;
     return TG_OK;
 }

@@ -14,6 +14,7 @@
 #include "server/jobs/workers.h"
 #include "server/log.h"
 #include "server/metrics.h"
+#include "server/store/refresh.h"
 #include "server/store/runs.h"
 #include "server/store/surrogates.h"
 #include "server/system.h"
@@ -101,13 +102,22 @@ static tg_status fit_example(tg_service *service, const char *name, tg_error *er
     return status;
 }
 
+static tg_status open_store(tg_service *service, tg_error *error) {
+    size_t count = 0;
+    TG_TRY(tg_store_open(service->config.db, &service->store, error));
+    TG_TRY(tg_refresh_summaries(service->store, &count, error));
+    if (count > 0)
+        tg_log("info", "bounds_refreshed", json_pack("{s:I}", "surrogates", (json_int_t)count));
+    return TG_OK;
+}
+
 static tg_status start(tg_service *service, tg_error *error) {
     const tg_config *config = &service->config;
     TG_TRY(prepare_process(config, error));
     tg_random_id(service->instance, sizeof service->instance);
     TG_TRY(tg_http_listen(service, error));
     if (!config->follow)
-        TG_TRY(tg_store_open(config->db, &service->store, error));
+        TG_TRY(open_store(service, error));
     service->cache = tg_cache_new(config->cache_memory);
     service->metrics = tg_metrics_new();
     service->tasks = tg_start_tasks(config->http_threads + SPARE_TASK_THREADS);

@@ -2,6 +2,7 @@
 
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
+#include "core/bound/extent.h"
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 
@@ -112,6 +113,7 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
     }
     tg_json_set(&description, "manifold", tg_manifold_json(surrogate->manifold));
     tg_json_set(&description, "chart", json_string(surrogate->chart->name));
+    tg_json_set(&description, "enclosed", json_true());
     tg_put_tree(&text, description);
 
     tg_stored_array arrays[ARRAY_COUNT];
@@ -300,6 +302,25 @@ static tg_status read_setting(reader *from, tg_json description, size_t manifold
                : malformed(from, "its domain is empty, or not positive on a log scale");
 }
 
+/* Without `enclosed`, a file's σ and the figures that follow it came from a search, and are worked out anew.
+   No file holds how far its logarithms were shot. */
+static tg_status complete_extents(tg_surrogate *surrogate, tg_json description, tg_error *error) {
+    bool is_enclosed = false;
+    tg_error ignored;
+    tg_read_flag(tg_member(description, "enclosed"), &is_enclosed, &ignored);
+    for (tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count; patch++) {
+        tg_chart_at chart = tg_patch_chart(surrogate, patch);
+        tg_accuracy *accuracy = &patch->accuracy, anew = *accuracy;
+        if (!is_enclosed) {
+            TG_TRY(tg_measure_extent(&chart, &patch->poly, accuracy, error));
+        } else if (accuracy->extent.radius + tg_slack(accuracy) > surrogate->manifold->trusted_reach) {
+            TG_TRY(tg_update_extent(&chart, &patch->poly, &anew, error));
+            accuracy->extent.shot = anew.extent.shot;
+        }
+    }
+    return TG_OK;
+}
+
 tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surrogate *surrogate,
                                  tg_json *description, tg_error *error) {
     *surrogate = (tg_surrogate){0};
@@ -313,5 +334,5 @@ tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surroga
     from.scratch = tg_scratch_new(&work, from.arrays[BASE_POINTS].rows ? room : 0);
     tg_status status = work.failed ? TG_OUT_OF_MEMORY(error) : read_tree(&from);
     tg_arena_free(&work);
-    return status;
+    return status == TG_OK ? complete_extents(surrogate, *description, error) : status;
 }

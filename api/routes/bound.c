@@ -188,7 +188,10 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
         accuracies[i].evidence = fields->analytic.at ? TG_ANALYTIC : TG_GIVEN;
         accuracies[i].parts = parts;
         accuracies[i].spread = 1;
-        TG_TRY(tg_measure_extent(&chart, &surrogate->patches[i].poly, &accuracies[i], &call->error));
+        if (fields->x.at) /* The point has its own figures. */
+            accuracies[i].extent.lipschitz = INFINITY;
+        else
+            TG_TRY(tg_update_extent(&chart, &surrogate->patches[i].poly, &accuracies[i], &call->error));
     }
     return TG_OK;
 }

@@ -23,10 +23,11 @@ typedef struct {
 
 /* How far the polynomial reaches, and how the chart behaves within ε of it. */
 typedef struct {
-    double radius; /* its largest norm */
+    double radius; /* bounds its norm */
     double curvature, lipschitz;
     double eta,
         zeta; /* how far a retraction's inverse is from log there, and the retraction from exp; 0 for exp */
+    double shot; /* what tg_untrusted_length makes of the worst factor; not in the file's row */
 } tg_extent;
 
 typedef struct {

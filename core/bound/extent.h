@@ -1,5 +1,5 @@
-/* σ must bound the tangents on the whole box, corners included, so it is searched for on the polynomial
-   itself rather than read off the samples. */
+/* σ and the chart's figures must hold on the whole box, so they are enclosed from the polynomial's
+   coefficients. Each factor of a product is enclosed by itself. */
 #ifndef TG_EXTENT_H
 #define TG_EXTENT_H
 
@@ -10,5 +10,12 @@
 /* Sets the accuracy's extent for its present ε. */
 tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
                             tg_error *error);
+
+/* The same for an accuracy that has its extent, and a new ε. */
+tg_status tg_update_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
+                           tg_error *error);
+
+/* Bounds the norm of one factor's part of the tangent, in the factor's own units. */
+tg_status tg_factor_radius(const tg_factor *factor, const tg_poly *poly, double *radius, tg_error *error);
 
 #endif

@@ -79,23 +79,16 @@ static const double TG_GAIN_POWER = 2, TG_MOST_DISTRUST = 2;
    of the coefficients' own estimate that validation cannot lower. Zoo. */
 static const double TG_SLOW_FALL_POWER = 5;
 
-/* The searches for σ, the Lipschitz constant and the curvature (extent.c, search.c). Judgement, all. */
+/* The enclosures of σ, the Lipschitz constant and the curvature (enclose.c). */
 
-/* Probes: the first, and the second for each node of each input, times the inputs. A quarter are corners. */
-enum { TG_FEWEST_PROBES = 16, TG_PROBES_PER_NODE = 3, TG_CORNER_DIVISOR = 4 };
-/* The most probes, the climbs from the best of them, and a climb's last step: on a line, in a box, and where
-   one evaluation takes more than TG_COSTLY_EVALUATION multiplications. */
-typedef struct {
-    unsigned most_probes, starts;
-    double precision;
-} tg_thoroughness;
-static const tg_thoroughness TG_LINE_SEARCH = {16384, 2, 1e-4}, TG_BOX_SEARCH = {1024, 4, 1e-4},
-                             TG_COSTLY_SEARCH = {64, 1, 1e-2};
-enum { TG_COSTLY_EVALUATION = 200000 };
-/* A chart's stretch varies more slowly than the tangent, and gets a share of the probes, or at least these.
- */
-enum { TG_STRETCH_DIVISOR = 4, TG_FEWEST_STRETCH_PROBES = 32 };
-/* A climb's step halves after this many moves at the latest. */
-enum { TG_MOST_MOVES_PER_STEP = 8 };
+/* In up to this many inputs, halving goes on until a figure is within this share of the truth. The manual
+   promises 25%; the rest is for what the tails hide of the truth. */
+enum { TG_PROMISED_INPUTS = 4 };
+static const double TG_PROMISED_SLACK = 0.2;
+
+/* The search for the peak of an error (search.c). Judgement, both. */
+
+/* A quarter of the probes are corners. A climb's step halves after this many moves at the latest. */
+enum { TG_CORNER_DIVISOR = 4, TG_MOST_MOVES_PER_STEP = 8 };
 
 #endif

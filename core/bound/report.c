@@ -1,6 +1,7 @@
 #include "core/bound/report.h"
 
 #include "core/bound/formulas.h"
+#include "core/linalg/shooting.h"
 
 tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double sigma, double curvature,
                              const tg_retraction *retraction) {
@@ -30,12 +31,28 @@ tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
     tg_report report = tg_report_formulas(accuracy->evidence, &parts, extent->radius + tg_slack(accuracy),
                                           extent->curvature, &retraction);
     report.lipschitz = extent->lipschitz;
+    report.shot = extent->shot;
+    if (exp &&
+        isinf(report.condition)) /* One factor's H has met another's σ, as small weights bring about. */
+        report.condition = extent->lipschitz;
     report.bound =
         fmin(exp ? report.bound : NAN, report.epsilon == 0 ? 0 : extent->lipschitz * report.epsilon);
     if (exp && !isnan(report.epsilon)) /* The way through the base point is open, whatever the curvature. */
         report.bound = fmin(report.bound, 2 * extent->radius + report.epsilon);
     report.measured = accuracy->measured;
     return report;
+}
+
+typedef struct {
+    const double *tangent;
+    double epsilon, shot;
+} shooting;
+
+static void note_shot(void *context, const tg_factor *factor) {
+    shooting *at = context;
+    const tg_manifold *manifold = factor->chart.manifold;
+    double length = tg_norm(at->tangent + factor->tangent, manifold->tangent_size) + at->epsilon;
+    at->shot = fmax(at->shot, tg_untrusted_length(manifold, length / factor->weight));
 }
 
 tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, const tg_accuracy *accuracy,
@@ -45,9 +62,15 @@ tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, con
     local.spread = fmin(local.spread, tg_spread_at(patch, x, scratch));
     double norm = tg_norm(tangent, surrogate->manifold->tangent_size);
     tg_stretch stretch = tg_chart_stretch(&chart, tangent, norm, tg_slack(&local), scratch);
-    local.extent.radius = fmin(norm, local.extent.radius);
-    local.extent.curvature = fmax(stretch.curvature, local.extent.curvature);
-    local.extent.lipschitz = fmin(stretch.lipschitz, local.extent.lipschitz);
+    local.extent.radius = norm;
+    local.extent.curvature = stretch.curvature;
+    /* Both hold, and a chart's own formulas for a ball and for a patch need not agree. */
+    local.extent.lipschitz =
+        chart.chart->stretch ? fmin(stretch.lipschitz, local.extent.lipschitz) : stretch.lipschitz;
+    shooting at = {tangent, tg_slack(&local)};
+    if (isfinite(surrogate->manifold->trusted_reach))
+        tg_each_factor(&chart, note_shot, &at);
+    local.extent.shot = at.shot;
     return tg_report_patch(surrogate->chart, &local);
 }
 
@@ -55,16 +78,19 @@ tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *
     tg_report worst = {0};
     tg_evidence weakest = TG_GIVEN;
     tg_measured all = {0};
+    double shot = 0;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         tg_report report =
             tg_report_patch(surrogate->chart, accuracies ? &accuracies[i] : &surrogate->patches[i].accuracy);
         if (i == 0 || (!isnan(worst.bound) && !(report.bound <= worst.bound)))
             worst = report;
         weakest = report.evidence < weakest ? report.evidence : weakest;
+        shot = fmax(shot, report.shot);
         tg_add_measured(&all, &report.measured);
     }
     worst.evidence = weakest;
     worst.measured = all;
+    worst.shot = shot;
     return worst;
 }
 
@@ -88,11 +114,11 @@ void tg_report_warnings(const tg_report *report, const tg_manifold *manifold, tg
     for (size_t i = 0; i < TG_COUNT(figures); i++)
         if (isinf(figures[i].value))
             tg_warn(warnings, "`%s` is too large for a double, and is given as null.", figures[i].name);
-    if (manifold && report->sigma > manifold->trusted_reach)
+    if (report->shot > 0)
         tg_warn(warnings,
                 "The logarithms reach %.3g and were found by shooting. Beyond %g they may not be the "
                 "shortest, which the bound assumes.",
-                report->sigma, manifold->trusted_reach);
+                report->shot, TG_SHOOTING_REACH);
     if (report->measured.distance > report->bound)
         tg_warn(warnings, "An error of %.3g was measured, above this bound: its ε is too small.",
                 report->measured.distance);

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     tg_evidence evidence;
     double bound, epsilon, sigma, curvature, lipschitz, condition, theorem, theorem_simplified;
+    double shot; /* the longest logarithm that may not be the shortest, in its factor's own units; or 0 */
     tg_parts parts;
     tg_retraction retraction;
     tg_measured measured;

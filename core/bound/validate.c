@@ -92,7 +92,7 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
                                  share->errors, &shaped, error));
     tg_weigh_validation(accuracy, &share->measured, fresh, inputs, shaped);
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
-    return tg_measure_extent(&chart, &patch->poly, accuracy, error);
+    return tg_update_extent(&chart, &patch->poly, accuracy, error);
 }
 
 tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validation, const tg_samples *fitted,

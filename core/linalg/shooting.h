@@ -6,6 +6,9 @@
 #include "core/base/status.h"
 #include "core/linalg/matrix.h"
 
+/* A logarithm that is longer may not be the shortest. Judgement. */
+#define TG_SHOOTING_REACH 1.0
+
 typedef struct {
     size_t size;
     /* Sets `residual`, with its derivative if x has one. Both have `size` entries, scaled so that 1 is a

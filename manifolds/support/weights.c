@@ -30,12 +30,6 @@ static tg_chart_at plain_chart(const weighing *by, const double *frame) {
     return (tg_chart_at){by->plain, by->plain->geometry->charts, frame};
 }
 
-/* Nested weights can take it out of range, and it must stay a lower bound. */
-static double weighted_curvature(double curvature, double weight) {
-    double scaled = curvature / weight / weight;
-    return isinf(scaled) && curvature < 0 ? NAN : curvature < 0 ? fmin(scaled, -DBL_MIN) : scaled;
-}
-
 static void origin(const tg_manifold *manifold, double *value) {
     const weighing *by = manifold->data;
     tg_origin(by->plain, value);
@@ -91,7 +85,7 @@ static tg_stretch stretch(const tg_manifold *manifold, const double *frame, cons
     tg_chart_at at = plain_chart(by, frame);
     tg_matrix plain = tg_scaled(&scratch, 1 / by->weight, tg_view(tangent, 1, manifold->tangent_size));
     tg_stretch own = tg_chart_stretch(&at, plain.x, tg_frobenius(plain), radius / by->weight, scratch);
-    return (tg_stretch){weighted_curvature(own.curvature, by->weight), own.lipschitz};
+    return (tg_stretch){tg_weighted_curvature(own.curvature, by->weight), own.lipschitz};
 }
 
 tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, const tg_manifold **weighted,
@@ -114,8 +108,10 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
         .tangent_size = plain->tangent_size,
         .prepared_size = plain->prepared_size,
         .scratch_size = tg_plus(tg_manifold_scratch(plain), tg_room(2, plain->tangent_size)),
-        .curvature = weighted_curvature(plain->curvature, weight),
+        .curvature = tg_weighted_curvature(plain->curvature, weight),
         .trusted_reach = weight * plain->trusted_reach,
+        .plain = plain,
+        .weight = weight,
         .data = by,
     };
     *weighted = &by->manifold;

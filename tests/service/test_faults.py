@@ -245,7 +245,8 @@ def test_a_database_of_the_first_schema_is_migrated_with_its_samples(start):
     daemon.stop()
     for table, column in ("runs", "checksum"), ("jobs", "wanted"), ("jobs", "budget"):
         sql(daemon.db, f"ALTER TABLE {table} DROP COLUMN {column}")
-    sql(daemon.db, "DROP TABLE briefs")
+    for table in "briefs", "stale_summaries":
+        sql(daemon.db, f"DROP TABLE {table}")
     sql(daemon.db, "PRAGMA user_version = 1")
     daemon.start()
     assert daemon.job(job)["wanted"] == 6

@@ -1,0 +1,183 @@
+#include "core/bound/enclose.h"
+
+#include "core/bound/margins.h"
+
+/* The work and the memory that even the promised slack may take: a few seconds. Only coefficients that do not
+   decay come near them. */
+static const size_t MOST_WORK = 1500000000, MOST_BYTES = (size_t)192 << 20;
+
+/* The exponential of more is no double. */
+static const double LARGEST_EXPONENT = 710;
+
+/* What a halving costs beside its terms, in multiplications. Measured. */
+enum { HALVING_OVERHEAD = 1000 };
+
+/* The norm is tried at a point of one piece in this many; odd, so that both halves get their turn. */
+enum { PIECES_PER_POINT = 3 };
+
+/* The tail may grow to this share of the tolerance, and starts at a third of that. */
+static const double TAIL_SHARE = 0.3;
+
+/* In many inputs: the finest tolerance, and the share of a trial's slack that is aimed at. Tried on random
+   polynomials in 5 to 50 inputs. */
+enum { TRIAL_DIVISOR = 10 };
+static const double TOLERANCE_IN_MANY_INPUTS = 0.02, SHARE_OF_SLACK = 0.2;
+
+typedef struct {
+    double bound;
+    tg_piece *piece;
+} candidate;
+
+typedef struct {
+    const tg_objective *objective;
+    tg_effort effort;
+    tg_halving halving;
+    candidate *heap; /* the largest bound first */
+    size_t count, capacity, bytes, work, considered;
+    double scale, *value;
+    double attained, settled; /* a value that is reached, and the largest bound of the pieces let go */
+} enclosure;
+
+static bool push(enclosure *all, candidate added) {
+    if (!tg_reserve(&all->heap, &all->capacity, all->count + 1, sizeof added))
+        return false;
+    size_t at = all->count++;
+    for (; at > 0 && all->heap[(at - 1) / 2].bound < added.bound; at = (at - 1) / 2)
+        all->heap[at] = all->heap[(at - 1) / 2];
+    all->heap[at] = added;
+    all->bytes += added.piece->bytes;
+    return true;
+}
+
+static candidate pop(enclosure *all) {
+    candidate top = all->heap[0], last = all->heap[--all->count];
+    size_t at = 0;
+    for (size_t child = 1; child < all->count; at = child, child = 2 * at + 1) {
+        child += child + 1 < all->count && all->heap[child + 1].bound > all->heap[child].bound;
+        if (all->heap[child].bound <= last.bound)
+            break;
+        all->heap[at] = all->heap[child];
+    }
+    all->heap[at] = last;
+    all->bytes -= top.piece->bytes;
+    return top;
+}
+
+static bool is_close(const enclosure *all, double bound) {
+    return bound <= (1 + all->effort.tolerance) * all->attained;
+}
+
+static double most_tail(const enclosure *all, size_t depth, size_t inputs) {
+    double scale = all->objective ? all->scale : fmax(all->scale, all->attained);
+    return TAIL_SHARE * all->effort.tolerance * scale * (double)(depth + inputs) /
+           (double)(depth + 3 * inputs);
+}
+
+/* Tries one point of the piece, so that others can be let go. */
+static bool try_point(enclosure *all, const tg_piece *piece, const double *s) {
+    const tg_objective *objective = all->objective;
+    if (!tg_piece_value(piece, s, all->value))
+        return false;
+    all->attained = fmax(all->attained, objective ? objective->at_value(objective->context, all->value)
+                                                  : tg_norm(all->value, piece->width) - piece->tail);
+    all->work += piece->count * piece->inputs;
+    return true;
+}
+
+/* Takes the piece over. `inherited` bounds it already. */
+static bool consider(enclosure *all, tg_piece *piece, double inherited) {
+    const tg_objective *objective = all->objective;
+    double s[TG_MAX_INPUTS];
+    for (size_t i = 0; i < piece->inputs; i++) /* Most extremes lie on the cube's faces. */
+        s[i] = tg_has_input(piece->off_low, i) - tg_has_input(piece->off_high, i);
+    double bound = fmin(inherited, objective ? objective->on_piece(objective->context, piece, &all->work)
+                                             : tg_piece_norm(piece, s));
+    bool is_due = objective || all->considered++ % PIECES_PER_POINT == 0;
+    bool good = is_close(all, bound) || !is_due || try_point(all, piece, s);
+    if (good && !is_close(all, bound) && piece->count > 1) {
+        if (push(all, (candidate){bound, piece}))
+            return true;
+        good = false;
+    }
+    all->settled = fmax(all->settled, bound);
+    free(piece);
+    return good;
+}
+
+/* The input with the largest terms. The norm's bound loses by linear terms only in the second order. */
+static size_t choose_input(const enclosure *all, candidate chosen) {
+    const tg_piece *piece = chosen.piece;
+    double scores[TG_MAX_INPUTS] = {0};
+    double linear_share = all->objective ? 1 : (1 - piece->norms[0] / chosen.bound) / 2;
+    for (size_t term = 1; term < piece->count; term++) {
+        const uint16_t *degrees = tg_piece_degrees(piece, term);
+        bool is_lone = degrees[piece->inputs] == 1;
+        for (size_t i = 0; i < piece->inputs; i++)
+            if (degrees[i])
+                scores[i] += piece->norms[term] * (is_lone && degrees[i] == 1 ? linear_share : degrees[i]);
+    }
+    return tg_index_of_max(scores, piece->inputs);
+}
+
+static bool halve_worst(enclosure *all) {
+    candidate worst = pop(all);
+    tg_piece *halves[2];
+    bool good = tg_halve_piece(worst.piece, choose_input(all, worst),
+                               most_tail(all, worst.piece->depth + 1, worst.piece->inputs), &all->halving,
+                               halves, &all->work);
+    free(worst.piece);
+    all->work += HALVING_OVERHEAD;
+    if (!good)
+        return false;
+    good = consider(all, halves[0], worst.bound);
+    return consider(all, halves[1], worst.bound) && good;
+}
+
+/* Lowers the bound, which holds already. False when memory runs out. */
+static bool tighten(enclosure *all, const tg_poly *poly, tg_effort effort, double *bound) {
+    all->effort = effort;
+    all->work = 0;
+    all->settled = 0;
+    tg_piece *whole = tg_whole_piece(poly, most_tail(all, 0, poly->inputs));
+    bool good = whole && consider(all, whole, INFINITY);
+    while (good && all->count > 0 && !is_close(all, all->heap->bound) && all->work < effort.work &&
+           all->bytes < MOST_BYTES)
+        good = halve_worst(all);
+    if (good)
+        *bound = fmin(*bound, fmax(all->settled, all->count > 0 ? all->heap->bound : 0));
+    for (size_t i = 0; i < all->count; i++)
+        free(all->heap[i].piece);
+    all->count = all->bytes = 0;
+    return good;
+}
+
+/* The work ends before the tolerance is met, and goes further on fewer terms. A short trial shows how much
+   slack will be left anyway, and so how many may go. */
+static bool tighten_in_many_inputs(enclosure *all, const tg_poly *poly, tg_effort effort, double *bound) {
+    effort.tolerance = fmax(effort.tolerance, TOLERANCE_IN_MANY_INPUTS);
+    if (!tighten(all, poly, (tg_effort){effort.tolerance, effort.work / TRIAL_DIVISOR}, bound))
+        return false;
+    if (is_close(all, *bound))
+        return true;
+    double slack = fmin(*bound / all->attained - 1, 1);
+    effort.tolerance = fmax(effort.tolerance, SHARE_OF_SLACK * slack);
+    return tighten(all, poly, effort, bound);
+}
+
+tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effort effort, double *bound,
+                     tg_error *error) {
+    enclosure all = {.objective = objective,
+                     .scale = objective ? objective->scale : 1,
+                     .value = tg_allocate(poly->width, sizeof(double))};
+    bool is_promised = poly->inputs <= TG_PROMISED_INPUTS;
+    *bound = INFINITY;
+    bool good = all.value && (is_promised ? tighten : tighten_in_many_inputs)(&all, poly, effort, bound);
+    double promised =
+        fmin(TG_PROMISED_SLACK, log1p(TG_PROMISED_SLACK) / fmin(effort.rate * *bound, LARGEST_EXPONENT));
+    if (good && is_promised && *bound > (1 + promised) * all.attained)
+        good = tighten(&all, poly, (tg_effort){promised, MOST_WORK}, bound);
+    tg_halving_free(&all.halving);
+    free(all.heap);
+    free(all.value);
+    return good ? TG_OK : TG_OUT_OF_MEMORY(error);
+}
