@@ -14,8 +14,7 @@ tg_status tg_record_open(tg_record *record, tg_text file, const tg_reference *re
     for (size_t i = 0; i < surrogate->patch_count; i++)
         record->cost = tg_max(record->cost, tg_poly_cost(&surrogate->patches[i].poly));
     tg_report report = tg_report_surrogate(surrogate, NULL);
-    tg_put_tree(&record->bound_reply,
-                tg_report_json(record->label.text, &report, surrogate->manifold, &(tg_warnings){0}));
+    tg_put_tree(&record->bound_reply, tg_report_json(record, &report, &(tg_warnings){0}));
     return tg_buffer_status(&record->bound_reply, error);
 }
 
@@ -58,9 +57,18 @@ tg_grid tg_record_grid(const tg_record *record) {
     return grid;
 }
 
-json_t *tg_report_json(const char *label, const tg_report *report, const tg_manifold *manifold,
-                       tg_warnings *warnings) {
-    tg_report_warnings(report, manifold, warnings);
+static tg_sampling sampling_of(const tg_record *record) {
+    char source[16] = "";
+    tg_error ignored;
+    tg_read_text(tg_member(record->description, "source"), source, sizeof source, &ignored);
+    return strcmp(source, "data") == 0     ? TG_AS_GIVEN
+           : tg_record_grid(record).inputs ? TG_ON_A_GRID
+                                           : TG_WHERE_ASKED;
+}
+
+json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warnings *warnings) {
+    const char *label = record ? record->label.text : NULL;
+    tg_report_warnings(report, record ? sampling_of(record) : TG_ON_A_GRID, warnings);
     const tg_parts *parts = &report->parts;
     const tg_retraction *retraction = &report->retraction;
     json_t *reply =
@@ -73,7 +81,7 @@ json_t *tg_report_json(const char *label, const tg_report *report, const tg_mani
                   tg_json_number(report->evidence == TG_NO_EVIDENCE ? NAN : parts->interpolation),
                   "truncation", tg_json_number(parts->truncation), "rounding",
                   tg_json_number(parts->rounding), "input", tg_json_number(parts->input));
-    if (manifold)
+    if (record)
         tg_json_set(&reply, "lipschitz", tg_json_number(report->lipschitz));
     if (retraction->lebesgue > 0 && !isnan(report->curvature))
         tg_json_set(&reply, "retraction",

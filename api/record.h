@@ -34,10 +34,8 @@ tg_status tg_record_reduced(tg_record *record, const tg_reduced **reduced, tg_er
 /* The grid that it interpolates; without `inputs` if there is none. */
 tg_grid tg_record_grid(const tg_record *record);
 
-/* The body of a reply from /bound. `label` and `manifold` may be NULL, and `warnings` are those known
- * already. */
-json_t *tg_report_json(const char *label, const tg_report *report, const tg_manifold *manifold,
-                       tg_warnings *warnings);
+/* The body of a reply from /bound. `record` may be NULL, and `warnings` are those known already. */
+json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warnings *warnings);
 
 /* What GET /surrogates/NAME says, but for the name and the versions. */
 json_t *tg_describe(const tg_record *record);

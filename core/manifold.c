@@ -13,7 +13,11 @@ tg_status tg_manifold_new(tg_arena *arena, const tg_manifold_type *type, const t
     tg_manifold *manifold = tg_arena_take(arena, 1, sizeof *manifold);
     if (!manifold)
         return TG_OUT_OF_MEMORY(error);
-    *manifold = (tg_manifold){.type = type, .given = *given, .trusted_reach = INFINITY};
+    *manifold = (tg_manifold){.type = type,
+                              .given = *given,
+                              .diameter = INFINITY,
+                              .sure_reach = INFINITY,
+                              .trusted_reach = INFINITY};
     TG_TRY(type->init(manifold, arena, error));
     if (manifold->shape.size > LARGEST_VALUE)
         return TG_FAIL(error, TG_TOO_LARGE,
@@ -99,13 +103,41 @@ tg_status tg_distance(const tg_manifold *manifold, const double *a, const double
     *distance = INFINITY;
     tg_status status = (manifold->geometry->distance ? manifold->geometry->distance : length_of_pull)(
         manifold, a, b, distance, scratch, error);
+    bool is_iterated = !manifold->geometry->distance && isfinite(manifold->sure_reach);
+    if (is_iterated &&
+        (status == TG_NO_CONVERGENCE || (status == TG_OK && *distance > manifold->sure_reach))) {
+        double back = INFINITY;
+        tg_error ignored;
+        if (length_of_pull(manifold, b, a, &back, scratch, &ignored) == TG_OK) {
+            *distance = fmin(*distance, back);
+            return TG_OK;
+        }
+    }
     return status == TG_OTHER_COMPONENT ? TG_OK : status;
+}
+
+bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch) {
+    if (isinf(manifold->sure_reach))
+        return true;
+    if (manifold->plain)
+        return tg_is_distance_sure(manifold->plain, a, b, scratch);
+    if (manifold->factors) {
+        bool is_sure = true;
+        for (size_t i = 0, at = 0; i < manifold->given.factor_count; at += manifold->factors[i++]->shape.size)
+            is_sure = is_sure && tg_is_distance_sure(manifold->factors[i], a + at, b + at, scratch);
+        return is_sure;
+    }
+    double distance;
+    tg_error ignored;
+    return tg_distance(manifold, a, b, &distance, scratch, &ignored) == TG_OK &&
+           (distance <= manifold->sure_reach || isinf(distance));
 }
 
 static void visit_factors(tg_factor whole, void (*visit)(void *, const tg_factor *), void *context) {
     const tg_manifold *manifold = whole.chart.manifold;
     if (manifold->plain) {
-        whole.chart = (tg_chart_at){manifold->plain, manifold->plain->geometry->charts, whole.chart.frame};
+        whole.chart = (tg_chart_at){manifold->plain, manifold->plain->geometry->charts,
+                                    whole.chart.frame + manifold->plain_frame};
         whole.weight *= manifold->weight;
         visit_factors(whole, visit, context);
     } else if (manifold->factors) {
@@ -115,7 +147,6 @@ static void visit_factors(tg_factor whole, void (*visit)(void *, const tg_factor
             const tg_manifold *factor = manifold->factors[i];
             part.chart = (tg_chart_at){factor, factor->geometry->charts, frame};
             visit_factors(part, visit, context);
-            part.value += factor->shape.size;
             part.tangent += factor->tangent_size;
             frame += tg_frame_size(factor);
         }

@@ -46,6 +46,8 @@ typedef struct {
     /* A retraction's constant on the whole tangent space. 0 for exp, whose constant follows from the
      * curvature. */
     double lipschitz;
+    /* Optional, for a retraction whose tangent is tan(rate · angle) / rate in each plane that it turns. */
+    double tangent_rate;
     /* Optional, where the constant or the curvature depends on more than the norm of the tangent. */
     tg_stretch (*stretch)(const tg_manifold *manifold, const double *frame, const double *tangent,
                           double radius, tg_scratch scratch);
@@ -126,6 +128,10 @@ struct tg_manifold {
     size_t prepared_size; /* of a frame after its base point */
     size_t scratch_size;  /* enough for any one operation of the geometry */
     double curvature;     /* the lower bound H; NAN where there is none for the whole manifold */
+    double top_curvature; /* the default chart's pull stretches no more than log does at this curvature; 0 if
+                             it never stretches, and NAN if that is not known */
+    double diameter;      /* at least the largest distance within a component; may be INFINITY */
+    double sure_reach;    /* where log comes from an iteration, a longer one may not be the shortest */
     double trusted_reach; /* pulls longer than this may not be the shortest, and the bound needs them to be */
     /* Optional: exp on a block (core/linalg/block.h), right in each lane whose norm is within the reach. */
     void (*block_exp)(const tg_manifold *manifold, const double *frame, const double *tangents,
@@ -134,6 +140,8 @@ struct tg_manifold {
     const tg_manifold *const *factors; /* of a product, each with its weight taken in; else NULL */
     const tg_manifold *plain;          /* of a weighted factor, whose lengths are `weight` times this one's */
     double weight;
+    size_t
+        plain_frame; /* where the frame of `plain` starts; a type that only rearranges another has one too */
     const void *data;
 };
 
@@ -166,9 +174,12 @@ tg_status tg_admit(const tg_manifold *manifold, double *value, double allowed, t
 tg_status tg_prepare(const tg_manifold *manifold, const double *base, double *frame, tg_scratch scratch,
                      tg_error *error);
 
-/* INFINITY between components. */
+/* INFINITY between components. Beyond the sure reach, the shorter of the paths found from the two ends. */
 tg_status tg_distance(const tg_manifold *manifold, const double *a, const double *b, double *distance,
                       tg_scratch scratch, tg_error *error);
+
+/* Whether the distance between two values is that of the shortest path for certain. */
+bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch);
 
 /* A chart around one base point. */
 typedef struct {
@@ -189,8 +200,8 @@ static inline void tg_push(const tg_chart_at *at, const double *tangent, double 
 /* A factor that is neither a product nor weighted. Any other manifold is its own only factor. */
 typedef struct {
     tg_chart_at chart;
-    size_t value, tangent; /* where its parts start */
-    double weight;         /* its part of the tangent is this times a tangent of its own */
+    size_t tangent; /* where its part starts */
+    double weight;  /* its part of the tangent is this times a tangent of its own */
 } tg_factor;
 
 void tg_each_factor(const tg_chart_at *at, void (*visit)(void *context, const tg_factor *factor),

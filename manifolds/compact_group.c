@@ -242,6 +242,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, n, 0);
     double *basis = tg_doubles(arena, tg_times(manifold->given.generator_count, n * n));
     manifold->data = basis;
+    manifold->top_curvature = 0.5; /* That of SO(N). */
     tg_arena work = {0};
     tg_scratch scratch = tg_scratch_new(&work, tg_room(8, n * n));
     tg_status status =

@@ -37,6 +37,11 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, k, 0);
     manifold->tangent_size = n * k;
     manifold->scratch_size = tg_tall_room(n, k);
+    manifold->top_curvature = 2;
+    /* One subspace is a Grassmannian's. With more, a closed geodesic turns some plane by π at least. */
+    bool is_nested = manifold->given.dim_count > 1;
+    manifold->diameter = is_nested ? tg_frames_diameter(n, k) : M_PI_2 * sqrt((double)tg_min(k, n - k));
+    manifold->sure_reach = is_nested ? M_PI_2 : INFINITY;
     return TG_OK;
 }
 

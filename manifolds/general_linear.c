@@ -86,7 +86,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->tangent_size = n * n;
     manifold->scratch_size = tg_plus(tg_room(40, n * n), tg_shooting_scratch(n * n));
     manifold->curvature = -5.5;
-    manifold->trusted_reach = TG_SHOOTING_REACH;
+    manifold->top_curvature = NAN;
+    manifold->sure_reach = manifold->trusted_reach = TG_SHOOTING_REACH;
     return TG_OK;
 }
 

@@ -126,8 +126,9 @@ static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
     .charts = {{"exp", logarithm, exponential, .push_by_gram = exp_by_gram},
-               {"qr", unretract, push_qr, .lipschitz = 1, .push_by_gram = qr_by_gram},
-               {"polar", unretract, push_polar, .lipschitz = 1, .push_by_gram = polar_by_gram}},
+               {"qr", unretract, push_qr, .lipschitz = 1, .tangent_rate = 1, .push_by_gram = qr_by_gram},
+               {"polar", unretract, push_polar, .lipschitz = 1, .tangent_rate = 1,
+                .push_by_gram = polar_by_gram}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -136,7 +137,11 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, k, 0);
     manifold->tangent_size = n * k;
     manifold->scratch_size = tg_plus(tg_room(6, n * k), tg_room(32, k * k));
-    return tg_check_tall(n, k, error);
+    TG_TRY(tg_check_tall(n, k, error));
+    size_t angles = tg_min(k, n - k);
+    manifold->top_curvature = angles > 1 ? 2 : 1;
+    manifold->diameter = M_PI_2 * sqrt((double)angles);
+    return TG_OK;
 }
 
 const tg_manifold_type tg_grassmann = {

@@ -121,6 +121,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         return TG_OUT_OF_MEMORY(error);
     *geometry = (tg_geometry){
         origin, repair_each, prepare, measure, {{"exp", pull_each, push_each, .stretch = stretch_of_worst}}};
+    manifold->diameter = 0;
     for (size_t i = 0; i < count; i++) {
         TG_TRY(tg_weigh(arena, manifold->given.factors[i], weights ? weights[i] : 1, &factors[i], error));
         const tg_manifold *factor = factors[i];
@@ -129,6 +130,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         manifold->prepared_size += tg_frame_size(factor);
         manifold->scratch_size = tg_max(manifold->scratch_size, tg_manifold_scratch(factor));
         manifold->curvature = lower_curvature(manifold->curvature, factor->curvature);
+        manifold->diameter = hypot(manifold->diameter, factor->diameter);
+        manifold->sure_reach = fmin(manifold->sure_reach, factor->sure_reach);
         manifold->trusted_reach = fmin(manifold->trusted_reach, factor->trusted_reach);
         if (!tg_is_exp(factor->geometry->charts))
             geometry->charts[0].name = factor->geometry->charts->name;

@@ -176,11 +176,12 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, k, 0);
     manifold->tangent_size = n * k;
     manifold->scratch_size = tg_tall_room(n, k);
+    manifold->top_curvature = NAN;
     if (manifold->given.choice == RIGHT_INVARIANT) {
         manifold->prepared_size = n * k + k * k + k;
         manifold->scratch_size = tg_plus(manifold->scratch_size, tg_shooting_scratch(2 * k * k));
         manifold->curvature = -5.5;
-        manifold->trusted_reach = TG_SHOOTING_REACH;
+        manifold->sure_reach = manifold->trusted_reach = TG_SHOOTING_REACH;
     }
     return tg_check_tall(n, k, error);
 }

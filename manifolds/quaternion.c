@@ -72,7 +72,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->tangent_size = 3;
     manifold->prepared_size = 12;
     manifold->scratch_size = tg_room(4, 4);
-    manifold->curvature = 0.25;
+    manifold->curvature = manifold->top_curvature = 0.25;
+    manifold->diameter = M_PI;
     manifold->block_exp = block_exp;
     manifold->block_reach = 2 * TG_SERIES_REACH;
     return TG_OK;

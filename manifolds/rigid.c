@@ -5,7 +5,7 @@
 #include "manifolds/support/weights.h"
 
 static const tg_manifold *pair_of(const tg_manifold *manifold) {
-    return manifold->data;
+    return manifold->plain;
 }
 
 /* The frame holds the pair's after the base point. */
@@ -83,7 +83,9 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
                           .weights = manifold->given.weights,
                           .weight_count = manifold->given.weight_count};
     TG_TRY(tg_manifold_new(arena, &tg_product_manifold, &both, &pair, error));
-    manifold->data = pair;
+    manifold->plain = pair;
+    manifold->weight = 1;
+    manifold->plain_frame = n * (n + 1);
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(n, n + 1, 0);
     manifold->shape.variant = TG_HOMOGENEOUS;

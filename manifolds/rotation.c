@@ -126,13 +126,13 @@ static void push_cayley(const tg_manifold *manifold, const double *frame, tg_mat
     carry(manifold, frame, tg_cayley(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
 }
 
-#define GEOMETRY(repair_function)                                         \
-    {                                                                     \
-        .origin = tg_identity_origin, .repair = (repair_function),        \
-        .charts = {{"exp", logarithm, exponential},                       \
-                   {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},        \
-                   {"polar", pull_polar, push_polar, .lipschitz = 1},     \
-                   {"cayley", pull_cayley, push_cayley, .lipschitz = 1}}, \
+#define GEOMETRY(repair_function)                                                              \
+    {                                                                                          \
+        .origin = tg_identity_origin, .repair = (repair_function),                             \
+        .charts = {{"exp", logarithm, exponential},                                            \
+                   {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},                             \
+                   {"polar", pull_polar, push_polar, .lipschitz = 1, .tangent_rate = 1},       \
+                   {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}}, \
     }
 
 static const tg_geometry rotation_geometry = GEOMETRY(repair_rotation),
@@ -144,6 +144,9 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, n, 0);
     manifold->tangent_size = n * (n - 1) / 2;
     manifold->scratch_size = tg_room(32, n * n);
+    size_t planes = n / 2;
+    manifold->top_curvature = n > 3 ? 0.5 : n == 3 ? 0.25 : 0;
+    manifold->diameter = M_PI * sqrt((double)planes);
     manifold->block_exp = n == 3 ? tg_turn_block : NULL;
     manifold->block_reach = TG_TURN_REACH;
     return TG_OK;

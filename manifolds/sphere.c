@@ -53,7 +53,8 @@ static void block_exp(const tg_manifold *manifold, const double *frame, const do
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
-    .charts = {{"exp", logarithm, exponential}, {"projection", unproject, project, .lipschitz = 1}},
+    .charts = {{"exp", logarithm, exponential},
+               {"projection", unproject, project, .lipschitz = 1, .tangent_rate = 1}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -62,7 +63,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->block_reach = TG_SERIES_REACH;
     manifold->shape = tg_array_shape(manifold->given.n + 1, 0, 0);
     manifold->tangent_size = manifold->given.n + 1;
-    manifold->curvature = manifold->given.n > 1;
+    manifold->curvature = manifold->top_curvature = manifold->given.n > 1;
+    manifold->diameter = M_PI;
     return TG_OK;
 }
 

@@ -71,6 +71,10 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, k, 0);
     manifold->tangent_size = n * k;
     manifold->scratch_size = tg_tall_room(n, k);
+    manifold->top_curvature = 1.25;
+    manifold->diameter = tg_frames_diameter(n, k);
+    /* The first conjugate point comes no sooner, and no closed geodesic is shorter than 2π. */
+    manifold->sure_reach = k > 1 ? M_PI / sqrt(manifold->top_curvature) : INFINITY;
     return tg_check_tall(n, k, error);
 }
 

@@ -31,6 +31,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(manifold->given.n, 0, 0);
     manifold->tangent_size = manifold->given.n;
+    manifold->diameter = manifold->given.period / 2 * sqrt((double)manifold->given.n);
     return TG_OK;
 }
 

@@ -210,7 +210,8 @@ static void push_cayley(const tg_manifold *manifold, const double *frame, tg_mat
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = make_unitary,
-    .charts = {{"exp", logarithm, exponential}, {"cayley", pull_cayley, push_cayley, .lipschitz = 1}},
+    .charts = {{"exp", logarithm, exponential},
+               {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}},
 };
 
 static const tg_geometry special_geometry = {
@@ -224,6 +225,10 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = manifold->type == &tg_special_unitary ? &special_geometry : &geometry;
     manifold->shape = tg_array_shape(order, order, 2);
     manifold->tangent_size = order * order;
+    manifold->top_curvature = order > 1 ? 0.5 : 0;
+    /* Every angle is at most π; where the determinant is 1, an odd number of them cannot all be. */
+    bool falls_short = manifold->type == &tg_special_unitary && order % 2;
+    manifold->diameter = M_PI * sqrt((double)order - (falls_short ? 1 / (double)order : 0));
     manifold->scratch_size = tg_room(20, tg_times(2 * order, 2 * order));
     return TG_OK;
 }

@@ -93,6 +93,14 @@ static int version_for(const tg_surrogate *surrogate) {
     return is_plain ? 1 : 2;
 }
 
+static json_t *torn_patches(const tg_surrogate *surrogate) {
+    json_t *list = json_array();
+    for (size_t i = 0; i < surrogate->patch_count; i++)
+        if (surrogate->patches[i].accuracy.is_torn)
+            tg_json_append(&list, json_integer((json_int_t)i));
+    return list;
+}
+
 void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t *description) {
     tg_buffer columns[ARRAY_COUNT] = {0}, text = {0};
     int version = version_for(surrogate);
@@ -114,6 +122,7 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
     tg_json_set(&description, "manifold", tg_manifold_json(surrogate->manifold));
     tg_json_set(&description, "chart", json_string(surrogate->chart->name));
     tg_json_set(&description, "enclosed", json_true());
+    tg_json_set(&description, "torn", torn_patches(surrogate));
     tg_put_tree(&text, description);
 
     tg_stored_array arrays[ARRAY_COUNT];
@@ -302,6 +311,22 @@ static tg_status read_setting(reader *from, tg_json description, size_t manifold
                : malformed(from, "its domain is empty, or not positive on a log scale");
 }
 
+/* Release 1.0.0 tells of a torn grid only in a warning. */
+static void mark_tears(tg_surrogate *surrogate, tg_json description) {
+    static const char old_warning[] = "\"The image leaves the chart near";
+    tg_json torn = tg_member(description, "torn"), warnings = tg_member(description, "warnings");
+    tg_accuracy *first = &surrogate->patches->accuracy;
+    first->is_torn =
+        !torn.at && warnings.at && first->evidence == TG_NO_EVIDENCE &&
+        memmem(warnings.at, (size_t)(warnings.end - warnings.at), old_warning, strlen(old_warning));
+    for (tg_json item = {0}; tg_is_list(torn) && tg_json_next(torn, &item);) {
+        size_t index = 0;
+        tg_error ignored;
+        if (tg_read_count(item, 0, surrogate->patch_count - 1, &index, &ignored) == TG_OK)
+            surrogate->patches[index].accuracy.is_torn = true;
+    }
+}
+
 /* Without `enclosed`, a file's σ and the figures that follow it came from a search, and are worked out anew.
    No file holds how far its logarithms were shot. */
 static tg_status complete_extents(tg_surrogate *surrogate, tg_json description, tg_error *error) {
@@ -311,6 +336,7 @@ static tg_status complete_extents(tg_surrogate *surrogate, tg_json description, 
     for (tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count; patch++) {
         tg_chart_at chart = tg_patch_chart(surrogate, patch);
         tg_accuracy *accuracy = &patch->accuracy, anew = *accuracy;
+        accuracy->extent.diameter = surrogate->manifold->diameter;
         if (!is_enclosed) {
             TG_TRY(tg_measure_extent(&chart, &patch->poly, accuracy, error));
         } else if (accuracy->extent.radius + tg_slack(accuracy) > surrogate->manifold->trusted_reach) {
@@ -334,5 +360,7 @@ tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surroga
     from.scratch = tg_scratch_new(&work, from.arrays[BASE_POINTS].rows ? room : 0);
     tg_status status = work.failed ? TG_OUT_OF_MEMORY(error) : read_tree(&from);
     tg_arena_free(&work);
-    return status == TG_OK ? complete_extents(surrogate, *description, error) : status;
+    TG_TRY(status);
+    mark_tears(surrogate, *description);
+    return complete_extents(surrogate, *description, error);
 }

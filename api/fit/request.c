@@ -173,6 +173,9 @@ tg_status tg_restore_fit_request(tg_fit_request *request, tg_source source, tg_e
     TG_TRY(tg_read_settings(&fields, &NO_LIMITS, request, error));
     TG_TRY(tg_read_fit_scales(&fields, options, error));
     TG_TRY(tg_read_layout(&fields, &NO_LIMITS, request, error));
+    options->sampling = source == TG_DATA      ? TG_AS_GIVEN
+                        : options->grid.inputs ? TG_ON_A_GRID
+                                               : TG_WHERE_ASKED;
     if (request->file.size == 0)
         return TG_OK;
     TG_TRY(tg_open_samples_file(&request->file, &request->samples, error));

@@ -2,6 +2,7 @@
 #include "api/routes/routes.h"
 #include "core/bound/extent.h"
 #include "core/bound/formulas.h"
+#include "core/bound/pull.h"
 #include "core/bound/validate.h"
 #include "core/evaluate.h"
 
@@ -37,18 +38,18 @@ static tg_status read_for_inputs(tg_json json, size_t inputs, double least, bool
     return TG_OK;
 }
 
-/* The a priori interpolation error, and what the caller's `sample_error` adds. */
-static tg_status read_analytic(tg_json json, const tg_grid *grid, tg_parts *parts, tg_error *error) {
+/* The a priori interpolation error, and the caller's `sample_error`. */
+static tg_status read_analytic(tg_json json, const tg_grid *grid, tg_parts *parts, double *sample_error,
+                               tg_error *error) {
     analytic_fields fields = {0};
-    double rho[TG_MAX_INPUTS], magnitude[TG_MAX_INPUTS], sample_error = 0;
+    double rho[TG_MAX_INPUTS], magnitude[TG_MAX_INPUTS];
     TG_TRY(tg_read_fields(json, analytic_fields_names, &fields, error));
     TG_TRY(tg_within(read_for_inputs(fields.rho, grid->inputs, 1, false, rho, error), error, "analytic"));
     TG_TRY(tg_within(read_for_inputs(fields.magnitude, grid->inputs, 0, true, magnitude, error), error,
                      "analytic"));
-    TG_TRY(tg_within(tg_read_number(fields.sample_error, TG_NOT_NEGATIVE, &sample_error, error), error,
+    TG_TRY(tg_within(tg_read_number(fields.sample_error, TG_NOT_NEGATIVE, sample_error, error), error,
                      "analytic"));
     parts->interpolation = tg_analytic_error(rho, magnitude, grid->nodes, grid->inputs);
-    parts->input += sample_error * tg_lebesgue(grid->nodes, grid->inputs);
     return TG_OK;
 }
 
@@ -64,7 +65,9 @@ static tg_status read_analytic_alone(const bound_fields *fields, tg_parts *parts
                           grid.inputs, TG_MAX_INPUTS);
     TG_TRY(tg_require(fields->nodes, error));
     TG_TRY(tg_read_counts(fields->nodes, grid.inputs, 1, INT32_MAX, grid.nodes, error));
-    return read_analytic(fields->analytic, &grid, parts, error);
+    TG_TRY(read_analytic(fields->analytic, &grid, parts, &parts->input, error));
+    parts->input *= parts->input > 0 ? tg_lebesgue(grid.nodes, grid.inputs) : 1;
+    return TG_OK;
 }
 
 static tg_status read_retraction(tg_json json, tg_retraction *retraction, tg_error *error) {
@@ -124,7 +127,7 @@ static tg_status answer_formulas(tg_call *call, const bound_fields *fields) {
         TG_TRY(read_target(fields->target, sigma, curvature, &retraction, &parts.interpolation, error));
     tg_report report = tg_report_formulas(fields->analytic.at ? TG_ANALYTIC : TG_GIVEN, &parts, sigma,
                                           curvature, &retraction);
-    return tg_reply_with(call, tg_report_json(NULL, &report, NULL, &(tg_warnings){0}));
+    return tg_reply_with(call, tg_report_json(NULL, &report, &(tg_warnings){0}));
 }
 
 /* The points that the surrogate has seen: its samples, or for an import the nodes of its grid. */
@@ -166,9 +169,29 @@ static tg_status validate(tg_call *call, tg_json json, const tg_record *record, 
     return status;
 }
 
+/* The samples' tangents are the polynomial's values on its grid, to within what compression dropped. */
+static tg_status add_sample_error(tg_call *call, const tg_surrogate *surrogate, const tg_grid *grid,
+                                  double sample_error, tg_parts *parts) {
+    const tg_poly *poly = &surrogate->patches->poly;
+    if (tg_grid_size(grid) > call->limits->samples)
+        return TG_FAIL_AT(&call->error, TG_TOO_LARGE, "analytic.sample_error",
+                          "needs the grid's %zu samples, and the limit on samples is %zu", tg_grid_size(grid),
+                          call->limits->samples);
+    tg_tensor coefficients = tg_poly_expand(&call->arena, poly);
+    tg_tensor values = tg_to_values(&call->arena, &coefficients, grid);
+    if (!values.x)
+        return TG_OUT_OF_MEMORY(&call->error);
+    tg_chart_at chart = tg_patch_chart(surrogate, surrogate->patches);
+    double stretch =
+        tg_pull_stretch(&chart, tg_view(values.x, tg_grid_size(grid), poly->width),
+                        tg_view(poly->basis, poly->width, poly->outputs), sample_error + parts->truncation);
+    parts->input += sample_error * stretch * tg_lebesgue(grid->nodes, grid->inputs);
+    return TG_OK;
+}
+
 /* Replaces what the fit found by what the caller knows. */
 static tg_status take_callers_word(tg_call *call, const bound_fields *fields, const tg_record *record,
-                                   tg_accuracy *accuracies) {
+                                   tg_accuracy *accuracies, tg_warnings *warnings) {
     const tg_surrogate *surrogate = &record->surrogate;
     tg_grid grid = tg_record_grid(record);
     tg_parts parts = fields->analytic.at ? accuracies->parts : (tg_parts){0};
@@ -180,11 +203,20 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
                          "takes Bernstein ellipses, which do not describe a periodic input; give `epsilon` "
                          "or `validation`",
                          &call->error));
+    double sample_error = 0;
     TG_TRY(fields->analytic.at
-               ? read_analytic(fields->analytic, &grid, &parts, &call->error)
+               ? read_analytic(fields->analytic, &grid, &parts, &sample_error, &call->error)
                : tg_read_number(fields->epsilon, TG_NOT_NEGATIVE, &parts.interpolation, &call->error));
+    if (sample_error > 0)
+        TG_TRY(add_sample_error(call, surrogate, &grid, sample_error, &parts));
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         tg_chart_at chart = tg_patch_chart(surrogate, &surrogate->patches[i]);
+        if (accuracies[i].is_torn) /* The caller's figures describe another function than these tangents. */
+            continue;
+        if (accuracies[i].evidence == TG_NO_EVIDENCE && !grid.inputs)
+            tg_warn(warnings,
+                    "The fit has no bound of its own in part of the domain. If the function leaves a patch's "
+                    "chart there, its tangents jump, and no small `epsilon` is true.");
         accuracies[i].evidence = fields->analytic.at ? TG_ANALYTIC : TG_GIVEN;
         accuracies[i].parts = parts;
         accuracies[i].spread = 1;
@@ -223,7 +255,7 @@ static tg_status revise(tg_call *call, const bound_fields *fields, const tg_reco
     for (size_t i = 0; i < surrogate->patch_count; i++)
         (*accuracies)[i] = surrogate->patches[i].accuracy;
     return fields->validation.at ? validate(call, fields->validation, record, *accuracies, warnings)
-                                 : take_callers_word(call, fields, record, *accuracies);
+                                 : take_callers_word(call, fields, record, *accuracies, warnings);
 }
 
 static tg_status answer_surrogate(tg_call *call, const bound_fields *fields) {
@@ -251,8 +283,7 @@ static tg_status answer_surrogate(tg_call *call, const bound_fields *fields) {
         TG_TRY(report_at(call, fields->x, &record->surrogate, accuracies, &report));
     else
         report = tg_report_surrogate(&record->surrogate, accuracies);
-    return tg_reply_with(call,
-                         tg_report_json(record->label.text, &report, record->surrogate.manifold, &warnings));
+    return tg_reply_with(call, tg_report_json(record, &report, &warnings));
 }
 
 tg_status tg_answer_bound(tg_call *call) {

@@ -48,7 +48,12 @@ tg_status tg_answer_distance(tg_call *call) {
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(error);
     TG_TRY(tg_distance(manifold, a, b, &distance, scratch, error));
-    return tg_reply_with(call, json_pack("{s:o}", "distance", tg_json_number(distance)));
+    tg_warnings warnings = {0};
+    if (!tg_is_distance_sure(manifold, a, b, scratch))
+        tg_warn(&warnings, "The path was found by iteration from both ends, and this far apart it may not be "
+                           "the shortest. The distance is at most this.");
+    return tg_reply_with(call, json_pack("{s:o, s:o}", "distance", tg_json_number(distance), "warnings",
+                                         tg_json_warnings(&warnings)));
 }
 
 tg_status tg_answer_manifolds(tg_call *call) {

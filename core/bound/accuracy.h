@@ -16,6 +16,9 @@ typedef enum {
     TG_GIVEN = 4
 } tg_evidence;
 
+/* Who chose the points of the samples. */
+typedef enum { TG_ON_A_GRID, TG_WHERE_ASKED, TG_AS_GIVEN } tg_sampling;
+
 /* The parts of ε, the largest error of the tangent polynomial. */
 typedef struct {
     double interpolation, truncation, rounding, input;
@@ -27,7 +30,9 @@ typedef struct {
     double curvature, lipschitz;
     double eta,
         zeta; /* how far a retraction's inverse is from log there, and the retraction from exp; 0 for exp */
-    double shot; /* what tg_untrusted_length makes of the worst factor; not in the file's row */
+    /* These two are not in the file's row. */
+    double shot;     /* what tg_untrusted_length makes of the worst factor */
+    double diameter; /* the manifold's */
 } tg_extent;
 
 typedef struct {
@@ -46,6 +51,7 @@ typedef struct {
     double decay;     /* the interpolation error that the coefficients suggest; NAN if they do not decay */
     int grid_kind; /* of the grid on the patch's box that its polynomial interpolates, or 0; not in the file's
                       row */
+    bool is_torn;  /* neighbouring samples lie across the edge of the chart; in the file's description */
 } tg_accuracy;
 
 static inline double tg_epsilon(const tg_parts *parts) {

@@ -338,7 +338,7 @@ static tg_status compare_with_exp(tg_arena *work, const tg_chart_at *chart, cons
 tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
                             tg_error *error) {
     tg_extent *extent = &accuracy->extent;
-    *extent = (tg_extent){0};
+    *extent = (tg_extent){.diameter = chart->manifold->diameter};
     survey all;
     tg_status status = begin_survey(&all, poly, tg_slack(accuracy), error);
     if (status == TG_OK)
@@ -358,17 +358,6 @@ tg_status tg_update_extent(const tg_chart_at *chart, const tg_poly *poly, tg_acc
     tg_status status = chart->chart->stretch ? begin_survey(&all, poly, all.epsilon, error) : TG_OK;
     if (status == TG_OK)
         status = survey_factors(&all, chart, &accuracy->extent);
-    tg_arena_free(&all.arena);
-    return status;
-}
-
-tg_status tg_factor_radius(const tg_factor *factor, const tg_poly *poly, double *radius, tg_error *error) {
-    survey all;
-    tg_status status = begin_survey(&all, poly, 0, error);
-    if (status == TG_OK) /* An infinite κ asks for the finest tolerance. */
-        status = enclose_norm(&all, factor->tangent, factor->chart.manifold->tangent_size, INFINITY, radius);
-    if (status == TG_OK)
-        *radius /= factor->weight;
     tg_arena_free(&all.arena);
     return status;
 }

@@ -15,7 +15,4 @@ tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_ac
 tg_status tg_update_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
                            tg_error *error);
 
-/* Bounds the norm of one factor's part of the tangent, in the factor's own units. */
-tg_status tg_factor_radius(const tg_factor *factor, const tg_poly *poly, double *radius, tg_error *error);
-
 #endif

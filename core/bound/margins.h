@@ -86,6 +86,17 @@ static const double TG_SLOW_FALL_POWER = 5;
 enum { TG_PROMISED_INPUTS = 4 };
 static const double TG_PROMISED_SLACK = 0.2;
 
+/* The stretch of a pull where no formula gives it (pull.c). Judgement, all. */
+
+/* It is measured on at most this many samples and directions, and on fewer samples where their directions
+   would hold more numbers than the third. */
+enum { TG_PULL_SAMPLES = 32, TG_PULL_DIRECTIONS = 24, TG_PULL_NUMBERS = 20000 };
+/* The factor on what it has above 1, for the samples and directions that were not tried. */
+static const double TG_PULL_MARGIN = 1.5;
+/* A difference's step against the tangent's length; the random share of each new direction; and how many
+   times that step's own error a direction must have that is new. */
+static const double TG_PULL_STEP = 1e-6, TG_PULL_STIR = 0.01, TG_PULL_NOVELTY = 1000;
+
 /* The search for the peak of an error (search.c). Judgement, both. */
 
 /* A quarter of the probes are corners. A climb's step halves after this many moves at the latest. */

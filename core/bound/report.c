@@ -3,13 +3,20 @@
 #include "core/bound/formulas.h"
 #include "core/linalg/shooting.h"
 
+/* An unknown bound stays so. A single point's diameter of 0 would leave no room for rounding. */
+static double within(double diameter, double bound) {
+    return diameter > 0 && bound > diameter ? diameter : bound;
+}
+
 tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double sigma, double curvature,
                              const tg_retraction *retraction) {
     double epsilon = evidence == TG_NO_EVIDENCE ? NAN : tg_epsilon(parts);
     double widened = epsilon + retraction->lebesgue * retraction->eta;
+    /* By Bonnet and Myers, positive curvature limits the diameter. */
+    double diameter = curvature > 0 ? M_PI / sqrt(curvature) : INFINITY;
     return (tg_report){
         .evidence = evidence,
-        .bound = tg_sharp_bound(widened, sigma, curvature) + retraction->zeta,
+        .bound = within(diameter, tg_sharp_bound(widened, sigma, curvature) + retraction->zeta),
         .epsilon = epsilon,
         .sigma = sigma,
         .curvature = curvature,
@@ -39,6 +46,8 @@ tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
         fmin(exp ? report.bound : NAN, report.epsilon == 0 ? 0 : extent->lipschitz * report.epsilon);
     if (exp && !isnan(report.epsilon)) /* The way through the base point is open, whatever the curvature. */
         report.bound = fmin(report.bound, 2 * extent->radius + report.epsilon);
+    report.bound = within(extent->diameter, report.bound);
+    report.is_torn = accuracy->is_torn;
     report.measured = accuracy->measured;
     return report;
 }
@@ -79,28 +88,46 @@ tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *
     tg_evidence weakest = TG_GIVEN;
     tg_measured all = {0};
     double shot = 0;
+    bool is_torn = false;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         tg_report report =
             tg_report_patch(surrogate->chart, accuracies ? &accuracies[i] : &surrogate->patches[i].accuracy);
         if (i == 0 || (!isnan(worst.bound) && !(report.bound <= worst.bound)))
             worst = report;
         weakest = report.evidence < weakest ? report.evidence : weakest;
+        is_torn |= report.is_torn;
         shot = fmax(shot, report.shot);
         tg_add_measured(&all, &report.measured);
     }
     worst.evidence = weakest;
     worst.measured = all;
     worst.shot = shot;
+    worst.is_torn = is_torn;
     return worst;
 }
 
-void tg_report_warnings(const tg_report *report, const tg_manifold *manifold, tg_warnings *warnings) {
-    if (report->evidence == TG_NO_EVIDENCE) {
+static void explain_no_bound(const tg_report *report, tg_sampling sampling, tg_warnings *warnings) {
+    static const char *const remedies[] = {
+        [TG_ON_A_GRID] = "Use more `nodes`, or fit to a `tolerance`",
+        [TG_WHERE_ASKED] = "Go on `from` this surrogate with a larger `max_samples`, or narrow the domain",
+        [TG_AS_GIVEN] = "Add samples where they are scarce, or narrow the domain to where they are"};
+    if (report->is_torn)
+        tg_warn(
+            warnings,
+            "There is no bound, whatever `epsilon` or `analytic` say: the chart is torn between two samples, "
+            "so no polynomial can follow their tangents. %s.",
+            sampling == TG_ON_A_GRID ? "Fit to a `tolerance`, or narrow the domain" : remedies[sampling]);
+    else
         tg_warn(
             warnings,
             "There is no bound: in part or all of the domain, the samples do not show that the function is "
-            "resolved. Use more nodes or data, fit to a `tolerance`, or give at least %d validation samples.",
-            TG_POINTS_TO_VALIDATE);
+            "resolved. %s. If it is resolved, at least %d `validation` samples can show that.",
+            remedies[sampling], TG_POINTS_TO_VALIDATE);
+}
+
+void tg_report_warnings(const tg_report *report, tg_sampling sampling, tg_warnings *warnings) {
+    if (report->evidence == TG_NO_EVIDENCE) {
+        explain_no_bound(report, sampling, warnings);
         return;
     }
     const struct {

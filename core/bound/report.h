@@ -14,6 +14,7 @@ typedef struct {
     tg_evidence evidence;
     double bound, epsilon, sigma, curvature, lipschitz, condition, theorem, theorem_simplified;
     double shot; /* the longest logarithm that may not be the shortest, in its factor's own units; or 0 */
+    bool is_torn;
     tg_parts parts;
     tg_retraction retraction;
     tg_measured measured;
@@ -34,7 +35,7 @@ tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, con
    patches' own unless it is NULL. */
 tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *accuracies);
 
-/* What a reader of the report should be told. `manifold` may be NULL. */
-void tg_report_warnings(const tg_report *report, const tg_manifold *manifold, tg_warnings *warnings);
+/* What a reader of the report should be told. The remedies depend on the sampling. */
+void tg_report_warnings(const tg_report *report, tg_sampling sampling, tg_warnings *warnings);
 
 #endif

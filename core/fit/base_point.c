@@ -7,6 +7,9 @@
 /* `auto` only compares its candidates, so it finds them roughly, from a few hundred samples. */
 enum { ROUGH_SAMPLES = 400, ROUGH_STEPS = 6, EXACT_STEPS = 100, BALL_STEPS = 2000 };
 
+/* A rescue stops between this many stretches of the image; even, so that one stop is halfway. */
+enum { RESCUE_STRETCHES = 32 };
+
 /* A later candidate must be this much better, so that rounding never decides between equals. */
 static const double CLEARLY_BETTER = 0.97;
 
@@ -233,6 +236,25 @@ static void thin(tg_subset *subset, size_t *indices, uint64_t seed) {
     *subset = (tg_subset){subset->all, indices, ROUGH_SAMPLES};
 }
 
+/* `indices` is the room for ROUGH_SAMPLES of them. */
+static walker new_walker(tg_fitter *fitter, tg_arena *work, const tg_subset *subset, bool rough,
+                         size_t *indices) {
+    const tg_manifold *manifold = fitter->manifold;
+    size_t frame = tg_frame_size(manifold), tangent = manifold->tangent_size;
+    walker walk = {fitter,
+                   *subset,
+                   rough,
+                   tg_doubles(work, frame),
+                   tg_doubles(work, frame),
+                   tg_doubles(work, tangent),
+                   tg_doubles(work, tangent),
+                   tg_doubles(work, tangent),
+                   tg_doubles(work, manifold->shape.size)};
+    if (rough && subset->count > 2 * (size_t)ROUGH_SAMPLES)
+        thin(&walk.subset, indices, fitter->options->seed);
+    return walk;
+}
+
 tg_status tg_choose_base(tg_fitter *fitter, const tg_subset *subset, tg_base_rule rule, const tg_judge *judge,
                          double *base) {
     const tg_manifold *manifold = fitter->manifold;
@@ -241,23 +263,100 @@ tg_status tg_choose_base(tg_fitter *fitter, const tg_subset *subset, tg_base_rul
         return TG_OK;
     }
     tg_arena work = {0};
-    size_t frame = tg_frame_size(manifold), tangent = manifold->tangent_size, indices[ROUGH_SAMPLES];
-    walker walk = {fitter,
-                   *subset,
-                   rule == TG_BASE_AUTO,
-                   tg_doubles(&work, frame),
-                   tg_doubles(&work, frame),
-                   tg_doubles(&work, tangent),
-                   tg_doubles(&work, tangent),
-                   tg_doubles(&work, tangent),
-                   tg_doubles(&work, manifold->shape.size)};
-    if (walk.rough && subset->count > 2 * (size_t)ROUGH_SAMPLES)
-        thin(&walk.subset, indices, fitter->options->seed);
+    size_t indices[ROUGH_SAMPLES];
+    walker walk = new_walker(fitter, &work, subset, rule == TG_BASE_AUTO, indices);
     tg_status status = work.failed  ? TG_OUT_OF_MEMORY(fitter->error)
                        : walk.rough ? compare(&walk, judge, base)
                                     : locate(&walk, rule);
     if (status == TG_OK && !walk.rough)
         tg_copy(base, walk.frame, manifold->shape.size);
+    tg_arena_free(&work);
+    return status;
+}
+
+typedef struct {
+    walker walk;
+    const tg_judge *judge;
+    double *base, best;
+} rescue;
+
+/* Judges the walker's frame, unless `status` says that it was not reached. */
+static tg_status try_frame(rescue *search, tg_status status) {
+    double score = INFINITY;
+    if (status == TG_OK)
+        status = search->judge->score(search->judge->context, search->walk.frame, &score);
+    if (status == TG_OK && score < CLEARLY_BETTER * search->best) {
+        search->best = score;
+        tg_copy(search->base, search->walk.frame, search->walk.fitter->manifold->shape.size);
+    }
+    return tg_is_out_of_reach(status) ? TG_OK : status;
+}
+
+/* The mean of the samples that lie about as near the middle of the domain as any does. */
+static tg_status middle_of_image(walker *walk, const tg_subset *all) {
+    const tg_box *domain = &walk->fitter->options->domain;
+    size_t indices[ROUGH_SAMPLES], count = 0;
+    double t[TG_MAX_INPUTS], least = INFINITY;
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t row = 0; row < all->count && count < ROUGH_SAMPLES; row++) {
+            tg_point_to_unit(domain, tg_point_of(walk->fitter, all, row), t);
+            least = fmin(least, tg_norm(t, domain->inputs));
+            if (pass == 1 && CLEARLY_BETTER * tg_norm(t, domain->inputs) <= least)
+                indices[count++] = tg_sample_index(all, row);
+        }
+    }
+    walker near = *walk;
+    near.subset = (tg_subset){all->all, indices, count};
+    return running_mean(&near, count, false);
+}
+
+/* Sets the frame at a sample, and the step to the next; that is 0 if it is out of reach. */
+static tg_status step_from(walker *walk, size_t row, double *frame, double *length) {
+    tg_fitter *fitter = walk->fitter;
+    tg_chart_at chart = chart_at(walk, frame);
+    TG_TRY(tg_prepare(fitter->manifold, tg_value_of(fitter, &walk->subset, row), frame, fitter->scratch,
+                      fitter->error));
+    tg_status status = tg_pull_sample(fitter, &chart, &walk->subset, row + 1, walk->step);
+    *length = status == TG_OK ? tg_norm(walk->step, fitter->manifold->tangent_size) : 0;
+    return tg_is_out_of_reach(status) ? TG_OK : status;
+}
+
+/* Equally spaced stops on the path through the samples in their order. */
+static tg_status try_along_image(rescue *search) {
+    walker *walk = &search->walk;
+    double total = 0, passed = 0, length = 0;
+    for (size_t row = 0; row + 1 < walk->subset.count; row++, total += length)
+        TG_TRY(step_from(walk, row, walk->trial_frame, &length));
+    for (size_t row = 0, stop = 1; row + 1 < walk->subset.count; row++, passed += length) {
+        TG_TRY(step_from(walk, row, walk->trial_frame, &length));
+        for (; stop < RESCUE_STRETCHES && total * (double)stop < (passed + length) * RESCUE_STRETCHES;
+             stop++) {
+            double share = (total * (double)stop / RESCUE_STRETCHES - passed) / length;
+            TG_TRY(try_frame(search, move(walk, walk->trial_frame, walk->step, share, walk->frame)));
+        }
+    }
+    return TG_OK;
+}
+
+static tg_status try_everywhere(rescue *search, const tg_subset *all) {
+    walker *walk = &search->walk;
+    TG_TRY(try_frame(search, middle_of_image(walk, all)));
+    if (isinf(search->best))
+        TG_TRY(try_along_image(search));
+    if (isinf(search->best))
+        return TG_OK;
+    TG_TRY(tg_prepare(walk->fitter->manifold, search->base, walk->frame, walk->fitter->scratch,
+                      walk->fitter->error));
+    return try_frame(search, descend(walk, toward_centre));
+}
+
+tg_status tg_rescue_base(tg_fitter *fitter, const tg_subset *subset, const tg_judge *judge, double *base,
+                         bool *is_found) {
+    tg_arena work = {0};
+    size_t indices[ROUGH_SAMPLES];
+    rescue search = {new_walker(fitter, &work, subset, true, indices), judge, base, INFINITY};
+    tg_status status = work.failed ? TG_OUT_OF_MEMORY(fitter->error) : try_everywhere(&search, subset);
+    *is_found = isfinite(search.best);
     tg_arena_free(&work);
     return status;
 }

@@ -20,6 +20,7 @@ typedef struct {
     tg_base_rule base_rule;
     const double *base_point; /* admitted */
     double repair, sample_error;
+    tg_sampling sampling;            /* decides only what a warning advises */
     size_t max_samples, max_patches; /* 0 for the defaults */
     uint64_t seed;
     tg_samples validation; /* admitted */

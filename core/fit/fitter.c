@@ -119,7 +119,7 @@ tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples 
                 "of its size.",
                 fitted->repairs.index, fitted->repairs.worst.relative);
     tg_report report = tg_report_surrogate(surrogate, NULL);
-    tg_report_warnings(&report, fitter->manifold, &fitted->warnings);
+    tg_report_warnings(&report, fitter->options->sampling, &fitted->warnings);
     double tolerance = fitter->options->tolerance;
     if (fitted->converged && tolerance > 0 && !fitted->cross_validation.rows &&
         !(report.bound <= tolerance)) {

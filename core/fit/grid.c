@@ -210,14 +210,24 @@ static tg_status find_interpolant(grid_fit *fit) {
     double *base = tg_doubles(&fitter->arena, fitter->manifold->shape.size);
     if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
-    if (fitter->options->base_rule == TG_BASE_AUTO && SAVING_OF_LINES * count < fit->gridded->subset.count) {
+    bool is_auto = fitter->options->base_rule == TG_BASE_AUTO;
+    bool is_large = SAVING_OF_LINES * count < fit->gridded->subset.count;
+    if (is_auto && is_large) {
         list_lines(fit->gridded, indices);
         fit->lines = (tg_subset){fit->gridded->subset.all, indices, count};
         tg_status status = interpolate_from_best(fit, score_on_lines, base);
         if (status == TG_OK ? fit->last.torn_row == TG_ABSENT : !tg_is_out_of_reach(status))
             return status;
     }
-    return interpolate_from_best(fit, score_on_grid, base);
+    tg_status status = interpolate_from_best(fit, score_on_grid, base);
+    if (!is_auto || (status == TG_OK ? fit->last.torn_row == TG_ABSENT : !tg_is_out_of_reach(status)))
+        return status;
+    tg_error failure = *fitter->error;
+    bool is_found;
+    TG_TRY(tg_rescue_base(fitter, &fit->gridded->subset,
+                          &(tg_judge){is_large ? score_on_lines : score_on_grid, fit}, base, &is_found));
+    *fitter->error = failure;
+    return is_found || status == TG_OK ? interpolate(fit, base) : status;
 }
 
 /* With several inputs the error may hide in a corner, where validation points seldom fall; the more so where
@@ -245,6 +255,7 @@ static tg_accuracy assess(const grid_fit *fit) {
                 "The image leaves the chart near %s, so one patch cannot hold it. " REMEDY,
                 tg_point_label(x, grid->inputs).text);
         fit->fitter->fitted->converged = false;
+        accuracy.is_torn = true;
         return accuracy;
     }
     accuracy.grid_kind = is_on_domain(fit->gridded, &fit->fitter->options->domain) ? grid->kind : 0;

@@ -1,36 +1,16 @@
 #include "core/fit/patch.h"
 
-#include "core/base/random.h"
 #include "core/bound/extent.h"
+#include "core/bound/pull.h"
 
 /* The most coefficients to which a sparse polynomial is expanded, when a decomposition is asked for. */
 static const size_t LARGEST_EXPANSION = 20000000;
 
-/* Positive curvature and retractions make a pull longer than the move on the manifold that caused it. The
-   factor is measured on small moves of the farthest sample. */
-static double pull_stretch(tg_fitter *fitter, const tg_tangents *tangents) {
-    const tg_manifold *manifold = fitter->manifold;
-    tg_scratch scratch = fitter->scratch;
-    size_t size = manifold->shape.size;
-    const double *value = tg_value_of(fitter, &tangents->subset, tangents->farthest);
-    double *moved = tg_take(&scratch, size), *from = tg_take(&scratch, manifold->tangent_size),
-           *to = tg_take(&scratch, manifold->tangent_size);
-    double worst = 1, nudge = 1e-6 * tg_norm(value, size) / sqrt((double)size), distance;
-    tg_random random = {0};
-    tg_repair repair;
-    tg_error ignored;
-    if (tg_pull(&tangents->chart, value, from, scratch, &ignored) != TG_OK)
-        return worst;
-    for (int trial = 0; trial < (size > 10000 ? 1 : 6); trial++) {
-        for (size_t i = 0; i < size; i++)
-            moved[i] = value[i] + nudge * tg_random_uniform(&random, -1, 1);
-        if (tg_admit(manifold, moved, INFINITY, &repair, scratch, &ignored) == TG_OK &&
-            tg_pull(&tangents->chart, moved, to, scratch, &ignored) == TG_OK &&
-            tg_distance(manifold, value, moved, &distance, scratch, &ignored) == TG_OK &&
-            distance > 1e6 * tangents->noise)
-            worst = fmax(worst, tg_gap(from, to, manifold->tangent_size) / distance);
-    }
-    return worst > 1.001 ? worst : 1;
+/* Moves that are no larger than rounding are covered by its margin, and not worth a measurement. */
+static double pull_stretch(const tg_tangents *tangents, double distance) {
+    return distance > tangents->noise
+               ? tg_pull_stretch(&tangents->chart, tangents->rows, tangents->basis, distance)
+               : 1;
 }
 
 /* Rounding errors have no pattern, so they meet about the square root of the Lebesgue constant. A
@@ -40,7 +20,7 @@ tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, d
     double input = fitter->options->sample_error + fitter->repairs.worst.distance;
     return (tg_accuracy){
         .parts = {.rounding = noise * (4 + 1.2 * sqrt(lebesgue)),
-                  .input = input > 0 ? input * lebesgue * pull_stretch(fitter, tangents) : 0},
+                  .input = input > 0 ? input * lebesgue * pull_stretch(tangents, input) : 0},
         .spread = 1,
         .lebesgue = lebesgue,
         .decay = NAN,

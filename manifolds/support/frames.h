@@ -25,4 +25,9 @@ tg_status tg_complement(tg_scratch *scratch, tg_matrix p, tg_matrix y, tg_matrix
 tg_status tg_frames_log(tg_matrix p, tg_matrix y, const size_t *ends, size_t end_count, double *tangent,
                         tg_scratch scratch, tg_error *error);
 
+/* A rotation from one frame to another turns at most k planes, each by at most π. */
+static inline double tg_frames_diameter(size_t n, size_t k) {
+    return M_PI * sqrt((double)tg_min(k, n / 2));
+}
+
 #endif

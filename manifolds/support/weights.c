@@ -109,6 +109,8 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
         .prepared_size = plain->prepared_size,
         .scratch_size = tg_plus(tg_manifold_scratch(plain), tg_room(2, plain->tangent_size)),
         .curvature = tg_weighted_curvature(plain->curvature, weight),
+        .diameter = weight * plain->diameter,
+        .sure_reach = weight * plain->sure_reach,
         .trusted_reach = weight * plain->trusted_reach,
         .plain = plain,
         .weight = weight,

@@ -4,6 +4,7 @@
 #include "tests/unit.h"
 
 #include "core/bound/formulas.h"
+#include "core/bound/pull.h"
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
 
@@ -204,6 +205,31 @@ static double worst_ratio(specimen *s, int pairs, double longest) {
 
 LAW(images_stay_within_the_bound) {
     AT_MOST(s, worst_ratio(s, 30, isinf(s->manifold->trusted_reach) ? 4 : 1.5), 1 + 1e-8);
+}
+
+/* The sample is moved in the tangent space, by steps that the pull must undo. */
+LAW(pulls_stay_within_their_stretch) {
+    size_t size = s->manifold->tangent_size;
+    const double *v =
+        random_tangent(s, isinf(s->manifold->sure_reach) && tg_is_exp(s->chart.chart) ? 1.5 : 2 * NEAR);
+    const double *value = pushed(s, v);
+    double *tangent = tg_doubles(&s->arena, size);
+    if (tg_pull(&s->chart, value, tangent, s->scratch, &error) != TG_OK || tg_gap(tangent, v, size) > 1e-9)
+        return; /* A small weight has taken it out of the chart. */
+    double stretch = tg_pull_stretch(&s->chart, tg_view(v, 1, size), (tg_matrix){0}, 1e-5);
+    for (int trial = 0; trial < 60; trial++) {
+        const double *step = random_tangent(s, 1e-6);
+        AT_MOST(s, length_of(s, step),
+                1.0001 * stretch * distance_between(s, value, pushed(s, combined(s, 1, v, 1, step))));
+    }
+}
+
+LAW(no_distance_exceeds_the_diameter) {
+    double distance;
+    const double *far = pushed(s, random_tangent(s, tg_random_uniform(&s->random, 0, 8)));
+    if (isfinite(s->manifold->diameter) &&
+        tg_distance(s->manifold, s->chart.frame, far, &distance, s->scratch, &error) == TG_OK)
+        AT_MOST(s, distance, s->manifold->diameter + 1e-12);
 }
 
 TEST_EACH(an_overstated_curvature_is_caught, 3) {

@@ -46,9 +46,12 @@ export class Client {
      * @param {T.Manifold | string} manifold
      * @param {T.GivenValue} a
      * @param {T.GivenValue} b
+     * @param {{onWarning?: (warning: string) => void}} [options] told if the path may not be the shortest
      * @returns {Promise<number | null>} null between components
      */
-    distance(manifold: T.Manifold | string, a: T.GivenValue, b: T.GivenValue): Promise<number | null>;
+    distance(manifold: T.Manifold | string, a: T.GivenValue, b: T.GivenValue, { onWarning }?: {
+        onWarning?: (warning: string) => void;
+    }): Promise<number | null>;
     /**
      * The points at which a grid fit wants its `values`.
      * @param {T.Grid} grid

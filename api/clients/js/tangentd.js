@@ -203,10 +203,13 @@ export class Client {
    * @param {T.Manifold | string} manifold
    * @param {T.GivenValue} a
    * @param {T.GivenValue} b
+   * @param {{onWarning?: (warning: string) => void}} [options] told if the path may not be the shortest
    * @returns {Promise<number | null>} null between components
    */
-  async distance(manifold, a, b) {
-    return (await call(this, "POST", "/distance", { json: { manifold, a, b } })).distance;
+  async distance(manifold, a, b, { onWarning = console.warn } = {}) {
+    const { distance, warnings = [] } = await call(this, "POST", "/distance", { json: { manifold, a, b } });
+    for (const warning of warnings) onWarning(warning);
+    return distance;
   }
 
   /**

@@ -211,6 +211,8 @@ class Client:
     def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:
         """In the metric of tolerances and bounds; infinite between two components of the manifold."""
         reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": nested(a), "b": nested(b)})
+        for warning in reply.get("warnings", []):
+            warn(warning)
         return math.inf if reply["distance"] is None else float(reply["distance"])
 
     def manifolds(self) -> list[dict[str, Any]]:

@@ -27,7 +27,7 @@ class JobError(TangentdError):
 
 
 class FitWarning(UserWarning):
-    """Something to know about a fit that succeeded, such as a tolerance that was not met."""
+    """Something to know about a fit or a distance that succeeded, such as a tolerance that was not met."""
 
 
 def warn(message: str) -> None:
