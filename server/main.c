@@ -14,14 +14,14 @@
 #define INHERITED(name, field, argument, help) \
     { name, TG_TEXT, offsetof(tg_cli, field), argument, help, true }
 
-#define CLIENT_OPTIONS                                                                             \
-    INHERITED("url", url, "URL", "the daemon (TANGENTD_URL, or http://127.0.0.1:8080)"),           \
-        INHERITED("token", token, "T", "its token (TANGENTD_TOKEN)"),                              \
-        INHERITED("token-file", token_file, "PATH", "the same, from a file"),                      \
-        INHERITED("ca-file", ca_file, "PATH", "the certificate that signs the daemon's"),          \
-        INHERITED("proxy", proxy, "URL", "to reach a daemon on another machine (TANGENTD_PROXY)"), \
-        OPTION("json", TG_SWITCH, json, "", "print the daemon's JSON"), {                          \
-        0                                                                                          \
+#define CLIENT_OPTIONS                                                                            \
+    INHERITED("url", url, "URL", "the daemon (TANGENTD_URL, or http://127.0.0.1:8080)"),          \
+        INHERITED("token", token, "T", "its token (TANGENTD_TOKEN)"),                             \
+        INHERITED("token-file", token_file, "PATH", "the same, from a file"),                     \
+        INHERITED("ca-file", ca_file, "PATH", "the certificate that signs the daemon's"),         \
+        INHERITED("proxy", proxy, "URL", "in place of http_proxy and its like (TANGENTD_PROXY)"), \
+        OPTION("json", TG_SWITCH, json, "", "print the daemon's JSON"), {                         \
+        0                                                                                         \
     }
 
 #define WORKER_OPTIONS                                                                  \

@@ -47,7 +47,7 @@ static bool is_loopback_host(char *host) {
            (length > suffix && strcasecmp(host + length - suffix, ".localhost") == 0);
 }
 
-bool tg_is_loopback_url(const char *url) {
+static bool is_loopback_url(const char *url) {
     CURLU *parsed = curl_url();
     char *host = NULL;
     bool is_loopback = parsed && curl_url_set(parsed, CURLUPART_URL, url, CURLU_GUESS_SCHEME) == CURLUE_OK &&
@@ -55,6 +55,16 @@ bool tg_is_loopback_url(const char *url) {
     curl_free(host);
     curl_url_cleanup(parsed);
     return is_loopback;
+}
+
+/* Left alone, libcurl reads http_proxy and its like. */
+static void choose_proxy(const tg_exchange *exchange, CURL *handle) {
+    if (!exchange->may_use_proxy || is_loopback_url(exchange->base)) {
+        curl_easy_setopt(handle, CURLOPT_PROXY, "");
+    } else if (exchange->proxy && *exchange->proxy) {
+        curl_easy_setopt(handle, CURLOPT_PROXY, exchange->proxy);
+        curl_easy_setopt(handle, CURLOPT_NOPROXY, "");
+    }
 }
 
 tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *error) {
@@ -84,9 +94,7 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(handle, CURLOPT_WRITEDATA, exchange);
     curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, exchange->method);
-    curl_easy_setopt(handle, CURLOPT_PROXY,
-                     exchange->proxy && !tg_is_loopback_url(exchange->base) ? exchange->proxy : "");
-    curl_easy_setopt(handle, CURLOPT_NOPROXY, "");
+    choose_proxy(exchange, handle);
     if (exchange->ca_file)
         curl_easy_setopt(handle, CURLOPT_CAINFO, exchange->ca_file);
     if (exchange->abort) {

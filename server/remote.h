@@ -18,7 +18,8 @@ typedef struct {
     size_t largest_reply;     /* 0 for any size */
     const atomic_bool *abort; /* ends the exchange once it is true */
     bool closes;              /* its connection afterwards */
-    const char *proxy;        /* never used for this machine; http_proxy and its like are never read */
+    bool may_use_proxy;       /* but never for this machine */
+    const char *proxy;        /* in place of http_proxy and its like */
 
     CURLcode result;
     long status;
@@ -44,8 +45,6 @@ tg_json tg_reply_json(tg_arena *arena, const tg_exchange *exchange);
 
 /* Writes the message of an error reply, or else the start of the body, after the status. */
 void tg_describe_refusal(const tg_exchange *exchange, tg_error *error);
-
-bool tg_is_loopback_url(const char *url);
 
 /* Whether the URL has the prefix's scheme, host and port exactly, and lies within its path. */
 bool tg_is_under(const char *url, const char *prefix);

@@ -24,15 +24,13 @@ static void read_refusal(tg_cli *cli, const tg_exchange *exchange) {
 static void advise_on_silence(tg_cli *cli, const tg_exchange *exchange) {
     if (exchange->result == CURLE_COULDNT_CONNECT)
         tg_error_append(&cli->error, ". Start a daemon with `tangentd serve`, or give the --url of one");
-    if (!cli->proxy && !tg_is_loopback_url(cli->url) &&
-        (getenv("http_proxy") || getenv("https_proxy") || getenv("HTTPS_PROXY") || getenv("all_proxy")))
-        tg_error_append(&cli->error, ". A proxy is used only if --proxy or TANGENTD_PROXY names it");
 }
 
 tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->base = cli->url;
     exchange->token = cli->token;
     exchange->ca_file = cli->ca_file;
+    exchange->may_use_proxy = true;
     exchange->proxy = cli->proxy;
     double start = tg_steady_time();
     for (int tries = 0;; tries++) {

@@ -29,7 +29,7 @@ class MockServer:
                 self.end_headers()
                 self.wfile.write(body)
 
-            do_GET = do_POST = respond
+            do_GET = do_POST = do_CONNECT = respond
 
             def log_message(self, *arguments):
                 pass

@@ -1,15 +1,25 @@
-"""Python and the command line use the same proxy, or none. The proxy is a mock that answers by itself."""
+"""All clients use the same proxy, or none. The proxy is a mock that answers by itself."""
+import os
+import subprocess
+import sys
+
 import pytest
 
-from tangentd import Client, Unreachable
-from tests.service.daemon import run_program
+from tangentd import Client
+from tests.service.daemon import ROOT, plain_environment, run_program
 from tests.service.mocks import MockServer
+
+# Its first label is too long to be looked up, so a client that goes to it directly sends nothing anywhere.
+REMOTE = "x" * 64 + ".cluster.invalid"
+PYTHON = "import sys, tangentd; print(tangentd.Client(sys.argv[1]).health()['status'])"
+NODE = f"""import {{ Client }} from "{(ROOT / 'api/clients/js/tangentd.js').as_uri()}";
+           console.log((await new Client(process.argv[1]).health()).status);"""
 
 
 class Proxy(MockServer):
     def answer(self, method, path, body, headers):
-        self.credentials = headers["Proxy-Authorization"]
-        return 200, {"status": "proxied"}, {}
+        self.credentials, self.body = headers["Proxy-Authorization"], body
+        return 403 if method == "CONNECT" else 200, {"status": "proxied"}, {}
 
 
 @pytest.fixture
@@ -18,23 +28,54 @@ def proxy():
         yield server
 
 
-def health_by_both(monkeypatch, url, **environment):
-    for key, value in environment.items():
-        monkeypatch.setenv(key, value)
-    return Client(url).health()["status"], run_program("health", "--url", url, **environment).stdout.strip()
+def run(*command, **environment):
+    environment = plain_environment(PYTHONPATH=os.pathsep.join(sys.path), **environment)
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+
+
+def health_by_all(url, **environment):
+    results = [run_program("health", "--url", url, **environment),
+               run(sys.executable, "-c", PYTHON, url, **environment),
+               run("node", "--input-type=module", "-e", NODE, url, **environment)]
+    return [result.stdout.strip() for result in results]
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "LOCALHOST", "[::ffff:127.0.0.1]"])
-def test_loopback_never_goes_through_a_proxy(daemon, proxy, monkeypatch, host):
+def test_loopback_never_goes_through_a_proxy(daemon, proxy, host):
     named = dict.fromkeys(["http_proxy", "all_proxy", "TANGENTD_PROXY"], proxy.url)
-    assert health_by_both(monkeypatch, f"http://{host}:{daemon.port}", **named) == ("ok", "ok") and not proxy.paths
+    assert health_by_all(f"http://{host}:{daemon.port}", **named) == ["ok"] * 3 and not proxy.paths
 
 
-def test_another_host_is_reached_through_the_proxy_that_is_named(proxy, monkeypatch):
-    named = proxy.url.replace("//", "//me:p%40ss@")
-    assert health_by_both(monkeypatch, "http://daemon.invalid/a", TANGENTD_PROXY=named) == ("proxied", "proxied")
-    assert proxy.paths == ["http://daemon.invalid/a/health"] * 2 and proxy.credentials == "Basic bWU6cEBzcw=="
-    with pytest.raises(Unreachable, match="Tunnel connection failed: 501"):  # The mock knows no CONNECT.
-        Client("https://daemon.invalid").health()
+@pytest.mark.parametrize("variable", ["TANGENTD_PROXY", "http_proxy", "all_proxy", "ALL_PROXY"])
+@pytest.mark.parametrize("scheme", ["http://", ""])
+def test_another_host_is_reached_through_the_proxy(proxy, variable, scheme):
+    named = {variable: f"{scheme}me:p%40ss@127.0.0.1:{proxy.port}", "no_proxy": "other.invalid,uster.invalid"}
+    assert health_by_all(f"http://{REMOTE}/a", **named) == ["proxied"] * 3
+    assert proxy.paths == [f"http://{REMOTE}/a/health"] * 3 and proxy.credentials == "Basic bWU6cEBzcw=="
+
+
+@pytest.mark.parametrize("variable", ["TANGENTD_PROXY", "https_proxy", "HTTPS_PROXY"])
+def test_https_asks_the_proxy_for_a_tunnel(proxy, variable):
+    assert health_by_all(f"https://{REMOTE}:8443", **{variable: proxy.url}) == [""] * 3
+    assert proxy.paths == [f"{REMOTE}:8443"] * 3
+
+
+@pytest.mark.parametrize("variable, exempt", [
+    ("http_proxy", {"no_proxy": "*"}), ("http_proxy", {"NO_PROXY": "a.invalid, .CLUSTER.invalid"}),
+    ("all_proxy", {"no_proxy": REMOTE}), ("https_proxy", {}), ("HTTP_PROXY", {})])
+def test_a_host_that_the_variables_do_not_cover_is_not_proxied(proxy, variable, exempt):
+    assert health_by_all(f"http://{REMOTE}", **{variable: proxy.url}, **exempt) == [""] * 3 and not proxy.paths
+
+
+def test_the_named_proxy_comes_before_the_standard_variables(proxy):
+    with Proxy() as other:
+        assert health_by_all(f"http://{REMOTE}", TANGENTD_PROXY=proxy.url, http_proxy=other.url,
+                             no_proxy="*") == ["proxied"] * 3 and not other.paths
     with pytest.raises(ValueError, match="expected a proxy"):
-        Client("http://daemon.invalid", proxy="socks5://proxy")
+        Client(f"http://{REMOTE}", proxy="socks5://proxy")
+
+
+def test_javascript_sends_its_body_through_the_proxy(proxy):
+    script = NODE.replace("health()).status", 'request("POST", "/bound", { json: { sigma: 1 } })).status')
+    result = run("node", "--input-type=module", "-e", script, f"http://{REMOTE}", http_proxy=proxy.url)
+    assert (result.stdout, proxy.body) == ("200\n", b'{"sigma":1}'), result.stderr

@@ -134,6 +134,88 @@ function withAdvice(error, url) {
   return error;
 }
 
+/** @param {string} host as a URL gives it. 0.0.0.0 and :: reach this machine too. */
+function isLoopback(host) {
+  return /^(127(\.\d+){3}|0\.0\.0\.0|\[::1?\]|\[::ffff:7f..:.*\]|(.*\.)?localhost\.?)$/.test(host);
+}
+
+/**
+ * @param {string} entry of no_proxy
+ * @param {string} host
+ */
+function covers(entry, host) {
+  const [network, bits = "32"] = entry.split("/");
+  if ([network, host].every((text) => /^\d+(\.\d+){3}$/.test(text))) {
+    const [first, second] = [network, host].map((text) => text.split(".").reduce((sum, byte) => 256 * sum + +byte, 0));
+    return Math.floor(first / 2 ** (32 - +bits)) === Math.floor(second / 2 ** (32 - +bits));
+  }
+  return entry === "*" || `.${host.replace(/^\[|[\].]$/g, "")}`.endsWith(`.${entry.replace(/^\.|\.$/g, "")}`);
+}
+
+/**
+ * The variables are read as curl reads them, so that all clients agree. A browser has none.
+ * @param {string} url
+ */
+function proxyFor(url) {
+  const env = /** @type {any} */ (globalThis).process?.env;
+  if (!env) return undefined;
+  const { protocol, hostname } = new URL(url, "http://localhost");
+  const exempt = String(env.no_proxy || env.NO_PROXY || "").toLowerCase().match(/[^\s,]+/g) ?? [];
+  const own = protocol === "http:" ? env.http_proxy : env.https_proxy || env.HTTPS_PROXY;
+  const standard = exempt.some((entry) => covers(entry, hostname)) ? "" : own || env.all_proxy || env.ALL_PROXY;
+  const named = isLoopback(hostname) ? "" : env.TANGENTD_PROXY || standard;
+  const proxy = named ? new URL(named.includes("://") ? named : `http://${named}`) : undefined;
+  if (!proxy || proxy.protocol === "http:") return proxy;
+  if (env.TANGENTD_PROXY) throw new TypeError("TANGENTD_PROXY: expected a proxy such as http://proxy:3128");
+  return undefined;
+}
+
+/**
+ * Node's fetch knows no proxies.
+ * @param {URL} proxy
+ * @param {Request} request
+ */
+async function fetchThrough(proxy, request) {
+  // By a computed name, which bundlers for browsers leave alone.
+  const [http, tls, { once }, { buffer }] = await Promise.all(["http", "tls", "events", "stream/consumers"].map(
+    (name) => import(/* webpackIgnore: true */ /* @vite-ignore */ `node:${name}`)));
+  const url = new URL(request.url), body = new Uint8Array(await request.arrayBuffer());
+  const bare = (/** @type {URL} */ { hostname }) => hostname.replace(/^\[|\]$/g, "");
+  const secret = `${proxy.username}:${proxy.password}`.replace(/%(..)/g, (_, hex) => String.fromCharCode(+`0x${hex}`));
+  const login = proxy.username ? { "Proxy-Authorization": `Basic ${btoa(secret)}` } : {};
+  const { method, signal } = request, headers = { ...Object.fromEntries(request.headers), Host: url.host };
+  const peer = { host: bare(proxy), port: proxy.port || 80, signal };
+  /** @type {object} */
+  let route = { ...peer, path: url.href, headers: { ...headers, ...login } };
+  if (url.protocol === "https:") {
+    const path = `${url.hostname}:${url.port || 443}`;
+    const tunnel = http.request({ ...peer, method: "CONNECT", path, headers: { Host: path, ...login } }).end();
+    const [{ statusCode }, socket] = await once(tunnel, "connect");
+    if (statusCode !== 200) {
+      socket.destroy();
+      throw new TypeError(`the proxy refused a tunnel to ${path} with the status ${statusCode}`);
+    }
+    const servername = /^[\d.]+$|:/.test(url.hostname) ? undefined : url.hostname;
+    const createConnection = () => tls.connect({ socket, host: bare(url), servername });
+    route = { createConnection, path: url.pathname + url.search, headers, signal };
+  }
+  // A daemon that refuses a large body may hang up after its reply, and that error is then nobody's.
+  const sent = http.request({ ...route, method }).on("error", () => {}).end(body.length ? body : undefined);
+  const [reply] = await once(sent, "response");
+  const content = await buffer(reply);
+  return new Response(content.length ? content : null,
+    { status: reply.statusCode, statusText: reply.statusMessage, headers: reply.headers });
+}
+
+/**
+ * @param {string} url
+ * @param {RequestInit} init
+ */
+async function defaultFetch(url, init) {
+  const proxy = proxyFor(url);
+  return proxy ? fetchThrough(proxy, new Request(url, init)) : globalThis.fetch(url, init);
+}
+
 /** One daemon. */
 export class Client {
   #options;
@@ -163,7 +245,7 @@ export class Client {
    * @returns {Promise<Response>}
    */
   async request(method, path, { query = {}, json, body, headers = {} } = {}) {
-    const { token, retries = 8, signal, fetch = globalThis.fetch } = this.#options;
+    const { token, retries = 8, signal, fetch = defaultFetch } = this.#options;
     const search = String(new URLSearchParams(Object.entries(query).filter(([, item]) => item !== undefined)));
     const init = {
       method,

@@ -4,11 +4,9 @@ from __future__ import annotations
 import base64
 import contextlib
 import http.client
-import ipaddress
 import json
 import os
 import random
-import socket
 import ssl
 import time
 import urllib.parse
@@ -17,6 +15,7 @@ from typing import Any, Iterator, Mapping
 
 from ._arrays import to_json
 from ._errors import TangentdError, Unreachable
+from ._proxy import proxy_for
 
 JSON, NPY = "application/json", "application/x-npy"
 
@@ -56,15 +55,6 @@ def path_of(*segments: str, **query: object) -> str:
     return f"{path}?{urllib.parse.urlencode(given)}" if given else path
 
 
-def _is_loopback(host: str) -> bool:
-    """0.0.0.0 and :: reach this machine too."""
-    try:
-        address = ipaddress.ip_address(host if ":" in host else socket.inet_aton(host.rstrip(".")))
-    except (OSError, ValueError):
-        return f".{host.rstrip('.')}".endswith(".localhost")
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback or address.is_unspecified
-
-
 def _proxy_headers(proxy: urllib.parse.SplitResult) -> dict[str, str]:
     secret = urllib.parse.unquote_to_bytes(f"{proxy.username}:{proxy.password or ''}")
     return {"Proxy-Authorization": f"Basic {base64.b64encode(secret).decode()}"} if proxy.username else {}
@@ -81,10 +71,7 @@ class Transport:
         self._address = urllib.parse.urlsplit(url)
         if self._address.scheme not in ("http", "https") or not self._address.hostname:
             raise ValueError(f"expected a URL such as http://127.0.0.1:8080, found {url!r}")
-        self.proxy = None if _is_loopback(self._address.hostname) else proxy
-        self._proxy = urllib.parse.urlsplit(self.proxy) if self.proxy else None
-        if self._proxy and (self._proxy.scheme != "http" or not self._proxy.hostname):
-            raise ValueError(f"expected a proxy such as http://proxy:3128, found {proxy!r}")
+        self.proxy, self._proxy = proxy, proxy_for(self._address.scheme, self._address.hostname, proxy)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Transport, (self.url, self.token, self.ca_file, self.timeout, self.patience, self.proxy)
