@@ -25,8 +25,8 @@ static size_t edit_distance(const char *a, const char *b) {
 /* Part of a name, as "tol" is, comes before a name with a slip in it. SIZE_MAX if it is neither. */
 static size_t remoteness(const char *given, const char *name) {
     enum { SHORTEST_PART = 3, LETTERS_FOR_EACH_SLIP = 3 };
-    size_t slips = edit_distance(given, name), length = tg_max(strlen(given), strlen(name));
-    if (strlen(given) >= SHORTEST_PART && strcasestr(name, given))
+    size_t slips = edit_distance(given, name), length = strlen(given);
+    if (length >= SHORTEST_PART && strcasestr(name, given))
         return slips;
     return LETTERS_FOR_EACH_SLIP * slips <= length ? LONGEST_KEY + slips : SIZE_MAX;
 }

@@ -204,7 +204,9 @@ static double worst_ratio(specimen *s, int pairs, double longest) {
 }
 
 LAW(images_stay_within_the_bound) {
-    AT_MOST(s, worst_ratio(s, 30, isinf(s->manifold->trusted_reach) ? 4 : 1.5), 1 + 1e-8);
+    double worst = worst_ratio(s, 30, isinf(s->manifold->trusted_reach) ? 4 : 1.5);
+    AT_MOST(s, worst, 1 + 1e-8);
+    REQUIRE(worst > 0 || length_of(s, random_tangent(s, 1)) == 0, "%.50s: no pair had a bound", s->text);
 }
 
 /* The sample is moved in the tangent space, by steps that the pull must undo. */
@@ -214,8 +216,10 @@ LAW(pulls_stay_within_their_stretch) {
         random_tangent(s, isinf(s->manifold->sure_reach) && tg_is_exp(s->chart.chart) ? 1.5 : 2 * NEAR);
     const double *value = pushed(s, v);
     double *tangent = tg_doubles(&s->arena, size);
-    if (tg_pull(&s->chart, value, tangent, s->scratch, &error) != TG_OK || tg_gap(tangent, v, size) > 1e-9)
-        return; /* A small weight has taken it out of the chart. */
+    if (tg_pull(&s->chart, value, tangent, s->scratch, &error) != TG_OK || tg_gap(tangent, v, size) > 1e-9) {
+        REQUIRE(s->manifold->given.weights, "%.50s: only a small weight takes it out of the chart", s->text);
+        return;
+    }
     double stretch = tg_pull_stretch(&s->chart, tg_view(v, 1, size), (tg_matrix){0}, 1e-5);
     for (int trial = 0; trial < 60; trial++) {
         const double *step = random_tangent(s, 1e-6);

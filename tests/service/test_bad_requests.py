@@ -71,6 +71,7 @@ def test_a_number_that_is_not_finite(daemon, number):
 @pytest.mark.parametrize("change, meant", [
     ({"tol": 1}, "tolerance"), ({"tolerence": 1}, "tolerance"), ({"samples": 1}, "max_samples"),
     ({"scale": 1}, "scales"), ({"budget": 1}, None), ({"n": 1}, None), ({"manifold": "SL(3)"}, None),
+    ({"manifold": "Sp(2)"}, None),
 ])
 def test_only_what_is_near_is_suggested(daemon, change, meant):
     message = daemon.post("/fit", {**GRID, **change}).error(422)["message"]

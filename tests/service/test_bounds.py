@@ -79,7 +79,8 @@ def test_the_callers_epsilon(daemon):
 def test_the_parts_add_up_and_the_point_tightens_them(daemon, name):
     daemon.fit_grid(name, SPD.manifold, SPD.f, maps.SQUARE, 12, sample_error=1e-7, compression={"tolerance": 1e-6})
     report = daemon.bound(name)
-    assert min(report["parts"].values()) > 0 and sum(report["parts"].values()) == pytest.approx(report["epsilon"])
+    parts = report["parts"].values()
+    assert min(parts) > 0 and abs(sum(parts) - report["epsilon"]) < min(parts) / 100
     assert report["parts"]["input"] > 1e-7 and report["parts"]["truncation"] <= 1e-6
     assert report["epsilon"] < daemon.bound(name, x=[0.1, 0.2])["bound"] < report["bound"] < report["theorem"]
     assert daemon.get(f"/bound?surrogate={name}&x=0.1,0.2").ok()["bound"] == daemon.evaluate(
@@ -96,7 +97,7 @@ def test_fresh_samples_validate_a_bound_or_raise_it(daemon, name):
     report = checked(points)
     assert stored["evidence"] == "estimated" and report["evidence"] == "validated"
     assert report["measured"] == {"points": 100,
-                                  "max": pytest.approx(maps.errors(daemon, name, SPD, points)[0].max(), 1e-4)}
+                                  "max": pytest.approx(maps.errors(daemon, name, SPD, points)[0].max(), 1e-4, abs=0)}
     wrong = checked(points, 1.001)
     assert wrong["bound"] > wrong["measured"]["max"] > stored["bound"] and wrong["warnings"]
     for stale in [points[:5], daemon.nodes(maps.SQUARE, 10), abs(points), np.tile(points[:2], (50, 1))]:

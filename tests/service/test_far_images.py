@@ -82,7 +82,7 @@ def test_the_most_stretched_sample_need_not_be_the_farthest(daemon, name, weight
                     lambda x: [[10 * (x[0] + 1)], on_sphere(1.55 * (1 - x[0]))], LINE, 8, kind=2,
                     base_point=[[0], on_sphere(0)], sample_error=1e-9)
     assert daemon.bound(name)["parts"]["input"] == pytest.approx(
-        1e-9 * 3.1 / np.sin(3.1) * (2 / np.pi * np.log(8) + 1), rel=1e-4)
+        1e-9 * 3.1 / np.sin(3.1) * (2 / np.pi * np.log(8) + 1), rel=1e-4, abs=0)
 
 
 def as_release_one_wrote(file):

@@ -138,7 +138,8 @@ def test_promtool_accepts_the_metrics_and_the_docs_list_them(daemon, start):
         metrics = each.get("/metrics").body.decode()
         done = subprocess.run(["promtool", "check", "metrics"], input=metrics, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        assert [name for name in re.findall(r"# TYPE (\S+)", metrics) if f"`{name}`" not in docs] == []
+        names = re.findall(r"# TYPE (\S+)", metrics)
+        assert names and [name for name in names if f"`{name}`" not in docs] == []
 
 
 def test_each_log_line_is_json_and_carries_the_request_id(start):

@@ -1,7 +1,11 @@
 """All clients use the same proxy, or none. The proxy is a mock that answers by itself."""
 import os
+import select
+import socket
+import socketserver
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -58,6 +62,34 @@ def test_another_host_is_reached_through_the_proxy(proxy, variable, scheme):
 def test_https_asks_the_proxy_for_a_tunnel(proxy, variable):
     assert health_by_all(f"https://{REMOTE}:8443", **{variable: proxy.url}) == [""] * 3
     assert proxy.paths == [f"{REMOTE}:8443"] * 3
+
+
+class Tunnel(socketserver.StreamRequestHandler):
+    """Leads to the test's own daemon, whatever host is asked for."""
+
+    def handle(self):
+        while self.rfile.readline().strip():
+            pass
+        self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
+        with socket.create_connection(("127.0.0.1", self.server.daemon_port)) as onward:
+            other = {self.request: onward, onward: self.request}
+            while (ready := select.select(other, [], [], 30)[0]) and (data := ready[0].recv(65536)):
+                other[ready[0]].sendall(data)
+
+
+def test_tls_goes_through_the_tunnel_and_checks_the_daemons_name(start, tmp_path):
+    certificate, key = str(tmp_path / "certificate.pem"), str(tmp_path / "key.pem")
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                    "-subj", "/CN=test", "-addext", "subjectAltName=DNS:daemon.invalid", "-keyout", key,
+                    "-out", certificate], check=True, capture_output=True)
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Tunnel) as tunnel:
+        tunnel.daemon_port = start("--tls-cert", certificate, "--tls-key", key, "--token", "secret").port
+        threading.Thread(target=tunnel.serve_forever, args=(0.01,), daemon=True).start()
+        named = {"https_proxy": f"http://127.0.0.1:{tunnel.server_address[1]}", "TANGENTD_CA_FILE": certificate,
+                 "NODE_EXTRA_CA_CERTS": certificate}
+        answers = [health_by_all(f"https://{host}.invalid", **named) for host in ("daemon", "other")]
+        tunnel.shutdown()
+    assert answers == [["ok"] * 3, [""] * 3]
 
 
 @pytest.mark.parametrize("variable, exempt", [

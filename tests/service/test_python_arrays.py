@@ -1,4 +1,6 @@
 """What the Python client must not lose of an array on its way: its shape, its mask and its names."""
+import collections
+
 import numpy as np
 import pytest
 
@@ -68,8 +70,8 @@ def test_flat_values_rows_and_columns_are_taken(client, name, manifold, f):  # n
 
 
 @pytest.mark.parametrize("key", ["points", "values"])
-@pytest.mark.parametrize("form", [lambda rows: rows, list, lambda rows: [list(row) for row in rows]],
-                         ids=["array", "rows", "numbers"])
+@pytest.mark.parametrize("form", [lambda rows: rows, list, lambda rows: [list(row) for row in rows],
+                                  collections.deque], ids=["array", "rows", "numbers", "deque"])
 def test_a_masked_number_is_missing(client, name, key, form):  # noqa: F811
     samples = {"points": POINTS.copy(), "values": np.array([direction(x) for x in POINTS])}
     samples[key][7, 1] = -9999
@@ -113,7 +115,29 @@ def structured(columns):
     return np.rec.fromarrays(list(columns.values()), names=list(columns))
 
 
-@pytest.mark.parametrize("frame", [Frame, structured, dict])
+class Series:
+    """As much of one row of a pandas frame."""
+
+    def __init__(self, row):
+        self.keys, self._row = row.keys, row
+
+    def __getitem__(self, name):
+        return self._row[name]
+
+    def __array__(self, *arguments, **options):
+        return np.array(list(self._row.values()))
+
+
+def rows_as(kind):
+    return lambda columns: [kind(dict(zip(columns, row))) for row in zip(*columns.values())]
+
+
+def named_tuple(row):
+    return collections.namedtuple("Row", row)(**row)
+
+
+@pytest.mark.parametrize("frame", [Frame, structured, dict, named_tuple, rows_as(named_tuple), rows_as(dict),
+                                   rows_as(Series), lambda columns: list(structured(columns))])
 def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
     (a, b), values = POINTS.T, [direction(x) for x in POINTS]
     swapped = frame({"b": b, "run": np.arange(len(a)), "a": a})

@@ -153,7 +153,7 @@ def test_a_failed_run_is_tried_again(fit, failure):
         return failure() if f.runs[tuple(x)] == 1 and x[0] > 0.9 else value
 
     assert_fits(fit(flaky, catch=(ZeroDivisionError,)))
-    assert all(count == 1 + (x[0] > 0.9) for x, count in f.runs.items())
+    assert 2 in f.runs.values() and all(count == 1 + (x[0] > 0.9) for x, count in f.runs.items())
 
 
 def test_a_job_that_failed_can_be_resumed(daemon, fit):
@@ -240,6 +240,14 @@ def test_a_broken_pool_is_no_failed_run(daemon, name):
         with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as processes:
             with pytest.raises(concurrent.futures.BrokenExecutor):
                 job.work(die, executor=processes, catch=(RuntimeError,))
+    assert (job.refresh().state, job.info["wanted"]) == ("sampling", 64)
+
+
+def test_a_function_that_a_pool_cannot_take_is_no_failed_run(daemon, name):
+    job = Client(daemon.url).submit(name, **GRID)
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as processes:
+        with pytest.raises(Exception, match="local object"):
+            job.work(lambda x: direction(x), executor=processes, catch=(Exception,))
     assert (job.refresh().state, job.info["wanted"]) == ("sampling", 64)
 
 

@@ -132,8 +132,8 @@ def test_new_rows_join_the_parents_and_the_domain_grows_to_hold_them(daemon, nam
     assert (job["source"], job["samples"], described["inputs"]) == ("data", 70, ["a", "b"])
     assert described["domain"] == [[0, highest[0]], [0, highest[1]]]
     assert samples_of(daemon, job)["points"] == new["points"] + runs(30)["points"]
-    assert all(row["x"] == samples_of(daemon, job)["points"][row["row"]]
-               for row in job["cross_validation"]["worst_rows"])
+    worst = job["cross_validation"]["worst_rows"]
+    assert worst and all(row["x"] == samples_of(daemon, job)["points"][row["row"]] for row in worst)
 
     assert fit_from(daemon, parent, **runs(45))["samples"] == 45  # The first 30 are the parent's own.
     assert fit_from(daemon, parent, points=[[0.5, 0.5]], values=[heading([0.5])])["samples"] == 31

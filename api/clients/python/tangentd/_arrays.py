@@ -1,6 +1,7 @@
 """NumPy arrays to and from the wire: .npy, flat values, and the nested shape of each manifold."""
 from __future__ import annotations
 
+import collections
 import io
 import json
 import math
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Nested = Union[Array, list["Nested"]]
 
+_LISTS = (list, tuple, collections.deque)
 _COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic")
 _FACTORED_TYPES = ("segre", "fixed_rank")
 
@@ -53,13 +55,13 @@ def _numbers(item: Any) -> NDArray[Any]:
 
 def as_points(x: Any) -> Array:
     """As np.asarray, which would drop the masks of x and of its rows."""
-    if isinstance(x, (list, tuple)) and _holds_a_mask(x):
+    if isinstance(x, _LISTS) and _holds_a_mask(x):
         return np.array([as_points(row) for row in x])
     return np.asarray(_numbers(x) if isinstance(x, np.ma.MaskedArray) else x, dtype=np.float64)
 
 
 def _holds_a_mask(x: Any) -> bool:
-    return any(map(_holds_a_mask, x)) if isinstance(x, (list, tuple)) else isinstance(x, np.ma.MaskedArray)
+    return any(map(_holds_a_mask, x)) if isinstance(x, _LISTS) else isinstance(x, np.ma.MaskedArray)
 
 
 def _as_real(array: NDArray[Any], leading_axes: int) -> Array:
@@ -72,7 +74,7 @@ def _as_real(array: NDArray[Any], leading_axes: int) -> Array:
 
 def _gathered(value: Any) -> Any:
     """One array where the parts make one, and otherwise a list of the parts."""
-    if not isinstance(value, (list, tuple)) or not any(isinstance(part, (list, tuple, np.ndarray)) for part in value):
+    if not isinstance(value, _LISTS) or not any(isinstance(part, (*_LISTS, np.ndarray)) for part in value):
         return _numbers(value)
     parts = [_gathered(part) for part in value]
     is_lone_factor = len(parts) == 1 and isinstance(parts[0], np.ndarray) and parts[0].ndim > 1
@@ -100,9 +102,9 @@ def flatten(value: Nested) -> Array:
 
 def nested_each(values: Any) -> Nested:
     """An array with a row for each value, or a list of them where they make none."""
-    if not isinstance(values, (list, tuple)) and np.asarray(values).dtype != object:
+    if not isinstance(values, _LISTS) and np.asarray(values).dtype != object:
         return _as_real(_numbers(values), 1) if len(values) else np.empty(0)
-    rows = [nested(value) for value in (values if isinstance(values, (list, tuple)) else np.asanyarray(values))]
+    rows = [nested(value) for value in (values if isinstance(values, _LISTS) else np.asanyarray(values))]
     sizes = [flatten(row).size for row in rows]
     for index, size in enumerate(sizes):
         if size != sizes[0]:

@@ -5,6 +5,7 @@ import concurrent.futures
 import contextlib
 import functools
 import logging
+import multiprocessing.reduction
 import pickle
 import time
 from typing import Any, Callable
@@ -115,6 +116,9 @@ class Sampler:
 
     def run_on(self, executor: Any, max_pending: int) -> None:
         """On a concurrent.futures executor, or a Dask client."""
+        if isinstance(executor, concurrent.futures.ProcessPoolExecutor):
+            # The pool would report this as each run's own AttributeError or TypeError, which `catch` may hold.
+            multiprocessing.reduction.ForkingPickler.dumps(self._f)
         submit = functools.partial(_submit_to_dask, executor) if hasattr(executor, "get_executor") else executor.submit
         pending: dict[concurrent.futures.Future[Any], int] = {}
         try:
