@@ -6,6 +6,9 @@
    decay come near them. */
 static const size_t MOST_WORK = 1500000000, MOST_BYTES = (size_t)192 << 20;
 
+/* The work for each coefficient and degree of a polynomial, and in all. By judgement. */
+enum { WORK_PER_NUMBER = 3000, USUAL_WORK = 60000000 };
+
 /* The exponential of more is no double. */
 static const double LARGEST_EXPONENT = 710;
 
@@ -37,6 +40,11 @@ typedef struct {
     double scale, *value;
     double attained, settled; /* a value that is reached, and the largest bound of the pieces let go */
 } enclosure;
+
+tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor) {
+    size_t numbers = tg_poly_data_size(poly) / poly->width * (poly->width + poly->inputs);
+    return (tg_effort){tolerance, tg_min(tg_times(numbers, WORK_PER_NUMBER), USUAL_WORK) / divisor};
+}
 
 static bool push(enclosure *all, candidate added) {
     if (!tg_reserve(&all->heap, &all->capacity, all->count + 1, sizeof added))

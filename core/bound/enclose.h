@@ -23,6 +23,9 @@ typedef struct {
     double rate; /* if not 0, that slack is also promised for e^(rate · bound) */
 } tg_effort;
 
+/* Work in proportion to a dense or sparse polynomial, up to about 0.3 s, over `divisor`. */
+tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor);
+
 /* The polynomial is dense or sparse, with coefficients of at most about 1. A NULL objective is the norm. */
 tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effort effort, double *bound,
                      tg_error *error);

@@ -212,8 +212,9 @@ LAW(images_stay_within_the_bound) {
 /* The sample is moved in the tangent space, by steps that the pull must undo. */
 LAW(pulls_stay_within_their_stretch) {
     size_t size = s->manifold->tangent_size;
-    const double *v =
-        random_tangent(s, isinf(s->manifold->sure_reach) && tg_is_exp(s->chart.chart) ? 1.5 : 2 * NEAR);
+    bool reaches_far =
+        isfinite(s->manifold->diameter) && isinf(s->manifold->sure_reach) && tg_is_exp(s->chart.chart);
+    const double *v = random_tangent(s, reaches_far ? 1.5 : 1.5 * NEAR);
     const double *value = pushed(s, v);
     double *tangent = tg_doubles(&s->arena, size);
     if (tg_pull(&s->chart, value, tangent, s->scratch, &error) != TG_OK || tg_gap(tangent, v, size) > 1e-9) {

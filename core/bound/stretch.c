@@ -1,0 +1,98 @@
+#include "core/bound/stretch.h"
+
+#include "core/bound/enclose.h"
+#include "core/bound/margins.h"
+
+/* The Lipschitz constant's tolerance, and what the work on a figure is divided by. By judgement. */
+static const double LIPSCHITZ_TOLERANCE = 0.005;
+enum { WORK_DIVISOR = 5 };
+
+/* What a chart spends on a term beside its numbers, for each column of its matrices, in multiplications. */
+enum { WORK_PER_TERM = 40 };
+
+/* One figure of a chart that has a `stretch` of its own, as a function of a portion's value. */
+typedef struct {
+    const tg_chart_at *chart;
+    tg_portion part;
+    double epsilon;
+    bool is_curvature;
+    double *tangent;
+    tg_scratch scratch;
+} figure;
+
+static void to_tangents(const figure *of, const double *rows, size_t count, double *tangents) {
+    const tg_poly *poly = &of->part.poly;
+    if (poly->basis)
+        tg_multiply(tangents, rows, poly->basis, count, poly->width, poly->outputs);
+    else
+        tg_copy(tangents, rows, count * poly->outputs);
+    tg_scale(tangents, of->part.unit, count * poly->outputs);
+}
+
+static double figure_in(const figure *of, tg_stretch stretch) {
+    double worst = of->is_curvature ? -stretch.curvature : stretch.lipschitz;
+    return isnan(worst) ? INFINITY : worst;
+}
+
+static double figure_on_ball(const figure *of, const double *value, double radius) {
+    to_tangents(of, value, 1, of->tangent);
+    return figure_in(
+        of, tg_chart_stretch(of->chart, of->tangent, 0, of->epsilon + radius * of->part.unit, of->scratch));
+}
+
+static double figure_at_value(void *context, const double *value) {
+    return figure_on_ball(context, value, 0);
+}
+
+static double figure_on_piece(void *context, const tg_piece *piece, size_t *work) {
+    const figure *of = context;
+    const tg_chart_at *at = of->chart;
+    size_t size = at->manifold->tangent_size;
+    double bound = figure_on_ball(of, piece->rows, tg_piece_swing(piece) + piece->tail);
+    *work += size * (piece->width + at->manifold->given.k);
+    if (bound <= (1 + LIPSCHITZ_TOLERANCE) * figure_on_ball(of, piece->rows, 0))
+        return bound;
+    /* Without the memory for it, the ball's bound stands. */
+    tg_matrix terms = tg_view(tg_allocate(tg_times(piece->count, size), sizeof(double)), piece->count, size);
+    if (terms.x) {
+        to_tangents(of, piece->rows, piece->count, terms.x);
+        double radius = of->epsilon + piece->tail * of->part.unit;
+        bound = fmin(bound, figure_in(of, at->chart->stretch_on_terms(at->manifold, at->frame, terms, radius,
+                                                                      of->scratch)));
+    }
+    *work += piece->count * (size * piece->width / 4 + (size + WORK_PER_TERM) * (at->manifold->given.k + 1));
+    free(terms.x);
+    return bound;
+}
+
+static tg_status enclose_figure(figure *of, tg_effort effort, double *bound, tg_error *error) {
+    const double *middle = of->part.poly.data;
+    double usual = figure_at_value(of, middle), scale = 1;
+    while (scale > DBL_EPSILON && figure_on_ball(of, middle, scale) > 2 * usual)
+        scale /= 2;
+    return tg_enclose(&of->part.poly, &(tg_objective){figure_on_piece, figure_at_value, of, scale}, effort,
+                      bound, error);
+}
+
+tg_status tg_enclose_stretch(tg_arena *work, const tg_chart_at *chart, const tg_portion *part, double epsilon,
+                             tg_stretch *stretch, tg_error *error) {
+    figure of = {.chart = chart,
+                 .part = *part,
+                 .epsilon = epsilon,
+                 .tangent = tg_doubles(work, chart->manifold->tangent_size),
+                 .scratch = tg_scratch_new(work, tg_manifold_scratch(chart->manifold))};
+    if (work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    *stretch = (tg_stretch){NAN, INFINITY};
+    if (!isfinite(part->unit))
+        return TG_OK;
+    TG_TRY(enclose_figure(&of, tg_effort_for(&part->poly, LIPSCHITZ_TOLERANCE, WORK_DIVISOR),
+                          &stretch->lipschitz, error));
+    double bend = INFINITY;
+    of.is_curvature = true;
+    if (tg_is_exp(chart->chart))
+        TG_TRY(
+            enclose_figure(&of, tg_effort_for(&part->poly, TG_PROMISED_SLACK, WORK_DIVISOR), &bend, error));
+    stretch->curvature = isinf(bend) ? NAN : -bend;
+    return TG_OK;
+}
