@@ -141,8 +141,9 @@ static double slope_on_terms(const tg_manifold *manifold, tg_svd core, tg_matrix
         moves.x[j] = 1 / core.s[j];
     tg_scale_columns(slope, moves.x);
     double steepest = tg_spectral_bound(slope, scratch);
-    for (size_t i = 0; i < k * k; i++)
-        gap.x[i] = (i / k == i % k ? core.s[i / k] : 0) - radius;
+    for (size_t i = 0; i < k; i++)
+        for (size_t j = 0; j < k; j++)
+            TG_AT(gap, i, j) = (i == j ? core.s[i] : 0) - radius;
     for (size_t j = 0; j < k; j++)
         moves.x[j] = radius * hypot(1, steepest);
     for (size_t term = 1; term < terms.rows; term++) {

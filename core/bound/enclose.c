@@ -6,6 +6,9 @@
    decay come near them. */
 static const size_t MOST_WORK = 1500000000, MOST_BYTES = (size_t)192 << 20;
 
+/* In many inputs, no bound at all is worth more work than a loose one: a second or two. */
+static const size_t WORK_FOR_ANY_BOUND = 400000000;
+
 /* The work for each coefficient and degree of a polynomial, and in all. By judgement. */
 enum { WORK_PER_NUMBER = 3000, USUAL_WORK = 60000000 };
 
@@ -184,6 +187,8 @@ tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effo
         fmin(TG_PROMISED_SLACK, log1p(TG_PROMISED_SLACK) / fmin(effort.rate * *bound, LARGEST_EXPONENT));
     if (good && is_promised && *bound > (1 + promised) * all.attained)
         good = tighten(&all, poly, (tg_effort){promised, MOST_WORK}, bound);
+    if (good && !is_promised && isinf(*bound) && isfinite(all.attained))
+        good = tighten(&all, poly, (tg_effort){TG_PROMISED_SLACK, WORK_FOR_ANY_BOUND}, bound);
     tg_halving_free(&all.halving);
     free(all.heap);
     free(all.value);

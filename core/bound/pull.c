@@ -138,8 +138,8 @@ static void measure_factor(samples *all, const tg_factor *factor, const double *
                            double *tangent) {
     probe at = new_probe(&all->arena, &factor->chart, tangent);
     size_t farthest = tg_index_of_max(open, all->rows.rows), seen = 0;
-    size_t affordable = tg_max(TG_PULL_NUMBERS / tg_entries(at.images), 1);
-    size_t stride = (count - 1) / tg_min(affordable, TG_PULL_SAMPLES) + 1;
+    size_t affordable = TG_PULL_NUMBERS / tg_max(tg_entries(at.images), 1);
+    size_t stride = (count - 1) / tg_max(tg_min(affordable, TG_PULL_SAMPLES), 1) + 1;
     for (size_t row = 0; row < all->rows.rows && !all->arena.failed; row++)
         if (open[row] > 0 && (seen++ % stride == 0 || row == farthest))
             all->worst = fmax(all->worst, measure(&at, own_tangent(all, factor, row, tangent)));

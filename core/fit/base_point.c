@@ -295,7 +295,7 @@ static tg_status try_frame(rescue *search, tg_status status) {
 /* The mean of the samples that lie about as near the middle of the domain as any does. */
 static tg_status middle_of_image(walker *walk, const tg_subset *all) {
     const tg_box *domain = &walk->fitter->options->domain;
-    size_t indices[ROUGH_SAMPLES], count = 0;
+    size_t indices[ROUGH_SAMPLES] = {0}, count = 0;
     double t[TG_MAX_INPUTS], least = INFINITY;
     for (int pass = 0; pass < 2; pass++) {
         for (size_t row = 0; row < all->count && count < ROUGH_SAMPLES; row++) {

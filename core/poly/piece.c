@@ -328,8 +328,7 @@ static double peak_of_parabola(double a, double b, double *s) {
 /* ‖c + v‖² = ‖c‖² + 2 c·v + ‖v‖², for the constant c. In c·v, each input's own parabola is taken exactly. */
 double tg_piece_norm(const tg_piece *piece, double *s) {
     size_t inputs = piece->inputs, width = piece->width;
-    double parabolas[TG_MAX_INPUTS][2], along = 0, plain = 0, constant = piece->norms[0];
-    memset(parabolas, 0, inputs * sizeof *parabolas);
+    double parabolas[TG_MAX_INPUTS][2] = {0}, along = 0, plain = 0, constant = piece->norms[0];
     for (size_t term = 1; term < piece->count; term++) {
         const uint16_t *degrees = tg_piece_degrees(piece, term);
         double product = short_dot(piece->rows, piece->rows + term * width, width);
@@ -337,7 +336,7 @@ double tg_piece_norm(const tg_piece *piece, double *s) {
         while (degrees[inputs] == 1 && !degrees[i])
             i++;
         if (degrees[inputs] == 1 && degrees[i] <= 2 && !tg_has_input(piece->periodic, i))
-            parabolas[i][degrees[i] - 1] += product;
+            parabolas[i][degrees[i] == 2] += product;
         else
             along += fabs(product);
         plain += piece->norms[term];

@@ -75,17 +75,26 @@ def test_such_a_peak_in_the_normal_part_of_a_matrix(daemon, name):
     assert constant <= daemon.bound(name, epsilon=1e-9)["lipschitz"] <= 1.25 * constant
 
 
-@pytest.mark.parametrize("least", [1e-2, 1e-4])
-def test_singular_values_far_apart_keep_their_bound(daemon, name, least):
+def turning_matrix(inputs, least):
     random = np.random.default_rng(0)
-    u, v = random.normal(size=(2, 3, 5, 2)) * np.array([1, 0.1, 0.1])[:, None, None]
+    u, v = random.normal(size=(2, inputs + 1, 5, 2)) * np.array([1] + [0.2 / inputs] * inputs)[:, None, None]
 
     def f(x):
         left, right = (each[0] + np.tensordot(x, each[1:], 1) for each in (u, v))
         left, values, right = np.linalg.svd(left @ np.diag([2 + x[0], least]) @ right.T)
         return [left[:, :2], values[:2], right[:2].T]
 
-    daemon.fit_grid(name, "fixed_rank(5,5,2)", f, maps.SQUARE, 8)
+    return f
+
+
+def test_singular_values_far_apart_have_a_bound_in_many_inputs(daemon, name):
+    daemon.fit_grid(name, "fixed_rank(5,5,2)", turning_matrix(6, 1e-2), [[-1, 1]] * 6, 4)
+    assert daemon.bound(name, x=[1] * 6)["lipschitz"] <= daemon.bound(name)["lipschitz"] < 10
+
+
+@pytest.mark.parametrize("least", [1e-2, 1e-4])
+def test_singular_values_far_apart_keep_their_bound(daemon, name, least):
+    daemon.fit_grid(name, "fixed_rank(5,5,2)", turning_matrix(2, least), maps.SQUARE, 8)
     local = max(daemon.bound(name, epsilon=1e-12, x=x)["lipschitz"] for x in daemon.nodes(maps.SQUARE, 7, kind=2))
     assert local <= daemon.bound(name, epsilon=1e-12)["lipschitz"] <= 1.25 * local
 
