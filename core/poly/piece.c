@@ -295,11 +295,10 @@ static double largest_eigenvalue(double *matrix, size_t n) {
    to less than their norms do. */
 double tg_piece_swing(const tg_piece *piece) {
     size_t width = piece->width, n = tg_min(width, LEADING_COLUMNS);
-    double matrix[LEADING_COLUMNS * LEADING_COLUMNS], leading = 0, rest = 0;
+    double matrix[LEADING_COLUMNS * LEADING_COLUMNS] = {0}, leading = 0, rest = 0;
     double plain = tg_total(piece->norms + 1, piece->count - 1);
     if (width == 1)
         return plain;
-    tg_zero(matrix, n * n);
     for (size_t term = 1; term < piece->count; term++) {
         const double *row = piece->rows + term * width;
         double norm = n == width ? piece->norms[term] : sqrt(short_dot(row, row, n));
