@@ -113,6 +113,8 @@ typedef struct {
     const char *choices[3];               /* of the metric or the order; the first is the default */
     const char *weight_names[3]; /* where the weighted parts have names; a lone number weighs the last */
     const char *examples[6];     /* shorthand or JSON; the suite of laws runs on each */
+    const char *arbitrary;       /* optional: what solvers leave arbitrary in such values, and the remedy */
+    bool is_vector_space;        /* every base point gives the same fit */
     bool is_tall; /* its geometry commutes with isometries of the rows, whose number grows with n */
     /* Checks the parameters and sets the fields of the manifold that follow them. */
     tg_status (*init)(tg_manifold *manifold, tg_arena *arena, tg_error *error);

@@ -90,6 +90,9 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_euclidean = {
     .name = "euclidean",
+    .is_vector_space = true,
+    .arbitrary = "If the values are angles, fit on `torus`; if they are modes with arbitrary signs, on "
+                 "`flag` or `grassmann`.",
     .value_text = "[n]",
     .metric_text = "2-norm",
     .parameters = {TG_N, TG_WEIGHTS},

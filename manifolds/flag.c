@@ -47,6 +47,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_flag = {
     .name = "flag",
+    .arbitrary = "If the columns change places, as modes do where they cross, fit their span on `grassmann`.",
     .value_text =
         "[n][last of dims], whose leading columns span each subspace; any basis in, an orthonormal one out",
     .metric_text = "canonical",

@@ -146,6 +146,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_grassmann = {
     .name = "grassmann",
+    .arbitrary = "If modes cross into and out of the subspace, take more or fewer of them, up to a gap in "
+                 "the spectrum.",
     .value_text = "[n][k]; any basis in, an orthonormal one out",
     .metric_text = "2-norm of the principal angles",
     .parameters = {TG_N, TG_K},

@@ -154,6 +154,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_rotation = {
     .name = "rotation",
+    .arbitrary = "If the columns are eigenvectors, whose signs are arbitrary, fit on `flag`.",
     .value_text = "[n][n], orthogonal with determinant 1",
     .metric_text = "½ tr(AᵀB), so that distances in SO(3) are radians",
     .parameters = {TG_N},
@@ -163,6 +164,7 @@ const tg_manifold_type tg_rotation = {
 
 const tg_manifold_type tg_orthogonal = {
     .name = "orthogonal",
+    .arbitrary = "If the columns are eigenvectors, whose signs are arbitrary, fit on `flag`.",
     .value_text = "[n][n], orthogonal; one surrogate keeps to one sign of the determinant",
     .metric_text = "½ tr(AᵀB)",
     .parameters = {TG_N},

@@ -70,6 +70,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_sphere = {
     .name = "sphere",
+    .arbitrary =
+        "If the vectors have arbitrary signs, fit on `grassmann(n,1)`, or for rotations on `quaternion`.",
     .value_text = "[n+1], of norm 1",
     .metric_text = "angle",
     .parameters = {TG_N},

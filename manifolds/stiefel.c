@@ -80,6 +80,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_stiefel = {
     .name = "stiefel",
+    .arbitrary = "If the columns have arbitrary signs, as POD modes and eigenvectors do, fit on `flag`; if "
+                 "only their span matters, on `grassmann`.",
     .value_text = "[n][k], with orthonormal columns",
     .metric_text = "canonical",
     .parameters = {TG_N, TG_K},

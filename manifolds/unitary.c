@@ -235,6 +235,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_unitary = {
     .name = "unitary",
+    .arbitrary = "If the columns are eigenvectors, their arbitrary phases must be fixed first.",
     .value_text = "[n][n][re, im], unitary",
     .metric_text = "Re tr(AᴴB)",
     .parameters = {TG_N},

@@ -27,6 +27,7 @@ typedef struct tg_fit_request {
     size_t example;
     tg_model_source model;
     tg_json inputs, metadata, compression, base_point; /* as given, for the surrogate's description */
+    tg_json value_names;                               /* of a table's columns, if they call for a warning */
 
     /* Those that came with the request, and then those of the fit that it starts from. */
     tg_sample_set samples;
@@ -43,6 +44,10 @@ void tg_fit_request_free(tg_fit_request *request);
 
 /* About the most memory that fitting `count` samples takes. */
 size_t tg_fit_memory(const tg_fit_request *request, size_t count);
+
+/* The same with the learner's work, which has a ceiling and is freed after each round. Jobs take turns by
+ * this. */
+size_t tg_job_memory(const tg_fit_request *request, size_t count);
 
 /* The samples that a fit is known to need. */
 size_t tg_planned_samples(const tg_fit_request *request);

@@ -1,5 +1,6 @@
 /* How large a fit is, against the limits on samples and memory. */
 #include "api/fit/settings.h"
+#include "core/fit/learn/learner.h"
 
 /* The samples, their tangents, a reduced copy, and a few tensors of coefficients. */
 enum { COPIES_IN_A_FIT = 4 };
@@ -7,6 +8,11 @@ enum { COPIES_IN_A_FIT = 4 };
 size_t tg_fit_memory(const tg_fit_request *request, size_t count) {
     size_t row = COPIES_IN_A_FIT * request->samples.value_size + request->samples.inputs + 8;
     return tg_times(tg_times(tg_plus(count, request->samples.validation.count + 4), row), sizeof(double));
+}
+
+size_t tg_job_memory(const tg_fit_request *request, size_t count) {
+    bool learns = !request->options.grid.inputs && request->samples.inputs > 1;
+    return tg_plus(tg_fit_memory(request, count), learns ? tg_lesson_memory(count) : 0);
 }
 
 size_t tg_planned_samples(const tg_fit_request *request) {

@@ -50,6 +50,21 @@ static bool try_moves(const tg_search *search, probe *best, double step) {
     return moved;
 }
 
+static void climb(const tg_search *search, probe *best) {
+    for (int level = 2; ldexp(1, -level) >= search->precision; level++)
+        for (int moves = 0; moves < TG_MOST_MOVES_PER_STEP && try_moves(search, best, ldexp(1, -level));)
+            moves++;
+}
+
+double tg_climb(const tg_search *search, double *t) {
+    probe best;
+    tg_copy(best.t, t, search->inputs);
+    measure(search, &best);
+    climb(search, &best);
+    tg_copy(t, best.t, search->inputs);
+    return best.value;
+}
+
 double tg_maximize(const tg_search *search, double *t) {
     probe best[MOST_STARTS];
     size_t starts = tg_min(search->starts, MOST_STARTS), held = 0;
@@ -67,10 +82,7 @@ double tg_maximize(const tg_search *search, double *t) {
     }
     probe winner = {.value = -INFINITY};
     for (size_t start = 0; start < held; start++) {
-        for (int level = 2; ldexp(1, -level) >= search->precision; level++)
-            for (int moves = 0;
-                 moves < TG_MOST_MOVES_PER_STEP && try_moves(search, &best[start], ldexp(1, -level));)
-                moves++;
+        climb(search, &best[start]);
         if (best[start].value > winner.value)
             winner = best[start];
     }

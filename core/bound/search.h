@@ -17,6 +17,9 @@ typedef struct {
 /* Also writes where the value was found. */
 double tg_maximize(const tg_search *search, double *t);
 
+/* The pattern search alone, from t, which it moves. */
+double tg_climb(const tg_search *search, double *t);
+
 /* A random point, denser toward the faces as the extrema of polynomials are. */
 void tg_chebyshev_random(tg_random *random, size_t inputs, double *t);
 

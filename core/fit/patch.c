@@ -2,6 +2,7 @@
 
 #include "core/bound/extent.h"
 #include "core/bound/pull.h"
+#include "core/fit/learn/margins.h"
 
 /* The most coefficients to which a sparse polynomial is expanded, when a decomposition is asked for. */
 static const size_t LARGEST_EXPANSION = 20000000;
@@ -25,6 +26,18 @@ tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, d
         .lebesgue = lebesgue,
         .decay = NAN,
     };
+}
+
+void tg_withhold_bound(tg_accuracy *accuracy) {
+    accuracy->evidence = TG_NO_EVIDENCE;
+    accuracy->parts.interpolation = 0;
+    accuracy->spread = 1;
+}
+
+/* Noise that a fresh sample confirms is no sign of an unresolved function. */
+void tg_expect_validation(tg_accuracy *accuracy, double typical, double radius) {
+    accuracy->variation = fmax(radius, TG_RESOLVING_RATIO * accuracy->parts.interpolation);
+    accuracy->decay = TG_RESOLVING_RATIO * typical < radius ? accuracy->parts.interpolation : NAN;
 }
 
 /* A sparse term costs about as much as this many dense coefficients beside its own, being found by index. */
@@ -87,7 +100,9 @@ static tg_status build(tg_fitter *fitter, tg_arena *work, const tg_tangents *tan
     tg_patch *patch = &leaf->patch;
     tg_matrix basis = tangents->basis;
     tg_poly poly;
-    TG_TRY(compress(fitter, work, given, negligible, &poly, &patch->accuracy.parts.truncation));
+    double truncation = 0;
+    TG_TRY(compress(fitter, work, given, negligible, &poly, &truncation));
+    patch->accuracy.parts.truncation += truncation;
     TG_TRY(tg_proceed(fitter));
     TG_TRY(absorb_basis(fitter, work, &poly, &basis));
     patch->frame = tg_clone(&leaf->arena, tangents->chart.frame, tg_frame_size(fitter->manifold));

@@ -8,6 +8,12 @@
    and whose tangents are blurred by `noise`. */
 tg_accuracy tg_sample_accuracy(tg_fitter *fitter, const tg_tangents *tangents, double noise, double lebesgue);
 
+void tg_withhold_bound(tg_accuracy *accuracy);
+
+/* Readies a cross-validated accuracy for the user's validation samples, given the typical error and the
+   longest tangent. */
+void tg_expect_validation(tg_accuracy *accuracy, double typical, double radius);
+
 /* Makes the branch a leaf. `poly` is in the coordinates of the tangents' rows. It is compressed as the
    options say; where they leave the tolerance open, `negligible` is used. Adds the truncation and the extent
    to the accuracy. */

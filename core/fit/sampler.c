@@ -1,7 +1,14 @@
 #include "core/fit/sampler.h"
 
 #include "core/fit/grid.h"
-#include "core/fit/sampled/refine.h"
+#include "core/fit/sampled/act.h"
+#include "core/fit/sampled/settle.h"
+
+/* A stored point this near a grid's node, in the cube, is that node as another build rounded it. */
+static const double SAME_NODE = 1e-12;
+
+/* Of a fit's progress, what sampling may reach. */
+static const double SAMPLING_PROGRESS = 0.95;
 
 struct tg_sampler {
     tg_campaign campaign;
@@ -10,7 +17,6 @@ struct tg_sampler {
     tg_samples wanted;
     size_t wanted_capacity;
     bool started, done;
-    double closed_share, closed_bound; /* of the regions that have become patches */
 };
 
 tg_sampler *tg_sampler_new(const tg_fit_options *options) {
@@ -20,7 +26,6 @@ tg_sampler *tg_sampler_new(const tg_fit_options *options) {
     tg_campaign *campaign = &sampler->campaign;
     campaign->pool =
         (tg_pool){.index.inputs = options->domain.inputs, .value_size = options->manifold->shape.size};
-    campaign->end = &campaign->regions;
     campaign->most_runs = options->max_samples ? options->max_samples : TG_DEFAULT_MAX_SAMPLES;
     campaign->most_patches = options->max_patches ? options->max_patches : TG_DEFAULT_MAX_PATCHES;
     tg_error error;
@@ -34,11 +39,7 @@ void tg_sampler_free(tg_sampler *sampler) {
     if (!sampler)
         return;
     tg_campaign *campaign = &sampler->campaign;
-    for (tg_region *region = campaign->regions, *next; region; region = next) {
-        next = region->next;
-        tg_region_free(region);
-    }
-    tg_branch_clear(&campaign->root);
+    tg_region_free(campaign->root);
     tg_pool_free(&campaign->pool);
     tg_arena_free(&campaign->fitter.arena);
     tg_arena_free(&sampler->fitted.surrogate.arena);
@@ -47,11 +48,35 @@ void tg_sampler_free(tg_sampler *sampler) {
     free(sampler);
 }
 
+static void snap_to_grid(const tg_fit_options *options, double *x) {
+    const tg_box *box = &options->domain;
+    for (size_t i = 0; i < options->grid.inputs; i++) {
+        size_t count = options->grid.nodes[i], low = 0, high = count - 1;
+        bool periodic = box->scales[i] == TG_PERIODIC;
+        double t = tg_to_unit(box, i, x[i]), slack = SAME_NODE + 4 * tg_input_blur(box, i);
+        while (low < high) {
+            size_t middle = (low + high) / 2;
+            double border = (tg_basis_node(periodic, middle, count, options->grid.kind) +
+                             tg_basis_node(periodic, middle + 1, count, options->grid.kind)) /
+                            2;
+            *(t < border ? &high : &low) = t < border ? middle : middle + 1;
+        }
+        double node = tg_basis_node(periodic, low, count, options->grid.kind);
+        x[i] = fabs(t - node) <= slack ? tg_from_unit(box, i, node) : x[i];
+    }
+}
+
 tg_status tg_sampler_supply(tg_sampler *sampler, const double *x, const double *value, bool inherited,
                             tg_error *error) {
     tg_pool *pool = &sampler->campaign.pool;
     const tg_fitter *fitter = &sampler->campaign.fitter;
-    size_t index = tg_pool_place(pool, x);
+    double place[TG_MAX_INPUTS];
+    tg_wrap_point(&fitter->options->domain, x, place);
+    for (size_t i = 0; i < pool->index.inputs; i++) /* A cut periodic input is asked for at both ends. */
+        place[i] = x[i] == fitter->options->domain.high[i] ? x[i] : place[i];
+    if (!sampler->started)
+        snap_to_grid(fitter->options, place);
+    size_t index = tg_pool_place(pool, place);
     if (index == TG_ABSENT)
         return TG_OUT_OF_MEMORY(error);
     tg_entry *entry = &pool->entries[index];
@@ -59,6 +84,7 @@ tg_status tg_sampler_supply(tg_sampler *sampler, const double *x, const double *
         return TG_OK;
     entry->outcome = value ? TG_KNOWN : TG_FAILED;
     entry->inherited = inherited;
+    entry->in_use = entry->in_use || inherited;
     if (!value)
         return TG_OK;
     double *kept = pool->samples.values + index * pool->value_size;
@@ -90,12 +116,13 @@ static tg_status start(tg_sampler *sampler) {
     tg_campaign *campaign = &sampler->campaign;
     const tg_fit_options *options = campaign->fitter.options;
     sampler->started = true;
+    campaign->patches = 1;
     if (!options->grid.inputs)
         return tg_open_region(campaign, NULL, &options->domain, &campaign->root);
     for (size_t i = 0, count = tg_grid_size(&options->grid); i < count; i++) {
         double x[TG_MAX_INPUTS];
         tg_grid_point(&options->grid, &options->domain, i, x);
-        TG_TRY(tg_request(&campaign->pool, x, &sampler->grid, campaign->fitter.error));
+        TG_TRY(tg_ask_for(&campaign->pool, x, &sampler->grid, campaign->fitter.error));
     }
     return TG_OK;
 }
@@ -120,65 +147,99 @@ static tg_status fit_grid(tg_sampler *sampler) {
                               .subset = {&pool->samples, sampler->grid.items, sampler->grid.count}});
 }
 
-static double share_of(const tg_box *box, const tg_box *domain) {
-    double share = 1;
-    for (size_t i = 0; i < box->inputs; i++)
-        share *= (box->high[i] - box->low[i]) / (domain->high[i] - domain->low[i]);
-    return share;
+static bool is_unfinished(const tg_region *region) {
+    return region->state == TG_OPEN || region->state == TG_WAITING;
 }
 
-/* Gives each open region one turn. Those that open meanwhile wait for their samples. */
-static tg_status advance(tg_sampler *sampler) {
+/* The largest error of the regions within this one: of all, or of those that are unfinished. */
+static double worst_error(const tg_region *region, bool of_all) {
+    if (region->state == TG_DIVIDED)
+        return fmax(worst_error(region->below, of_all), worst_error(region->above, of_all));
+    return of_all || is_unfinished(region) ? tg_region_error(region) : NAN;
+}
+
+/* Gives each unfinished region one turn, and so the parts of one that divides if they have their runs. Only
+   their requests decide, so that a replay takes the same turns. */
+static tg_status advance(tg_campaign *campaign, tg_region *region, bool is_new, bool *finished) {
+    bool waits = region->state == TG_WAITING &&
+                 tg_should_wait(0, tg_region_error(region), campaign->worst_error, tg_runs_left(campaign));
+    if (is_unfinished(region) && !waits && !(is_new && region->requested.count > 0)) {
+        TG_TRY(tg_take_turn(campaign, region));
+        is_new = true;
+    }
+    *finished = *finished && !is_unfinished(region);
+    if (region->state != TG_DIVIDED)
+        return TG_OK;
+    TG_TRY(advance(campaign, region->below, is_new, finished));
+    return advance(campaign, region->above, is_new, finished);
+}
+
+static tg_status take_round(tg_sampler *sampler) {
     tg_campaign *campaign = &sampler->campaign;
-    size_t open = 0;
-    for (const tg_region *region = campaign->regions; region; region = region->next)
-        open++;
-    for (tg_region **link = &campaign->regions; *link && open > 0; open--) {
-        tg_region *region = *link;
-        TG_TRY(tg_advance_region(campaign, region));
-        if (region->phase != TG_PHASE_CLOSED) {
-            link = &region->next;
-            continue;
-        }
-        if (!region->branch->below) {
-            sampler->closed_share += share_of(&region->box, &campaign->fitter.options->domain);
-            sampler->closed_bound = fmax(sampler->closed_bound, region->bound);
-        }
-        *link = region->next;
-        campaign->end = *link ? campaign->end : link;
-        tg_region_free(region);
-    }
-    sampler->done = !campaign->regions;
-    return sampler->done ? tg_fitter_finish(&campaign->fitter, &campaign->root, &campaign->pool.samples)
-                         : TG_OK;
+    campaign->worst_error = worst_error(campaign->root, false);
+    sampler->done = true;
+    return advance(campaign, campaign->root, false, &sampler->done);
 }
 
-/* Each region counts by its volume, and by the decades that its bound has fallen toward the tolerance. */
-static void report_progress(tg_sampler *sampler, tg_round *round) {
-    tg_fitter *fitter = &sampler->campaign.fitter;
-    double progress = sampler->closed_share;
-    round->estimate = sampler->closed_share > 0 ? sampler->closed_bound : NAN;
-    for (const tg_region *region = sampler->campaign.regions; region; region = region->next) {
-        double fallen =
-            log(region->first_bound / region->bound) / log(region->first_bound / fitter->options->tolerance);
-        progress += share_of(&region->box, &fitter->options->domain) * fmin(fmax(fallen, 0), 0.95);
-        round->estimate = fmax(round->estimate, region->bound);
+/* Each region counts by its volume, and by the decades that its error has fallen toward the tolerance. */
+static double progress_of(const tg_region *region, double tolerance) {
+    if (region->state == TG_DIVIDED) {
+        double below =
+            (tg_to_unit(&region->box, region->input, region->above->box.low[region->input]) + 1) / 2;
+        return below * progress_of(region->below, tolerance) +
+               (1 - below) * progress_of(region->above, tolerance);
     }
-    round->progress = fitter->progress = fmax(fitter->progress, fmin(progress, 0.99));
+    double first = region->history.marks[0].error;
+    return !is_unfinished(region)
+               ? 1
+               : fmin(fmax(log(first / tg_region_error(region)) / log(first / tolerance), 0), 1);
+}
+
+static void report_progress(tg_sampler *sampler, tg_round *round) {
+    const tg_campaign *campaign = &sampler->campaign;
+    tg_fitter *fitter = &sampler->campaign.fitter;
+    double tolerance = fitter->options->tolerance;
+    round->estimate = campaign->root ? worst_error(campaign->root, true) : NAN;
+    if (campaign->root)
+        fitter->progress = fmax(
+            fitter->progress,
+            SAMPLING_PROGRESS * (tolerance > 0 ? progress_of(campaign->root, tolerance)
+                                               : fmin((double)(campaign->pool.runs - round->wanted.count) /
+                                                          (double)campaign->most_runs,
+                                                      1)));
+    round->progress = fitter->progress;
+}
+
+static tg_status run_until_it_wants(tg_sampler *sampler) {
+    tg_fitter *fitter = &sampler->campaign.fitter;
+    if (!sampler->started)
+        TG_TRY(start(sampler));
+    TG_TRY(list_wanted(sampler, fitter->error));
+    while (sampler->wanted.count == 0 && !sampler->done) {
+        TG_TRY(fitter->options->grid.inputs ? fit_grid(sampler) : take_round(sampler));
+        TG_TRY(list_wanted(sampler, fitter->error));
+    }
+    return TG_OK;
 }
 
 tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *round, tg_error *error) {
-    tg_fitter *fitter = &sampler->campaign.fitter;
-    const tg_fit_options *options = fitter->options;
-    fitter->monitor = monitor;
-    fitter->error = error;
-    if (!sampler->started)
-        TG_TRY(start(sampler));
-    TG_TRY(list_wanted(sampler, error));
-    while (sampler->wanted.count == 0 && !sampler->done) {
-        TG_TRY(options->grid.inputs ? fit_grid(sampler) : advance(sampler));
-        TG_TRY(list_wanted(sampler, error));
+    tg_campaign *campaign = &sampler->campaign;
+    campaign->fitter.monitor = monitor;
+    campaign->fitter.error = error;
+    bool was_done = sampler->done;
+    tg_status status = run_until_it_wants(sampler);
+    /* The stored runs are not those that it would have asked for; so it starts again with them as data. */
+    if ((status == TG_OK || status == TG_FAILED_RUN) && campaign->root &&
+        tg_has_unused_runs(&campaign->pool)) {
+        tg_region_free(campaign->root);
+        campaign->root = NULL;
+        sampler->started = sampler->done = false;
+        TG_TRY(tg_adopt_runs(&campaign->pool, error));
+        status = run_until_it_wants(sampler);
     }
+    TG_TRY(status);
+    if (sampler->done && !was_done && campaign->root)
+        TG_TRY(tg_conclude(campaign));
     *round = (tg_round){.wanted = sampler->wanted, .fitted = sampler->done ? &sampler->fitted : NULL};
     report_progress(sampler, round);
     return TG_OK;

@@ -1,7 +1,9 @@
-/* A fit that chooses its own points: on the options' grid, or adaptively until it meets their tolerance.
+/* A fit that chooses its own points: on the options' grid, until it meets their tolerance, or for as long as
+   their `max_samples` lasts.
 
    It works in rounds and holds no thread between them. Supply what is known, step, evaluate the points that
-   it wants, and repeat. A new sampler that is supplied with the same results retraces the same steps. */
+   it wants, and repeat. A new sampler that is supplied with the same results retraces the same steps. If they
+   are not what it would have asked for, it takes them as data, and they count against `max_samples`. */
 #ifndef TG_SAMPLER_H
 #define TG_SAMPLER_H
 

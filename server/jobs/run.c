@@ -57,8 +57,10 @@ static void write_surrogate(run *now, tg_transaction *transaction) {
 
 static void write_round(run *now, tg_transaction *transaction) {
     tg_session *session = now->session;
-    session->bytes = tg_fit_memory(&session->request, session->samples + now->round.wanted.count);
-    tg_note_round(transaction, now->job, now->round.progress, now->round.estimate, session->bytes);
+    size_t count = session->samples + now->round.wanted.count;
+    session->bytes = tg_fit_memory(&session->request, count);
+    tg_note_round(transaction, now->job, now->round.progress, now->round.estimate,
+                  tg_job_memory(&session->request, count));
     now->first_wanted =
         tg_want_runs(transaction, now->job, &now->round.wanted, session->request.samples.inputs);
     /* Queued again with nothing new, it would go round for ever. */

@@ -39,7 +39,7 @@ tg_job tg_add_job(tg_transaction *transaction, const tg_fit_request *request, tg
                                 "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), "
                                 "nullif(?9, 0)) RETURNING number",
                                 "tttdiidii", id, request->name, tg_source_names[request->source],
-                                tg_unix_time(), (int64_t)tg_fit_memory(request, tg_planned_samples(request)),
+                                tg_unix_time(), (int64_t)tg_job_memory(request, tg_planned_samples(request)),
                                 (int64_t)request->samples.fitted.count, request->options.tolerance, file,
                                 (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
     tg_execute(transaction, "INSERT INTO specs VALUES (?, CAST(? AS TEXT))", "ib", number, request->spec.data,

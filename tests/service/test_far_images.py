@@ -186,7 +186,7 @@ def test_the_advice_for_a_missing_bound_fits_the_source(daemon, name):
 
     assert "`tolerance`" in advice(daemon.fit_grid(name, "euclidean(1)", rough, LINE, 12))
     text = advice(daemon.fit_sampled(rough, name=name, manifold="euclidean(1)", domain=LINE, tolerance=1e-6,
-                                     max_samples=20))
+                                     max_samples=1))
     assert "`max_samples`" in text and "tolerance" not in text and "nodes" not in text
     points = np.r_[np.linspace(0, 1, 200), np.linspace(9, 10, 200)][:, None]
     text = advice(daemon.fit(name=name, manifold="euclidean(1)", points=points, values=np.sin(20 * points)))

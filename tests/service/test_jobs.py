@@ -154,7 +154,7 @@ def test_no_acknowledged_sample_is_asked_for_again_through_restarts(start):
         daemon.restart()
         if daemon.job(job)["state"] == "failed":  # Killed in the middle of the same round twice.
             daemon.post(f"/jobs/{job['id']}/resume").ok(202)
-    assert 30 < len(asked) == len(set(asked)) == daemon.job(job)["samples"]
+    assert 20 < len(asked) == len(set(asked)) == daemon.job(job)["samples"]
     assert daemon.export("a@2") == daemon.export("a@1")
 
 

@@ -75,7 +75,7 @@ def test_a_function_beside_runs_at_hand_is_called_for_what_is_missing(daemon, na
     elif way == "example":
         runs = {"from_": "sphere"}
     with pytest.raises(KeyboardInterrupt):
-        client.fit(name, f, **runs, nodes=8, lease=3600)
+        client.fit(name, f, **runs, nodes=7 if way == "example" else 8, lease=3600)  # Its 24 nodes include the 8.
     if way != "example":
         with pytest.warns(FitWarning, match="going on with the 50 samples"):
             s = client.fit(name, f, **runs, nodes=8)

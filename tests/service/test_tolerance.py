@@ -6,15 +6,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tests.service import maps
+from tests.service.engineering import scalar
 from tests.service.maps import Case
 
 
 def turn(axis, angle):
     return Rotation.from_rotvec(angle * np.eye(3)[axis]).as_matrix()
-
-
-def scalar(f):
-    return Case("euclidean(1)", f, lambda a, b: abs(a - b[0]))
 
 
 def cube(inputs):
@@ -23,17 +20,17 @@ def cube(inputs):
 
 # The case, its domain and tolerance, and the most runs that it may take.
 TARGETS = {
-    "segre": (Case("segre(100,100)", maps.segre_example(), maps.segre), cube(3), 1e-8, 350),
+    "segre": (Case("segre(100,100)", maps.segre_example(), maps.segre), cube(3), 1e-8, 230),
     "ridge": (scalar(lambda x: np.exp(x[0] * x[1] / 2) * np.sin(x[0] + x[1] / 2 - x[2]) / (3 + x[2] + x[0] / 2)),
-              cube(3), 1e-7, 1100),
+              cube(3), 1e-7, 800),
     "ten_turns": (Case("rotation(3)",
                        lambda x: functools.reduce(np.matmul, [turn(j % 3, x[j] / (j + 1) ** 2) for j in range(10)]),
-                       maps.rotation), cube(10), 1e-4, 8000),
+                       maps.rotation), cube(10), 1e-4, 1300),
     "three_full_turns": (Case("rotation(3)", lambda x: turn(2, 6 * np.pi * x[0]) @ turn(0, x[1]), maps.rotation),
-                         cube(2), 1e-8, 20000),
+                         cube(2), 1e-8, 1700),
     "spiral": (Case("hyperbolic(2)",
                     lambda r: [np.sinh(r[0]) * np.cos(3 * r[0]), np.sinh(r[0]) * np.sin(3 * r[0]), np.cosh(r[0])],
-                    maps.hyperbolic), [[0, 8]], 1e-8, 20000),
+                    maps.hyperbolic), [[0, 8]], 1e-8, 480),
 }
 
 OTHERS = {
@@ -44,7 +41,7 @@ OTHERS = {
     "crease": (scalar(lambda x: abs(x[0] + 0.4) * np.cos(x[1])), cube(2), 1e-7, 800),
     "zero_on_the_axes": (scalar(lambda x: x.prod() * (1 - x[0] ** 2)), cube(3), 1e-10, 400),
     "constant": (scalar(lambda x: 2.5), cube(2), 1e-12, 100),
-    "twenty_inputs": (scalar(lambda x: np.exp(x[0] / 2) + np.sin(x[7] * x[19]) + x.sum() / 10), cube(20), 1e-5, 2500),
+    "twenty_inputs": (scalar(lambda x: np.exp(x[0] / 2) + np.sin(x[7] * x[19]) + x.sum() / 10), cube(20), 1e-5, 400),
     "winding": (Case("torus(1)", lambda x: 20 * x[0] % (2 * np.pi), lambda a,
                      b: abs(np.angle(np.exp(1j * (a - b[0]))))), cube(1), 1e-10, 1500),
     "unix_times": (scalar(lambda x: np.sin(x[0] - 1.7e9)), [[1.7e9, 1.7e9 + 10]], 1e-4, 150),
@@ -85,26 +82,6 @@ def test_a_grid_that_leaves_the_chart_says_so(daemon, name):
     assert "leaves the chart" in job["warnings"][0] and "tolerance" in job["warnings"][0]
     job = fit(daemon, name, case, domain, 1e-6, max_patches=1)
     assert not job["converged"] and job["bound"] is None and "max_patches" in job["warnings"][0]
-
-
-@pytest.mark.parametrize("inputs", [1, 2, 4])
-def test_noise_ends_the_fit_early(daemon, name, inputs):
-    rng = np.random.default_rng(0)
-    smooth = scalar(lambda x: np.sin(x.sum() / inputs))
-    job = fit(daemon, name, scalar(lambda x: smooth.f(x) + 1e-4 * rng.normal()), cube(inputs), 1e-8)
-    assert job["state"] == "done" and not job["converged"] and job["samples"] < 400 * inputs
-    assert "noise" in job["warnings"][0] and "near (" in job["warnings"][0]
-    assert maps.errors(daemon, name, smooth, maps.dense(cube(inputs), 500))[0].max() <= job["bound"] < 0.3
-
-
-@pytest.mark.parametrize("inputs, size", [(1, 1), (1, 1e-4), (2, 1), (3, 0.01)])
-def test_a_discontinuity_ends_the_fit_early(daemon, name, inputs, size):
-    job = fit(daemon, name, scalar(lambda x: np.cos(x.sum()) + size * (x[0] > 0.3)), cube(inputs), 1e-8)
-    assert job["state"] == "done" and not job["converged"] and job["samples"] < 700 * inputs
-    where = job["warnings"][0].split("at (")[1]
-    assert "discontinuity" in job["warnings"][0]
-    assert float(where.split(",")[0].split(")")[0]) == pytest.approx(0.3, abs=1e-6)
-    assert job["evidence"] == "none"
 
 
 @pytest.mark.parametrize("budget", [1, 7, 60, 200])

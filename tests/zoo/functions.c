@@ -1,7 +1,7 @@
 #include "tests/zoo/functions.h"
 
-const char *const family_names[] = {"entire", "near a pole", "oscillating", "even",
-                                    "odd",    "kinked",      "large sigma"};
+const char *const family_names[] = {"entire", "near a pole", "oscillating", "even",   "odd",
+                                    "kinked", "large sigma", "resonant",    "layered"};
 
 static const char *const manifolds[] = {
     "euclidean(1)", "euclidean(3)",      "sphere(2)",  "hyperbolic(2)",
@@ -18,7 +18,8 @@ static size_t pick(tg_random *random, size_t count) {
 void zoo_function_begin(zoo_function *f, uint64_t seed) {
     static const size_t input_counts[] = {1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6};
     tg_random random = {tg_mix(seed)};
-    *f = (zoo_function){.family = (family)(seed % FAMILY_COUNT)};
+    *f = (zoo_function){.family =
+                            (family)(seed < HELD_OUT_SEEDS ? seed % TUNING_FAMILIES : RESONANT + seed % 2)};
     size_t inputs = f->domain.inputs =
         input_counts[pick(&random, f->family == KINKED ? 8 : TG_COUNT(input_counts))];
     size_t roomy = pick(&random, TG_COUNT(roomy_manifolds));
@@ -61,6 +62,7 @@ static double piece_at(const zoo_function *f, size_t p, const double *t) {
         square += fabs(weight) * pow(t[i] - f->pieces[p].centre[i], 2);
         centred_square += fabs(weight) * t[i] * t[i];
     }
+    double detuning = ridge + square / 4 - f->pieces[p].centre[0] / 2, damping = 0.3 + 0.7 * strength;
     switch (f->family) {
     case NEAR_POLE:
         return shape == 0   ? 1 / (1 + (2 + 23 * strength) * square)
@@ -84,6 +86,14 @@ static double piece_at(const zoo_function *f, size_t p, const double *t) {
                                                                                                         : 3) /
                    2;
         return sin(ridge + phase);
+    case RESONANT: /* A damped oscillator's gain, phase, and two modes that veer. */
+        return shape == 0   ? damping / hypot(detuning, damping * (1 + t[0] / 3))
+               : shape == 1 ? atan2(damping, detuning) / 2 - 0.8
+                            : hypot(detuning, damping) - 0.5;
+    case LAYERED: /* A boundary layer, a logarithm near its zero, and a saturating rate. */
+        return shape == 0   ? exp(-(3 + 9 * strength) * (1 + t[0]) * (1 + ridge / 2) / 2)
+               : shape == 1 ? log(0.04 + 0.3 * strength + (1 + t[0]) * exp(ridge) / 2) / 3
+                            : (1 + t[0]) / (0.2 + strength + (1 + t[0]) * (1 + square / 2));
     default:
         return shape == 0   ? exp((0.5 + 2 * strength) * (ridge - 1))
                : shape == 1 ? sin((1 + 2 * strength) * ridge + phase)

@@ -6,7 +6,22 @@
 #include "core/box.h"
 #include "tests/manifolds/specimen.h"
 
-typedef enum { ENTIRE, NEAR_POLE, OSCILLATING, EVEN, ODD, KINKED, FAR_REACHING, FAMILY_COUNT } family;
+/* The last two are held out: no constant may be chosen by their results. Their seeds start at HELD_OUT_SEEDS.
+ */
+typedef enum {
+    ENTIRE,
+    NEAR_POLE,
+    OSCILLATING,
+    EVEN,
+    ODD,
+    KINKED,
+    FAR_REACHING,
+    RESONANT,
+    LAYERED,
+    FAMILY_COUNT
+} family;
+
+enum { TUNING_FAMILIES = RESONANT, HELD_OUT_SEEDS = 1000000 };
 
 extern const char *const family_names[];
 

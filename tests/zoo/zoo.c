@@ -5,7 +5,7 @@
 #include "core/evaluate.h"
 #include "tests/core/sampling.h"
 
-enum { JUDGING_PROBES = 2500, BUDGET = 6000 };
+enum { JUDGING_PROBES = 2500 };
 
 typedef struct {
     zoo_function *f;
@@ -78,10 +78,13 @@ static void choose_options(zoo_function *f, way how, uint64_t seed, tg_fit_optio
     if (how == TO_A_TOLERANCE) {
         double digits = f->family == KINKED && inputs > 1 ? 3.5 : most_digits[inputs];
         options->tolerance = pow(10, -tg_random_uniform(&random, 2, digits));
-        options->max_samples = BUDGET;
         return;
     }
-    options->grid = (tg_grid){.inputs = inputs, .kind = seed / FAMILY_COUNT % 3 ? 1 : 2};
+    if (how == WITHIN_A_BUDGET || how == FROM_DATA) {
+        options->max_samples = (size_t)((double)inputs * exp(tg_random_uniform(&random, log(5), log(60))));
+        return;
+    }
+    options->grid = (tg_grid){.inputs = inputs, .kind = seed / TUNING_FAMILIES % 3 ? 1 : 2};
     for (size_t i = 0,
                 nodes = (size_t)lround(exp(tg_random_uniform(&random, log(3.5), log(most_nodes[inputs]))));
          i < inputs; i++)
@@ -90,22 +93,38 @@ static void choose_options(zoo_function *f, way how, uint64_t seed, tg_fit_optio
         options->validation = uniform_samples(f, seed % 2 ? 100 : TG_POINTS_TO_VALIDATE, &random);
 }
 
-verdict zoo_judge(way how, uint64_t seed) {
+static void fit_data(zoo_function *f, const tg_fit_options *options, verdict *result) {
+    tg_samples samples = uniform_samples(f, options->max_samples, &f->specimen.random);
+    tg_fitted fitted;
+    tg_error failure;
+    result->failed = tg_fit_data(options, &samples, (tg_monitor){0}, &fitted, &failure) != TG_OK;
+    result->samples = samples.count;
+    if (!result->failed)
+        judge_fit(f, &fitted, result);
+    tg_arena_free(&fitted.surrogate.arena);
+}
+
+static void fit_sampled(zoo_function *f, const tg_fit_options *options, verdict *result) {
+    tg_sampler *sampler = tg_sampler_new(options);
+    tg_round round;
+    tg_error failure;
+    result->failed = run_sampler(sampler, zoo_evaluate, f, (tg_monitor){0}, &round, &failure) != TG_OK;
+    if (!result->failed) {
+        judge_fit(f, round.fitted, result);
+        result->samples = tg_sampler_samples(sampler).count;
+    }
+    tg_sampler_free(sampler);
+}
+
+verdict zoo_judge(way how, uint64_t seed, size_t budget) {
     zoo_function f;
     zoo_function_begin(&f, seed);
     tg_fit_options options = tg_default_fit_options(f.specimen.manifold);
     choose_options(&f, how, seed, &options);
+    options.max_samples = how == TO_A_TOLERANCE ? budget : options.max_samples;
     verdict result = {f.family, f.domain.inputs, options.grid.nodes[0], .manifold = f.specimen.text,
                       .tolerance = options.tolerance};
-    tg_sampler *sampler = tg_sampler_new(&options);
-    tg_round round;
-    tg_error failure;
-    result.failed = run_sampler(sampler, zoo_evaluate, &f, (tg_monitor){0}, &round, &failure) != TG_OK;
-    if (!result.failed) {
-        judge_fit(&f, round.fitted, &result);
-        result.samples = tg_sampler_samples(sampler).count;
-    }
-    tg_sampler_free(sampler);
+    (how == FROM_DATA ? fit_data : fit_sampled)(&f, &options, &result);
     tg_arena_free(&f.specimen.arena);
     return result;
 }

@@ -1,4 +1,4 @@
-/* Fits a zoo function in one of three ways, and judges its bounds against the true error. That is searched
+/* Fits a zoo function in one of five ways, and judges its bounds against the true error. That is searched
    for on corners, edges and thousands of other points, none of which the fit has seen, and then refined
    around the worst of them. */
 #ifndef TG_ZOO_H
@@ -7,7 +7,14 @@
 #include "core/fit/fit.h"
 #include "tests/zoo/functions.h"
 
-typedef enum { ON_A_GRID, ON_A_GRID_WITH_VALIDATION, TO_A_TOLERANCE, WAY_COUNT } way;
+typedef enum {
+    ON_A_GRID,
+    ON_A_GRID_WITH_VALIDATION,
+    TO_A_TOLERANCE,
+    WITHIN_A_BUDGET,
+    FROM_DATA,
+    WAY_COUNT
+} way;
 
 typedef struct {
     family family;
@@ -20,7 +27,8 @@ typedef struct {
     double pointwise_excess; /* the largest ratio of an error to the bound at its own point */
 } verdict;
 
-verdict zoo_judge(way how, uint64_t seed);
+/* `budget` limits the runs of a fit to a tolerance. */
+verdict zoo_judge(way how, uint64_t seed, size_t budget);
 
 typedef struct {
     size_t count, held, held_pointwise;

@@ -57,44 +57,28 @@ static tg_status attempt(tg_data_fit *fit, const tg_cell *cell, tg_effort effort
         *cover = (tg_cover){1, window.square_sum, window.meets_tolerance};
         status = tg_accept_window(fit, cell, &window, branch);
     }
-    if (*kept && window.is_torn) {
-        fit->fitter->fitted->converged = false;
-        tg_warn(&fit->fitter->fitted->warnings,
-                "The image leaves the chart of a patch that cannot be split. Leave out `nodes` and "
-                "`max_patches`, or supply denser data.");
-    }
+    if (*kept && window.is_torn)
+        tg_warn_of_tear(fit->fitter);
     tg_arena_free(&window.arena);
     return when != ALWAYS && tg_is_out_of_reach(status) ? TG_OK : status;
 }
 
-/* Halfway between two sites near the median, in the input along which the cell is widest for its price. */
+/* In the input along which the cell is widest for its price. */
 static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *input, double *at) {
     const tg_box *domain = &fit->fitter->options->domain;
-    size_t count = cell->own.count;
-    double *x = tg_allocate(count, sizeof *x), widest = 0;
-    if (!x)
-        return TG_OUT_OF_MEMORY(fit->fitter->error);
+    double widest = 0, middle = NAN;
     *input = TG_NO_INPUT;
     for (size_t i = 0; i < domain->inputs; i++) {
         double width = tg_box_span(&cell->box, i) / tg_box_span(domain, i) / pow(fit->prices[i], 2);
         if (width <= widest)
             continue;
-        for (size_t j = 0; j < count; j++)
-            x[j] = tg_site_point(&fit->sites, cell->own.sites[j])[i];
-        if (domain->inputs > 1)
-            tg_sort(x, count);
-        for (size_t step = 0; step < count / 2; step++) {
-            size_t j = step % 2 ? count / 2 + (step + 1) / 2 : count / 2 - step / 2;
-            double middle = tg_moved(domain, i, x[j - 1], tg_span(domain, i, x[j - 1], x[j]) / 2);
-            if (x[j - 1] < middle && middle < x[j]) {
-                *input = i;
-                *at = middle;
-                widest = width;
-                break;
-            }
+        TG_TRY(tg_median_cut(fit, &cell->own, i, &middle));
+        if (!isnan(middle)) {
+            *input = i;
+            *at = middle;
+            widest = width;
         }
     }
-    free(x);
     return TG_OK;
 }
 
@@ -179,8 +163,6 @@ tg_status tg_cover_cell(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg
         alone.overlap = 0;
         TG_TRY(attempt(fit, cell, alone, ALWAYS, branch, cover, &kept));
     }
-    *fit->covered += cell->own.count;
-    size_t covered = *fit->covered;
-    fit->fitter->progress = 0.95 * (double)covered / (double)fit->sites.count;
+    tg_note_covered(fit, cell->own.count);
     return TG_OK;
 }

@@ -26,6 +26,10 @@ static inline const double *tg_site_point(const tg_sites *sites, size_t site) {
     return sites->samples->points + sites->rows[sites->starts[site]] * sites->inputs;
 }
 
+static inline size_t tg_rows_at(const tg_sites *sites, size_t site) {
+    return sites->starts[site + 1] - sites->starts[site];
+}
+
 /* With one input: whether the space after a site is far wider than that between those on either side. If so,
    gives the part of it that lies more than a usual step from both ends. */
 bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high);

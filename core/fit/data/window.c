@@ -4,7 +4,7 @@
 #include "core/fit/base_point.h"
 #include "core/fit/patch.h"
 
-enum { BLOCK = 32, FEWEST_FOR_A_BOUND = 6, PROBES_PER_INPUT = 16, SITES_PER_TERM_TO_SEE_NOISE = 6 };
+enum { BLOCK = 32, PROBES_PER_INPUT = 16, SITES_PER_TERM_TO_SEE_NOISE = 6 };
 
 /* Chebyshev polynomials turn ever faster toward the ends of their box, which the priors do not mean; so the
    box is a little wider than the data. */
@@ -20,17 +20,6 @@ static double margin(const tg_window *window) {
     for (size_t i = 0; i < window->used.count; i++)
         leverage += window->model.leverages[i] / (double)window->used.count;
     return 2 + (window->box.inputs > 1 ? 10 * leverage : 0);
-}
-
-tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, const tg_box *box,
-                           double overlap) {
-    tg_site_list near = {0, tg_allocate(from->count, sizeof(uint32_t))};
-    tg_box wide = *box;
-    tg_widen_box(&wide, overlap);
-    for (size_t i = 0; near.sites && i < from->count; i++)
-        if (tg_is_inside(&wide, tg_site_point(sites, from->sites[i])))
-            near.sites[near.count++] = from->sites[i];
-    return near;
 }
 
 /* The first, the last, and one from each stretch between. */
@@ -50,41 +39,18 @@ static tg_status choose_sites(const tg_data_fit *fit, const tg_cell *cell, const
     return near.sites && window->used.sites ? TG_OK : TG_OUT_OF_MEMORY(fit->fitter->error);
 }
 
-static size_t rows_at(const tg_sites *sites, size_t site) {
-    return sites->starts[site + 1] - sites->starts[site];
-}
-
 static tg_status pull_sites(tg_data_fit *fit, const tg_cell *cell, tg_window *window) {
     tg_fitter *fitter = fit->fitter;
-    const tg_sites *sites = &fit->sites;
-    size_t count = 0;
-    for (size_t i = 0; i < window->used.count; i++)
-        count += rows_at(sites, window->used.sites[i]);
-    size_t *rows = tg_arena_take(&window->arena, count, sizeof *rows);
+    tg_subset rows = tg_rows_of_sites(&window->arena, &fit->sites, &window->used);
     double *base = tg_doubles(&window->arena, fitter->manifold->shape.size);
     if (window->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
-    for (size_t i = 0, at = 0; i < window->used.count; at += rows_at(sites, window->used.sites[i++]))
-        memcpy(rows + at, sites->rows + sites->starts[window->used.sites[i]],
-               rows_at(sites, window->used.sites[i]) * sizeof *rows);
-    tg_subset subset = {sites->samples, rows, count};
     tg_base_rule rule = fitter->options->base_rule;
-    TG_TRY(tg_choose_base(fitter, &subset, rule == TG_BASE_GIVEN && !cell->is_domain ? TG_BASE_AUTO : rule,
+    TG_TRY(tg_choose_base(fitter, &rows, rule == TG_BASE_GIVEN && !cell->is_domain ? TG_BASE_AUTO : rule,
                           NULL, base));
-    TG_TRY(tg_pull_samples(fitter, &window->arena, &subset, base, &window->tangents));
-
-    size_t width = window->tangents.rows.columns;
-    window->means =
-        tg_view(tg_doubles(&window->arena, window->used.count * width), window->used.count, width);
-    if (!window->means.x)
-        return TG_OUT_OF_MEMORY(fitter->error);
-    for (size_t i = 0, row = 0; i < window->used.count; i++) {
-        size_t repeats = rows_at(sites, window->used.sites[i]);
-        double *mean = &TG_AT(window->means, i, 0);
-        for (size_t end = row + repeats; row < end; row++)
-            tg_combine(mean, 1, mean, 1 / (double)repeats, &TG_AT(window->tangents.rows, row, 0), width);
-    }
-    return TG_OK;
+    TG_TRY(tg_pull_samples(fitter, &window->arena, &rows, base, &window->tangents));
+    window->means = tg_site_means(&window->arena, &fit->sites, &window->used, window->tangents.rows);
+    return window->means.x ? TG_OK : TG_OUT_OF_MEMORY(fitter->error);
 }
 
 /* Consecutive rows are neighbours if they are near in every input, which with several inputs not all are. */
@@ -159,22 +125,20 @@ typedef struct {
     const tg_cell *cell;
     tg_window *window;
     size_t cursor; /* in the window's sites */
-    double freedom, *reduced, *predicted, *pulled, *previous, *block, *answer;
+    double freedom, *reduced, *predicted, *pulled, *previous, *block;
     tg_scratch scratch;
 } sweep;
 
 static tg_status begin_sweep(tg_data_fit *fit, const tg_cell *cell, tg_window *window, sweep *walk) {
     const tg_manifold *manifold = fit->fitter->manifold;
     size_t size = manifold->tangent_size;
-    tg_scratch scratch = tg_scratch_new(&window->arena, tg_room(5, size) + tg_room(1, manifold->shape.size) +
-                                                            tg_poly_scratch(&window->poly));
+    tg_scratch scratch = tg_scratch_new(&window->arena, tg_room(5, size) + tg_poly_scratch(&window->poly));
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(fit->fitter->error);
     *walk = (sweep){.fit = fit, .cell = cell, .window = window};
     double **vectors[] = {&walk->reduced, &walk->predicted, &walk->pulled, &walk->previous, &walk->block};
     for (size_t i = 0; i < TG_COUNT(vectors); i++)
         *vectors[i] = tg_zeros(&scratch, 1, size, false).x;
-    walk->answer = tg_take(&scratch, manifold->shape.size);
     walk->scratch = scratch;
     return TG_OK;
 }
@@ -196,7 +160,7 @@ static tg_subset predict(sweep *walk, size_t site) {
         tg_poly_reduced(&window->poly, t, TG_NO_INPUT, walk->reduced, walk->scratch);
     }
     tg_unreduce(&window->tangents, walk->reduced, walk->predicted);
-    return (tg_subset){sites->samples, sites->rows + sites->starts[site], rows_at(sites, site)};
+    return (tg_subset){sites->samples, sites->rows + sites->starts[site], tg_rows_at(sites, site)};
 }
 
 /* Noise leaves residuals that their neighbours do not foretell, and whose sums over a block stay small. */
@@ -253,18 +217,11 @@ tg_status tg_try_window(tg_data_fit *fit, const tg_cell *cell, const tg_effort *
 }
 
 static tg_status record_errors(sweep *walk) {
-    tg_fitter *fitter = walk->fit->fitter;
     for (size_t i = 0; i < walk->cell->own.count; i++) {
-        tg_subset rows = predict(walk, walk->cell->own.sites[i]);
-        tg_push(&walk->window->tangents.chart, walk->predicted, walk->answer, fitter->scratch);
-        for (size_t row = 0; row < rows.count; row++) {
-            double distance = INFINITY;
-            /* A prediction too wild to measure is an infinite error. */
-            if (tg_distance(fitter->manifold, walk->answer, tg_value_of(fitter, &rows, row), &distance,
-                            fitter->scratch, fitter->error) == TG_NO_MEMORY)
-                return TG_NO_MEMORY;
-            walk->fit->errors[tg_sample_index(&rows, row)] = (tg_row_error){distance, walk->freedom};
-        }
+        size_t site = walk->cell->own.sites[i];
+        predict(walk, site);
+        TG_TRY(
+            tg_record_errors(walk->fit, &walk->window->tangents.chart, site, walk->predicted, walk->freedom));
     }
     return TG_OK;
 }
@@ -294,7 +251,8 @@ static tg_accuracy assess(tg_data_fit *fit, const tg_cell *cell, const tg_window
     tg_accuracy accuracy =
         tg_sample_accuracy(fit->fitter, &window->tangents, window->tangents.noise, window->model.lebesgue);
     size_t count = window->used.count;
-    if (window->is_torn || count < FEWEST_FOR_A_BOUND)
+    accuracy.is_torn = window->is_torn;
+    if (window->is_torn || count < TG_FEWEST_FOR_A_BOUND)
         return accuracy;
     /* A small cell has too few rows of its own to go by, so it also takes a typical bad one from the window.
      */
@@ -304,9 +262,7 @@ static tg_accuracy assess(tg_data_fit *fit, const tg_cell *cell, const tg_window
     accuracy.evidence = TG_ESTIMATED;
     accuracy.parts.interpolation =
         margin(window) * largest * fmax(1, sqrt(TG_POINTS_TO_VALIDATE / (double)count));
-    /* Noise that a fresh sample confirms is no sign of an unresolved function. */
-    accuracy.variation = fmax(window->tangents.radius, 10 * accuracy.parts.interpolation);
-    accuracy.decay = typical < 0.1 * window->tangents.radius ? accuracy.parts.interpolation : NAN;
+    tg_expect_validation(&accuracy, typical, window->tangents.radius);
     return accuracy;
 }
 

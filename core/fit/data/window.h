@@ -4,23 +4,7 @@
 #define TG_WINDOW_H
 
 #include "core/fit/data/regression.h"
-#include "core/fit/data/sites.h"
-#include "core/fit/tangents.h"
-
-/* What is known of each row, from the patch that last accepted it. */
-typedef struct {
-    double distance; /* from a fit that did not see it */
-    double freedom;  /* 1 less its leverage */
-} tg_row_error;
-
-typedef struct {
-    tg_fitter *fitter;
-    tg_sites sites;
-    tg_graded graded;
-    double prices[TG_MAX_INPUTS];
-    tg_row_error *errors;
-    _Atomic size_t *covered; /* sites, for the progress */
-} tg_data_fit;
+#include "core/fit/data/rows.h"
 
 typedef struct {
     tg_box box;
@@ -48,10 +32,6 @@ typedef struct {
     bool meets_tolerance;
     double square_sum, largest; /* of the tangent errors on the cell's rows */
 } tg_window;
-
-/* The sites of `from` within `overlap` of the box. Its memory is for free(), and NULL when there is none. */
-tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, const tg_box *box,
-                           double overlap);
 
 /* Whatever this returns, the window's arena must be freed. */
 tg_status tg_try_window(tg_data_fit *fit, const tg_cell *cell, const tg_effort *effort, tg_window *window);

@@ -57,19 +57,14 @@ static void build_table(void) {
     table.to_chebyshev[0][0] = 1;
 }
 
-double tg_leja_node(size_t index) {
+static double leja_node(size_t index) {
     pthread_once(&table_is_built, build_table);
     return table.nodes[index];
 }
 
 void tg_leja_point(const tg_lower_set *set, size_t member, double *t) {
     for (size_t i = 0; i < set->inputs; i++)
-        t[i] = tg_leja_node(tg_rungs(set, member)[i].degree);
-}
-
-void tg_newton_values(double t, size_t count, double *values) {
-    pthread_once(&table_is_built, build_table);
-    newton_values(t, count, values);
+        t[i] = leja_node(tg_rungs(set, member)[i].degree);
 }
 
 /* Forward substitution along each input in turn. */
@@ -90,23 +85,4 @@ void tg_to_surpluses(const tg_lower_set *set, tg_matrix rows) {
 void tg_surpluses_to_chebyshev(const tg_lower_set *set, tg_matrix rows) {
     for (size_t i = 0; i < set->inputs; i++)
         tg_apply_upper(set, i, tg_view(table.to_chebyshev[0], TG_LEJA_NODES, TG_LEJA_NODES), rows);
-}
-
-/* The transpose of tg_to_surpluses, applied to the basis at t. */
-void tg_cardinal_weights(const tg_lower_set *set, const tg_term *terms, const double *t, double *weights) {
-    double values[TG_MAX_INPUTS][TG_LEJA_NODES];
-    const double *tables[TG_MAX_INPUTS];
-    for (size_t i = 0; i < set->inputs; i++) {
-        tg_newton_values(t[i], set->nodes[i], values[i]);
-        tables[i] = values[i];
-    }
-    tg_term_products(terms, set->count, tables, weights);
-    for (size_t i = 0; i < set->inputs; i++) {
-        for (size_t member = set->count; member-- > 1;) {
-            const tg_rung *rung = &tg_rungs(set, member)[i];
-            for (const double *row = table.at_nodes[rung->degree]; rung->degree > 0;
-                 rung = &tg_rungs(set, (size_t)rung->down)[i])
-                weights[rung->down] -= row[rung->degree - 1] * weights[member];
-        }
-    }
 }

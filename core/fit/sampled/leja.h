@@ -8,20 +8,12 @@
 
 enum { TG_LEJA_NODES = 200 };
 
-double tg_leja_node(size_t index);
-
 /* The node of a member, in the cube. */
 void tg_leja_point(const tg_lower_set *set, size_t member, double *t);
-
-/* The first `count` Newton polynomials at t. */
-void tg_newton_values(double t, size_t count, double *values);
 
 /* In place, with a row for each member: from values to surpluses, and from those to Chebyshev coefficients.
  */
 void tg_to_surpluses(const tg_lower_set *set, tg_matrix rows);
 void tg_surpluses_to_chebyshev(const tg_lower_set *set, tg_matrix rows);
-
-/* The weight of each member's value in the interpolant at t. */
-void tg_cardinal_weights(const tg_lower_set *set, const tg_term *terms, const double *t, double *weights);
 
 #endif

@@ -14,6 +14,32 @@ size_t tg_pool_place(tg_pool *pool, const double *x) {
     return index;
 }
 
+bool tg_has_unused_runs(const tg_pool *pool) {
+    for (size_t i = 0; i < pool->samples.count; i++)
+        if (!pool->entries[i].in_use)
+            return true;
+    return false;
+}
+
+/* Stored runs were supplied before any request, so they come first. */
+tg_status tg_adopt_runs(tg_pool *pool, tg_error *error) {
+    tg_point_set stored = {.inputs = pool->index.inputs};
+    pool->runs = 0;
+    for (size_t i = 0; i < pool->samples.count && pool->entries[i].outcome != TG_AWAITED; i++) {
+        if (tg_add_point(&stored, tg_pool_point(pool, i)) == TG_ABSENT) {
+            tg_point_set_free(&stored);
+            return TG_OUT_OF_MEMORY(error);
+        }
+        pool->entries[i].in_use = true;
+        pool->runs += !pool->entries[i].inherited;
+    }
+    tg_point_set_free(&pool->index);
+    pool->index = stored;
+    pool->samples.count = stored.count;
+    pool->samples.points = stored.points;
+    return TG_OK;
+}
+
 void tg_pool_free(tg_pool *pool) {
     tg_point_set_free(&pool->index);
     free(pool->samples.values);
@@ -27,12 +53,12 @@ tg_status tg_append_index(tg_index_list *list, size_t index, tg_error *error) {
     return TG_OK;
 }
 
-tg_status tg_request(tg_pool *pool, const double *x, tg_index_list *list, tg_error *error) {
+tg_status tg_ask_for(tg_pool *pool, const double *x, tg_index_list *list, tg_error *error) {
     size_t index = tg_pool_place(pool, x);
     TG_TRY(tg_append_index(list, index, error));
     tg_entry *entry = &pool->entries[index];
-    pool->runs += !entry->requested && !entry->inherited;
-    entry->requested = true;
+    pool->runs += !entry->in_use;
+    entry->in_use = true;
     return TG_OK;
 }
 

@@ -1,90 +1,87 @@
-/* A patch in the making: a box, the nodes of its interpolant, and checks, which are samples off the nodes. */
+/* A patch in the making: a box, its runs, and what has been learnt from them. */
 #ifndef TG_REGION_H
 #define TG_REGION_H
 
-#include "core/base/random.h"
-#include "core/fit/sampled/frontier.h"
+#include "core/fit/learn/draft.h"
 #include "core/fit/sampled/zoom.h"
+#include "core/poly/lower_set.h"
 
-/*  GROWING ⇄ ZOOMING      either may split the region, or give up and keep what it has
-       ⇅
-    CONFIRMING → a patch                                                                  */
-typedef enum { TG_PHASE_GROWING, TG_PHASE_CONFIRMING, TG_PHASE_ZOOMING, TG_PHASE_CLOSED } tg_phase;
-
-/* Something that keeps the error from falling below about its size. */
+/* A draft with what tests have said of it. Its errors are the largest, in the tangent space. */
 typedef struct {
-    tg_finding finding;
-    double size, x[TG_MAX_INPUTS];
-} tg_roughness;
+    tg_draft draft;
+    double error;      /* as the next tests are expected to show it */
+    double vouched;    /* as those of its predecessor vouch for; no less */
+    tg_measured tests; /* those */
+} tg_tested;
+
+/* The terms of an interpolant (lattice.h), and the run at each one's node. */
+typedef struct {
+    tg_lower_set set;
+    tg_index_list nodes;
+} tg_lattice;
+
+typedef enum { TG_OPEN, TG_WAITING, TG_DIVIDED, TG_SETTLED, TG_SLIVER } tg_region_state;
 
 typedef struct tg_region {
-    struct tg_region *next;
-    tg_branch *branch;
     tg_box box;
-    tg_phase phase;
-    bool is_domain;
+    tg_region_state state;
+    struct tg_region *below, *above; /* once it is divided */
+    size_t input;
+    uint64_t kink_cuts; /* a bit for each input in which an ancestor was cut at a kink */
 
-    tg_lower_set set;
-    tg_index_list nodes; /* the sample for each member: at its node, or near it if that run failed */
-    tg_index_list moves; /* for each member, how often its sample was moved */
-    tg_index_list checks;
+    tg_index_list runs;      /* that it has taken in */
+    tg_index_list requested; /* since then */
+    tg_index_list failed;
+    double inset; /* by how much its points keep off the faces, since runs failed there */
     tg_random random;
-    size_t drawn; /* evenly spread checks so far */
-    double *base;
 
-    /* When the nodes were half as many. */
-    struct {
-        size_t nodes, degree;
-        double error;
-    } milestone;
-    double fall;          /* of the error over the last doubling of the nodes */
-    double zoomed_at;     /* the error at the last zoom */
-    bool must_split;      /* once the zoom has said where */
-    uint64_t kink_splits; /* a bit for each input in which an ancestor was split at a kink */
+    tg_learner learner;
+    double *base;
+    size_t reviewed_at; /* the runs when its base point and scales were chosen */
+    tg_tested *latest, *best;
+    double stretch; /* by how much its patch turned out to stretch more than its runs did */
+    tg_history history;
     tg_zoom zoom;
-    tg_roughness roughness;
-    size_t climbs;       /* rounds of checks that have followed the error upward */
-    double climbed_from; /* the largest error before the last of them */
-    double
-        caution; /* on the target, where the finished patch turned out to stretch more than its samples did */
-    double first_bound, bound;
+    uint64_t zoomed_inputs;
+    bool zoomed_at_a_step; /* and found nothing, so the next zoom looks elsewhere */
+    tg_lattice lattice;    /* has nodes while the region interpolates */
+
+    tg_ending ending;
+    tg_branch leaf;
 } tg_region;
 
 /* What the regions of one fit share. */
 typedef struct {
     tg_fitter fitter;
     tg_pool pool;
-    tg_branch root;
-    tg_region *regions, **end;
+    tg_region *root;
     size_t patches, most_patches, most_runs;
+    double worst_error; /* of the regions that were open when this round began */
 } tg_campaign;
 
 static inline size_t tg_runs_left(const tg_campaign *campaign) {
     return campaign->most_runs - tg_min(campaign->most_runs, campaign->pool.runs);
 }
 
-/* The runs that a region needs before it can give any answer. */
-size_t tg_first_batch(size_t inputs);
-
-/* Adds a region to the campaign and requests its first samples. A parent's samples become its checks. */
+/* With the runs that lie in its box: the parent's, or without one all that are in use. It asks for more if
+   they are too few for a first lesson. Whatever this returns, the region must be freed. */
 tg_status tg_open_region(tg_campaign *campaign, const tg_region *parent, const tg_box *box,
-                         tg_branch *branch);
+                         tg_region **region);
+
+/* A region that takes no runs. */
+tg_region *tg_new_region(const tg_box *box, tg_region_state state);
+
+/* With all regions within it. */
 void tg_region_free(tg_region *region);
+void tg_tested_free(tg_tested *tested);
 
-/* Requests the nodes of members that have none yet. */
-tg_status tg_request_nodes(tg_campaign *campaign, tg_region *region);
+/* Asks for the run at a point of the cube, if the budget allows and it is new. */
+tg_status tg_request_run(tg_campaign *campaign, tg_region *region, const double *t);
 
-/* Requests checks that continue an evenly spread sequence. */
-tg_status tg_request_even_checks(tg_campaign *campaign, tg_region *region, size_t count);
-tg_status tg_request_check(tg_campaign *campaign, tg_region *region, const double *t);
+/* Asks for a nearby point in place of each run that failed, and says whether there were any. */
+tg_status tg_replace_failed_runs(tg_campaign *campaign, tg_region *region, bool *replaced);
 
-/* Errors peak in the corners, and those of a box of many inputs do not soon become nodes. */
-tg_status tg_request_corners(tg_campaign *campaign, tg_region *region);
-
-/* Requests a nearby point for each node whose run failed, and says whether there were any. */
-tg_status tg_replace_failed_nodes(tg_campaign *campaign, tg_region *region, bool *replaced);
-
-/* Drops the checks that failed, repeat, or have become nodes. */
-void tg_prune_checks(tg_campaign *campaign, tg_region *region);
+/* The latest bound, on the manifold; NAN before there is one. */
+double tg_region_error(const tg_region *region);
 
 #endif

@@ -1,156 +1,149 @@
 #include "core/fit/sampled/settle.h"
 
-#include "core/bound/decay.h"
 #include "core/bound/report.h"
-#include "core/bound/validate.h"
+#include "core/fit/learn/margins.h"
 #include "core/fit/patch.h"
+#include "core/fit/sampled/explain.h"
+#include "core/fit/sampled/sliver.h"
 
-enum { FEWEST_CHECKS = 6, FEWEST_TO_SEE_A_KINK = 8 };
+/* Dropped terms may come to this multiple of the error that the tests vouch for, within that share of what
+   the tolerance leaves. They are most of the terms, and what they come to is known. An estimated bound has a
+   wide margin, so only a small share of it is dropped. */
+static const double DROPPED_MULTIPLE = 1.5, SHARE_OF_THE_ROOM = 0.95, ESTIMATES_DROPPED_SHARE = 0.02;
 
-/* Of what a grid without any checks would allow for it. */
-static const double HIDDEN_SHARE = 0.7;
+/* An earlier draft, or a region that was divided, is preferred if its error is this much smaller. Estimates
+   scatter by nearly as much. */
+static const double CLEARLY_BETTER = 0.5;
 
-/* On the largest error at the checks. Many of those were aimed at its peaks, but more inputs leave more room.
- */
-static double check_margin(size_t inputs) {
-    return 2.3 + 0.09 * (double)tg_min(inputs, 6);
+/* A patch that misses the tolerance by its own stretch is retried, with this much to spare, up to this. */
+static const double SPARE_STRETCH = 1.1, LARGEST_STRETCH = 1e3;
+
+static double bound_of(const tg_campaign *campaign, const tg_branch *leaf) {
+    double bound = tg_report_patch(campaign->fitter.options->chart, &leaf->patch.accuracy).bound;
+    return isnan(bound) ? INFINITY : bound;
 }
 
-/* Near a kink the error is a narrow spike that checks may miss; but then the coefficients fall slowly. */
-static double hidden_error(const tg_region *region, const tg_survey *survey) {
-    const tg_lower_set *set = &region->set;
-    double sum = 0;
-    for (size_t i = 0; i < set->inputs; i++) {
-        double profile[TG_LEJA_NODES] = {0};
-        for (size_t member = 1; member < set->count; member++) {
-            double *size = &profile[tg_rungs(set, member)[i].degree];
-            *size =
-                hypot(*size, tg_norm(survey->poly.data + member * survey->poly.width, survey->poly.width));
-        }
-        if (set->nodes[i] >= FEWEST_TO_SEE_A_KINK)
-            sum += HIDDEN_SHARE * tg_estimate_tail(profile, set->nodes[i], 2, 4 * survey->noise).hidden;
+static tg_status make_confirmed_leaf(tg_campaign *campaign, tg_region *region) {
+    const tg_tested *tested = region->latest;
+    tg_accuracy accuracy = tested->draft.patch.accuracy;
+    accuracy.evidence = TG_VALIDATED;
+    accuracy.decay = accuracy.parts.interpolation = tested->vouched;
+    accuracy.spread = 1;
+    accuracy.measured = tested->tests;
+    double room = campaign->fitter.options->tolerance / (region->stretch * tested->draft.lipschitz) -
+                  tg_epsilon(&accuracy.parts);
+    return tg_finish_draft(&campaign->fitter, &tested->draft, &accuracy,
+                           region->ending == TG_CONFIRMED
+                               ? fmin(DROPPED_MULTIPLE * tested->vouched, SHARE_OF_THE_ROOM * room)
+                               : 0,
+                           NULL, &region->leaf);
+}
+
+/* The doubts give the bound's shape, and its peak is no lower than the tests suggest. */
+static tg_status make_estimated_leaf(tg_campaign *campaign, tg_region *region, const tg_tested *tested) {
+    const tg_fit_options *options = campaign->fitter.options;
+    tg_accuracy accuracy = tested->draft.patch.accuracy;
+    accuracy.parts.interpolation = fmax(accuracy.parts.interpolation, tested->error / accuracy.spread);
+    tg_expect_validation(&accuracy, tested->draft.typical, accuracy.variation);
+    double negligible = ESTIMATES_DROPPED_SHARE * accuracy.parts.interpolation;
+    if (region->ending == TG_TORN || region->ending == TG_BROKEN ||
+        tested->draft.runs < TG_RUNS_PER_INPUT_FOR_A_BOUND * options->domain.inputs)
+        tg_withhold_bound(&accuracy);
+    accuracy.is_torn = region->ending == TG_TORN;
+    return tg_finish_draft(&campaign->fitter, &tested->draft, &accuracy, negligible, NULL, &region->leaf);
+}
+
+static const tg_tested *better_draft(const tg_region *region) {
+    const tg_tested *latest = region->latest, *best = region->best;
+    bool same_scales =
+        best && memcmp(best->draft.patch.box.scales, region->box.scales, region->box.inputs) == 0;
+    return same_scales && best->draft.lipschitz * best->error <
+                              CLEARLY_BETTER * latest->draft.lipschitz * latest->error
+               ? best
+               : latest;
+}
+
+tg_status tg_settle(tg_campaign *campaign, tg_region *region, tg_ending ending) {
+    double tolerance = campaign->fitter.options->tolerance;
+    region->ending = ending;
+    region->state = TG_SETTLED;
+    TG_TRY(ending == TG_CONFIRMED || ending == TG_AT_THE_FLOOR
+               ? make_confirmed_leaf(campaign, region)
+               : make_estimated_leaf(campaign, region, better_draft(region)));
+    double bound = bound_of(campaign, &region->leaf);
+    region->ending = bound <= tolerance ? TG_CONFIRMED : ending;
+    if (ending != TG_CONFIRMED || bound <= tolerance)
+        return TG_OK;
+    const tg_parts *parts = &region->leaf.patch.accuracy.parts;
+    double stretch = region->stretch * SPARE_STRETCH * bound / tolerance;
+    if (bound * (1 - parts->interpolation / tg_epsilon(parts)) >= tolerance || stretch > LARGEST_STRETCH) {
+        region->ending = TG_AT_THE_FLOOR;
+        return TG_OK;
     }
-    return sum;
-}
-
-tg_accuracy tg_assess_survey(tg_campaign *campaign, const tg_region *region, const tg_survey *survey) {
-    tg_accuracy accuracy =
-        tg_sample_accuracy(&campaign->fitter, &survey->tangents, survey->noise, survey->lebesgue);
-    double seen =
-        check_margin(region->box.inputs) * survey->largest - accuracy.parts.rounding - accuracy.parts.input;
-    /* Checks can miss a narrow peak that the forecast foresees; but they are facts, so it may outbid them
-     * only so far. */
-    double foreseen = fmin(4 * tg_forecast(&survey->frontier), 2.5 * seen);
-    double both =
-        seen > 0 ? hypot(seen, 0.7 * foreseen) : seen; /* Either may have missed what the other has not. */
-    accuracy.parts.interpolation = tg_worse(both, fmax(foreseen, 0)) + hidden_error(region, survey);
-    accuracy.variation = survey->variation;
-    return accuracy;
-}
-
-static void weigh_ending(const tg_region *region, const tg_survey *survey, tg_ending ending,
-                         tg_accuracy *accuracy) {
-    size_t checks = region->checks.count;
-    if (ending == TG_CONFIRMED) {
-        accuracy->evidence = checks >= TG_POINTS_TO_VALIDATE ? TG_VALIDATED : TG_ESTIMATED;
-        accuracy->decay = accuracy->parts.interpolation;
-        return;
-    }
-    bool is_noise = ending == TG_TOO_ROUGH && region->roughness.finding == TG_NOISE;
-    bool is_broken = ending == TG_TORN || (ending == TG_TOO_ROUGH && !is_noise);
-    if (!is_broken && checks >= FEWEST_CHECKS && (is_noise || survey->largest <= 0.1 * survey->variation))
-        accuracy->evidence = TG_ESTIMATED;
-    /* No check was aimed at the peaks. */
-    accuracy->parts.interpolation *= (1.2 + 0.8 * (double)tg_min(region->box.inputs, 6)) *
-                                     fmax(1, (double)TG_POINTS_TO_VALIDATE / (double)tg_max(checks, 1));
-    accuracy->parts.interpolation = accuracy->evidence == TG_NO_EVIDENCE ? 0 : accuracy->parts.interpolation;
-}
-
-static void explain(tg_campaign *campaign, const tg_region *region, tg_ending ending) {
-    tg_warnings *warnings = &campaign->fitter.fitted->warnings;
-    const tg_roughness *roughness = &region->roughness;
-    tg_label where = tg_point_label(roughness->x, region->box.inputs);
-    if (ending == TG_OUT_OF_RUNS)
-        tg_warn(warnings,
-                "The budget of %zu samples (`max_samples`) ran out before the tolerance was met. Fit again "
-                "`from` this surrogate with a larger one.",
-                campaign->most_runs);
-    else if (ending == TG_OUT_OF_PATCHES)
-        tg_warn(warnings, "The budget of %zu patches (`max_patches`) ran out before the tolerance was met.",
-                campaign->most_patches);
-    else if (ending == TG_TORN)
-        tg_warn(warnings, "The image leaves the chart of a patch that the budgets do not let split. Raise "
-                          "`max_patches` or `max_samples`.");
-    else if (ending == TG_TOO_ROUGH && roughness->finding == TG_NOISE)
-        tg_warn(warnings,
-                "The fit stopped at noise: values at nearly equal points, near %s, differ by about %.2g. Ask "
-                "for a tolerance well above that.",
-                where.text, roughness->size);
-    else if (ending == TG_TOO_ROUGH && roughness->finding == TG_JUMP)
-        tg_warn(warnings,
-                "The fit stopped at a discontinuity: the values jump by %.2g at %s. Fit each side on its own "
-                "domain; if the outputs are rounded, keep more digits.",
-                roughness->size, where.text);
-    else if (ending == TG_TOO_ROUGH)
-        tg_warn(
-            warnings,
-            "The fit stopped at a singularity near %s, which double precision cannot narrow down further.",
-            where.text);
-    if (ending != TG_CONFIRMED)
-        campaign->fitter.fitted->converged = false;
-}
-
-/* The errors of the patch as it will answer, compression included. */
-static tg_status measure(tg_campaign *campaign, const tg_region *region, const tg_survey *survey) {
-    tg_fitter *fitter = &campaign->fitter;
-    tg_patch *patch = &region->branch->patch;
-    tg_subset checks = {&campaign->pool.samples, region->checks.items, region->checks.count};
-    tg_arena work = {0};
-    tg_scratch scratch = tg_scratch_new(&work, tg_measure_scratch(fitter->manifold, patch));
-    tg_status status = work.failed ? TG_OUT_OF_MEMORY(fitter->error) : TG_OK;
-    for (size_t i = 0; i < checks.count && status == TG_OK; i++)
-        status = tg_measure_error(&survey->tangents.chart, patch, tg_point_of(fitter, &checks, i),
-                                  tg_value_of(fitter, &checks, i), &patch->accuracy.measured, scratch,
-                                  fitter->error);
-    tg_arena_free(&work);
-    return status;
-}
-
-tg_status tg_settle(tg_campaign *campaign, tg_region *region, const tg_survey *survey, tg_ending ending,
-                    double negligible) {
-    tg_accuracy accuracy = tg_assess_survey(campaign, region, survey);
-    weigh_ending(region, survey, ending, &accuracy);
-    negligible = fmax(fmin(negligible, 0.1 * accuracy.parts.interpolation), accuracy.parts.rounding / 2);
-    TG_TRY(tg_make_patch(&campaign->fitter, &survey->tangents, &region->box, &survey->poly, &accuracy,
-                         negligible, region->branch));
-    TG_TRY(measure(campaign, region, survey));
-    explain(campaign, region, ending);
-    region->bound = tg_report_patch(campaign->fitter.options->chart, &region->branch->patch.accuracy).bound;
-    region->phase = TG_PHASE_CLOSED;
+    region->stretch = fmax(region->stretch * SPARE_STRETCH,
+                           SPARE_STRETCH * bound / tg_epsilon(parts) / region->latest->draft.lipschitz);
+    region->state = TG_OPEN;
     return TG_OK;
 }
 
-bool tg_can_split(const tg_campaign *campaign, const tg_region *region, size_t input, tg_ending *otherwise) {
-    const tg_box *box = &region->box, *domain = &campaign->fitter.options->domain;
-    if (campaign->patches >= campaign->most_patches)
-        *otherwise = TG_OUT_OF_PATCHES;
-    else if (tg_runs_left(campaign) < 4 * tg_first_batch(box->inputs))
-        *otherwise = TG_OUT_OF_RUNS;
-    else if (tg_input_blur(box, input) > 1e-5 ||
-             box->high[input] - box->low[input] < 1e-30 * (domain->high[input] - domain->low[input]))
-        *otherwise = TG_TOO_ROUGH;
-    else
-        return true;
-    return false;
+static tg_status test_within(tg_campaign *campaign, tg_tested *tested, const tg_region *region) {
+    if (region->state == TG_DIVIDED) {
+        TG_TRY(test_within(campaign, tested, region->below));
+        return test_within(campaign, tested, region->above);
+    }
+    tg_measured tests = {0};
+    tg_subset runs = tg_listed(&campaign->pool, &region->runs);
+    TG_TRY(tg_test_draft(&campaign->fitter, &tested->draft, &runs, &tests));
+    tested->error = tg_worse(tested->error, TG_MISS_MARGIN * tests.tangent);
+    return TG_OK;
 }
 
-tg_status tg_split_region(tg_campaign *campaign, tg_region *region, size_t input, double t) {
-    tg_box below, above;
-    double at = tg_from_unit(&region->box, input, t);
-    tg_split_box(&region->box, input, at, &below, &above);
-    TG_TRY(tg_fork(region->branch, input, at, campaign->fitter.error));
-    region->phase = TG_PHASE_CLOSED;
-    campaign->patches--;
-    TG_TRY(tg_open_region(campaign, region, &below, region->branch->below));
-    return tg_open_region(campaign, region, &above, region->branch->above);
+/* Undoes a division whose parts did not have the runs to do as well as the whole. Gives the region's largest
+   error, and the ending of the part that has it. */
+static tg_status keep_the_best(tg_campaign *campaign, tg_region *region, double *error, tg_ending *ending) {
+    *error = region->state == TG_SETTLED ? tg_region_error(region) : 0;
+    *ending = region->ending;
+    if (region->state != TG_DIVIDED)
+        return TG_OK;
+    double other;
+    tg_ending other_ending;
+    TG_TRY(keep_the_best(campaign, region->below, error, ending));
+    TG_TRY(keep_the_best(campaign, region->above, &other, &other_ending));
+    *ending = other > *error ? other_ending : *ending;
+    *error = fmax(*error, other);
+    if (*ending != TG_OUT_OF_RUNS || !(tg_region_error(region) < CLEARLY_BETTER * *error))
+        return TG_OK;
+    TG_TRY(test_within(campaign, region->latest, region));
+    if (!(tg_region_error(region) < CLEARLY_BETTER * *error))
+        return TG_OK;
+    tg_region_free(region->below);
+    tg_region_free(region->above);
+    region->below = region->above = NULL;
+    *error = tg_region_error(region);
+    return tg_settle(campaign, region, *ending);
+}
+
+static tg_status grow_tree(tg_campaign *campaign, tg_region *region, tg_branch *branch) {
+    if (region->state == TG_DIVIDED) {
+        TG_TRY(tg_fork(branch, region->input, region->above->box.low[region->input], campaign->fitter.error));
+        TG_TRY(grow_tree(campaign, region->below, branch->below));
+        return grow_tree(campaign, region->above, branch->above);
+    }
+    *branch = region->leaf;
+    region->leaf = (tg_branch){0};
+    return TG_OK;
+}
+
+tg_status tg_conclude(tg_campaign *campaign) {
+    tg_fitter *fitter = &campaign->fitter;
+    tg_branch root = {0};
+    TG_TRY(keep_the_best(campaign, campaign->root, &(double){0}, &(tg_ending){0}));
+    TG_TRY(tg_fill_slivers(campaign, campaign->root));
+    tg_explain_endings(campaign, campaign->root);
+    fitter->fitted->surrogate.domain = campaign->root->box;
+    tg_status status = grow_tree(campaign, campaign->root, &root);
+    if (status == TG_OK)
+        status = tg_fitter_finish(fitter, &root, &campaign->pool.samples);
+    tg_branch_clear(&root);
+    return status;
 }

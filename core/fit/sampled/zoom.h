@@ -1,45 +1,50 @@
-/* Why has the error stopped falling? Zooming in on the roughest spot of one line tells, for a few dozen
-   samples: roughness vanishes quickly on a smooth function, in proportion to the width at a kink, and not at
-   all at a jump or in noise. */
+/* Why has the error stopped falling? A close look along one line tells, for a few dozen runs: as it narrows,
+   roughness vanishes quickly on a smooth function, in proportion to the width at a kink, and not at all at a
+   jump or in noise. */
 #ifndef TG_ZOOM_H
 #define TG_ZOOM_H
 
+#include "core/base/random.h"
+#include "core/fit/sampled/plan.h"
 #include "core/fit/sampled/pool.h"
-#include "core/fit/tangents.h"
-
-typedef enum {
-    TG_ZOOMING,
-    TG_SMOOTH,
-    TG_NARROW_FEATURE, /* smooth, but only seen close up */
-    TG_KINK,
-    TG_JUMP,
-    TG_NOISE,
-    TG_CHART_EDGE, /* the tangents jump, and the values do not */
-} tg_finding;
 
 enum { TG_MOST_ZOOMS = 24 };
 
+typedef enum { TG_NOT_ZOOMING, TG_LISTENING, TG_NARROWING, TG_CROSS_CHECKING } tg_zoom_stage;
+
 typedef struct {
-    size_t input, rounds;
-    double x[TG_MAX_INPUTS];         /* on the line; once there is a finding, where it is */
-    double roughness[TG_MOST_ZOOMS]; /* of each round */
+    tg_zoom_stage stage;
+    size_t input, rounds, rounds_at_an_end;
+    double x[TG_MAX_INPUTS]; /* on the line; once there is a finding, where it is */
+    double beyond;           /* the other side of a jump, in that input */
+    double size;             /* of the roughness found; while listening, of the noise suspected */
+    double largest[TG_MOST_ZOOMS], median[TG_MOST_ZOOMS]; /* each round's roughness */
     tg_index_list samples;
 } tg_zoom;
 
-/* Requests the first `count` Leja nodes of the box along the line through x. */
-tg_status tg_zoom_begin(tg_zoom *zoom, tg_pool *pool, const tg_box *box, const double *x, size_t input,
-                        size_t count, tg_error *error);
+/* What a zoom works with. */
+typedef struct {
+    tg_fitter *fitter;
+    tg_pool *pool;
+    const tg_box *box;
+    tg_random *random;
+    tg_index_list *requested; /* gets each run that it asks for */
+} tg_zoom_setting;
 
-/* The most samples that one step requests. */
-enum { TG_ZOOM_STEP = 15 };
+/* The most runs that one step asks for. */
+enum { TG_ZOOM_STEP = 17 };
 
-/* Once the samples are in: comes to a finding, or requests more. Roughness below `negligible` ends the
- * search. */
-tg_status tg_zoom_step(tg_zoom *zoom, tg_fitter *fitter, tg_pool *pool, const tg_box *box, const double *base,
-                       double negligible, tg_finding *finding);
+/* Begins on the line through t, which is in the cube, over a few ripples of that degree. */
+tg_status tg_begin_zoom(tg_zoom *zoom, const tg_zoom_setting *setting, const double *t, size_t input,
+                        size_t degree);
 
-static inline double tg_last_roughness(const tg_zoom *zoom) {
-    return zoom->roughness[zoom->rounds - 1];
-}
+/* Asks for a few runs so close together that only noise shows between them (Moré and Wild's ECnoise). */
+tg_status tg_begin_listening(tg_zoom *zoom, const tg_zoom_setting *setting, size_t input, double suspected,
+                             double variation);
+
+/* Once the runs are in: comes to a finding, or asks for more. Roughness below `negligible` ends the search.
+ */
+tg_status tg_zoom_step(tg_zoom *zoom, const tg_zoom_setting *setting, const double *base, double negligible,
+                       tg_finding *finding);
 
 #endif

@@ -1,0 +1,50 @@
+/* What both ways of fitting data do with its rows. */
+#ifndef TG_ROWS_H
+#define TG_ROWS_H
+
+#include "core/fit/data/graded.h"
+#include "core/fit/data/sites.h"
+#include "core/fit/tangents.h"
+
+/* Fewer sites than this leave too little to check a fit by. */
+enum { TG_FEWEST_FOR_A_BOUND = 6 };
+
+/* What is known of each row, from the patch that last accepted it. */
+typedef struct {
+    double distance; /* from a fit that did not see it */
+    double freedom;  /* 1 less its leverage */
+} tg_row_error;
+
+typedef struct {
+    tg_fitter *fitter;
+    tg_sites sites;
+    tg_graded graded; /* these two are for windows */
+    double prices[TG_MAX_INPUTS];
+    tg_row_error *errors;
+    _Atomic size_t *covered; /* sites, for the progress */
+} tg_data_fit;
+
+/* All rows of those sites, in their order. `indices` is NULL when memory runs out. */
+tg_subset tg_rows_of_sites(tg_arena *arena, const tg_sites *sites, const tg_site_list *list);
+
+/* Each site's mean, from the tangents of those rows. x is NULL when memory runs out. */
+tg_matrix tg_site_means(tg_arena *arena, const tg_sites *sites, const tg_site_list *list, tg_matrix rows);
+
+/* Records how far the site's rows lie from a tangent that was predicted without them. */
+tg_status tg_record_errors(tg_data_fit *fit, const tg_chart_at *chart, size_t site, const double *predicted,
+                           double freedom);
+
+/* Halfway between two sites near their median in that input; NAN if they all agree in it. */
+tg_status tg_median_cut(const tg_data_fit *fit, const tg_site_list *list, size_t input, double *at);
+
+/* The sites of `from` within `overlap` of the box. Its memory is for free(), and NULL when there is none. */
+tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, const tg_box *box,
+                           double overlap);
+
+/* Adds that many sites to the progress. */
+void tg_note_covered(tg_data_fit *fit, size_t sites);
+
+/* For a patch whose image leaves its chart. */
+void tg_warn_of_tear(tg_fitter *fitter);
+
+#endif
