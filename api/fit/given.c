@@ -3,6 +3,7 @@
  */
 #include "api/fields.h"
 #include "api/files/table/table.h"
+#include "api/fit/quaternion_columns.h"
 #include "api/fit/settings.h"
 
 typedef struct {
@@ -45,7 +46,26 @@ static tg_status read_list(intake *in, tg_json json, const tg_shape *shape, doub
     return TG_OK;
 }
 
-static tg_status read_file(intake *in, tg_buffer *upload, tg_json chosen, tg_array *array) {
+/* Finding a name reads the whole header, and nobody names the entries of larger values. */
+enum { MOST_NAMED_COLUMNS = 256 };
+
+static tg_status check_value_names(intake *in, const tg_dialect *dialect, const tg_columns *columns) {
+    json_t *names = json_array();
+    tg_warnings warnings = {0};
+    for (size_t i = 0; i < columns->count && columns->count <= MOST_NAMED_COLUMNS; i++) {
+        tg_text name = tg_trim(tg_column_name(dialect, columns->indices[i]));
+        json_t *text = json_stringn(name.at, (size_t)(name.end - name.at));
+        json_array_append_new(names, text ? text : json_null());
+    }
+    tg_warn_of_quaternion_order(in->request->options.manifold, names, &warnings);
+    if (warnings.count > 0)
+        return tg_fill_in(in->call, &in->request->value_names, names);
+    json_decref(names);
+    return TG_OK;
+}
+
+static tg_status read_file(intake *in, tg_buffer *upload, tg_json chosen, bool holds_values,
+                           tg_array *array) {
     tg_arena decoded = {0};
     tg_status status;
     if (tg_is_npy(tg_text_of(upload))) {
@@ -57,6 +77,8 @@ static tg_status read_file(intake *in, tg_buffer *upload, tg_json chosen, tg_arr
         status = tg_open_table(&decoded, tg_text_of(upload), in->fields->table, &dialect, in->error);
         if (status == TG_OK)
             status = tg_read_columns(&decoded, chosen, &dialect, &columns, in->error);
+        if (status == TG_OK && holds_values)
+            status = check_value_names(in, &dialect, &columns);
         if (status == TG_OK)
             status = tg_read_table(in->arena, &dialect, &columns, array, 1, &in->faults, in->error);
     }
@@ -95,7 +117,7 @@ static tg_status read_points(intake *in, tg_json chosen) {
     tg_json json = in->fields->points, first = {0};
     tg_array array = {.rank = 2, .dims = {0, in->request->options.domain.inputs}};
     if (upload) {
-        TG_TRY(tg_within(read_file(in, upload, chosen, &array), in->error, "points"));
+        TG_TRY(tg_within(read_file(in, upload, chosen, false, &array), in->error, "points"));
         return take_points(in, &array);
     }
     if (!tg_is_list(json) || !tg_json_next(json, &first))
@@ -114,7 +136,7 @@ static tg_status read_values(intake *in, tg_json chosen) {
     size_t count = 0;
     if (upload) {
         tg_array array;
-        TG_TRY(tg_within(read_file(in, upload, chosen, &array), in->error, "values"));
+        TG_TRY(tg_within(read_file(in, upload, chosen, true, &array), in->error, "values"));
         return take_values(in, &array);
     }
     TG_TRY(tg_require(in->fields->values, in->error));
@@ -160,6 +182,7 @@ static tg_status pick_from_text(intake *in, tg_arena *decoded, tg_text file, con
     for (size_t set = 0; set < count; set++)
         TG_TRY(tg_within(tg_read_columns(decoded, chosen[set], &dialect, &columns[set], in->error), in->error,
                          "columns"));
+    TG_TRY(check_value_names(in, &dialect, &columns[0]));
     return tg_within(tg_read_table(in->arena, &dialect, columns, arrays, count, &in->faults, in->error),
                      in->error, "table");
 }

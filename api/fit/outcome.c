@@ -1,5 +1,6 @@
 /* What a finished fit reports, in its job and in its surrogate's file. */
 #include "api/fields.h"
+#include "api/fit/quaternion_columns.h"
 #include "api/fit/request.h"
 
 /* A sample's index among the rows that were sent, the skipped ones included. */
@@ -27,6 +28,12 @@ static json_t *cross_validation_json(const tg_cross_validation *summary, const t
 static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitted,
                             const tg_sample_set *set) {
     tg_warnings warnings = fitted->warnings;
+    json_t *names = NULL;
+    tg_error ignored;
+    if (request->value_names.at)
+        tg_read_tree(request->value_names, SIZE_MAX, &names, &ignored);
+    tg_warn_of_quaternion_order(request->options.manifold, names, &warnings);
+    json_decref(names);
     if (set->dropped_count > 0)
         tg_warn(&warnings, "%zu invalid rows were skipped; the first is row %.0f, counting from 0.",
                 set->dropped_count, set->dropped[0]);

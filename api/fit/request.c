@@ -100,7 +100,7 @@ static void name_inputs(tg_fit_fields *fields) {
         fields->inputs = (tg_json){columns.at, columns.end, "inputs"};
 }
 
-static void put_spec(tg_buffer *spec, const tg_fit_fields *fields) {
+static void put_spec(tg_buffer *spec, const tg_fit_fields *fields, tg_json value_names) {
     for (const tg_json *field = &fields->name;
          field < &fields->name + offsetof(tg_fit_fields, points) / sizeof *field; field++) {
         if (!field->at)
@@ -108,6 +108,9 @@ static void put_spec(tg_buffer *spec, const tg_fit_fields *fields) {
         tg_put_format(spec, "%s\"%s\":", spec->size ? "," : "{", field->name);
         tg_put_bytes(spec, field->at, (size_t)(field->end - field->at));
     }
+    if (value_names.at)
+        tg_put_format(spec, ",\"columns\":{\"values\":%.*s}", (int)(value_names.end - value_names.at),
+                      value_names.at);
     tg_put(spec, "}");
 }
 
@@ -144,7 +147,7 @@ static tg_status read_request(tg_call *call, tg_parent *parent, tg_fit_request *
                                         : tg_cap_budget(call, &fields, request));
     TG_TRY(tg_read_validation(&request->arena, fields.validation, options->manifold, &options->domain,
                               options->repair, &request->samples.validation, error));
-    put_spec(&request->spec, &fields);
+    put_spec(&request->spec, &fields, request->value_names);
     return tg_buffer_status(&request->spec, error);
 }
 
@@ -155,7 +158,7 @@ tg_status tg_read_fit_request(tg_call *call, tg_fit_request *request) {
     tg_fit_request_free(&parent.fit);
     /* These lie in the body, or in the parent. */
     request->inputs = request->metadata = request->compression = request->base_point = request->model.config =
-        (tg_json){0};
+        request->value_names = (tg_json){0};
     return status;
 }
 
@@ -173,6 +176,7 @@ tg_status tg_restore_fit_request(tg_fit_request *request, tg_source source, tg_e
     TG_TRY(tg_read_settings(&fields, &NO_LIMITS, request, error));
     TG_TRY(tg_read_fit_scales(&fields, options, error));
     TG_TRY(tg_read_layout(&fields, &NO_LIMITS, request, error));
+    request->value_names = tg_member(fields.columns, "values");
     options->sampling = source == TG_DATA      ? TG_AS_GIVEN
                         : options->grid.inputs ? TG_ON_A_GRID
                                                : TG_WHERE_ASKED;

@@ -129,3 +129,18 @@ def test_a_symmetric_matrix_as_its_upper_triangle(daemon, name):
     daemon.upload({"name": name, "manifold": "spd(3)", "columns": {"points": 0, "values": [1, 2, 3, 4, 5, 6]}},
                   table=table).ok()
     assert daemon.get(f"/surrogates/{name}/samples").ok()["values"][1] == [[5, 0.1, 0.2], [0.1, 3, 0.3], [0.2, 0.3, 2]]
+
+
+@pytest.mark.parametrize("manifold, header, order", [
+    ("quaternion", "qx,qy,qz,qw", "xyzw"), ("quaternion(xyzw)", "Q_W [-],Q_X [-],Q_Y [-],Q_Z [-]", "wxyz"),
+    ("quaternion", "q1,q2,q3,q0", "xyzw"), ("product(euclidean(1),quaternion)", "x,rot.x,rot.y,rot.z,rot.w", "xyzw"),
+    ("quaternion", "qw,qx,qy,qz", None), ("quaternion(xyzw)", "x,y,z,w", None), ("quaternion", "q1,q2,q3,q4", None),
+    ("sphere(3)", "qx,qy,qz,qw", None)])
+def test_quaternion_columns_in_another_order_draw_a_warning(daemon, name, manifold, header, order):
+    width, t = header.count(",") + 1, np.linspace(0, 1, 12)
+    rows = np.c_[t, t, np.sin(t), 0 * t, 0 * t, np.cos(t)][:, -width - 1:]
+    table = f"t,{header}\n" + "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist())
+    job = upload(daemon, name, table.encode(), {"points": [0], "values": list(range(1, width + 1))},
+                 manifold=manifold).ok()
+    for reply in job, daemon.get(f"/surrogates/{name}").ok():
+        assert re.findall(r"named in the order (\w+)", " ".join(reply["warnings"])) == ([order] if order else [])

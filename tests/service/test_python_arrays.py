@@ -4,7 +4,7 @@ import collections
 import numpy as np
 import pytest
 
-from tangentd import TangentdError
+from tangentd import FitWarning, TangentdError
 from tests.service.test_python_client import POINTS, SQUARE, client, direction, gate, own_environment  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::tangentd.FitWarning")
@@ -152,3 +152,12 @@ def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
         s(frame({"b": b, "q": a}))
     for source in {"inputs": ["a", "b"], "manifold": "sphere(2)"}, {"from_": name}, {"from_job": client.jobs()[0].id}:
         assert np.array_equal(client.fit(name, points=swapped, values=values, **source).samples()[0], POINTS)
+
+
+def test_a_frame_of_quaternions_in_another_order_draws_a_warning(client, name, recwarn):
+    t = np.linspace(0, 1, 12)
+    values = Frame({"qx": np.sin(t), "qy": 0 * t, "qz": 0 * t, "qw": np.cos(t)})
+    client.fit(name, manifold="quaternion(xyzw)", points=t, values=values)
+    assert not recwarn
+    with pytest.warns(FitWarning, match="named in the order xyzw, but read as wxyz"):
+        client.fit(name, manifold="quaternion", points=t, values=values)

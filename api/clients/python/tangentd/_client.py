@@ -16,7 +16,7 @@ from ._bookmark import Bookmark
 from ._errors import TangentdError, warn
 from ._job import Job
 from ._leases import ENDED
-from ._names import column_names, in_order
+from ._names import column_names, in_order, warn_of_quaternion_order
 from ._sampling import Exceptions, Function
 from ._surrogate import Surrogate, validation_json
 from ._transport import NPY, Transport, path_of
@@ -31,6 +31,8 @@ def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def _take_files(spec: dict[str, Any]) -> dict[str, bytes]:
     """Moves the samples out of the spec, into the parts of an upload."""
+    if "values" in spec:
+        warn_of_quaternion_order(spec.get("manifold"), spec["values"])
     files = {"table": pathlib.Path(spec.pop("file")).read_bytes()} if "file" in spec else {}
     for key in ("points", "values"):
         if isinstance(spec.get(key), (str, os.PathLike)):
