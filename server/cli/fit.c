@@ -121,8 +121,7 @@ static void cancel_if_fruitless(tg_cli *cli, const char *id, const char *first_s
     tg_error reason = cli->error;
     tg_json job;
     if (reason.status != TG_CANCELLED &&
-        tg_call_json(cli, &cli->arena, NULL, path, NULL, false, &job) == TG_OK &&
-        tg_is_in_state(job, "sampling") &&
+        tg_call_json(cli, &cli->arena, NULL, path, NULL, false, &job) == TG_OK && !tg_job_has_ended(job) &&
         strcmp(tg_show(tg_member(job, "samples")).text, first_samples) == 0 &&
         tg_call_json(cli, &cli->arena, "DELETE", path, NULL, false, &job) == TG_OK)
         tg_error_append(&reason, ". The job has no new samples, and was cancelled");
