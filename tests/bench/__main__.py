@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from tests.bench import fitting, in_process, scaling, serving
+from tests.bench import few_runs, fitting, in_process, scaling, serving
 from tests.service.daemon import BUILD, Daemon
 
 PARTS = {
@@ -13,6 +13,8 @@ PARTS = {
     "http": serving.run,
     "scaling": scaling.run,
     "runs": fitting.runs,
+    "few": few_runs.accuracy,
+    "learning": few_runs.cost,
     "data": fitting.data,
     "memory": fitting.memory,
     "zoo": lambda daemon: subprocess.run([BUILD / "bench/zoo"], check=True),
