@@ -1,5 +1,6 @@
 #include "core/bound/enclose.h"
 
+#include "core/base/heap.h"
 #include "core/bound/margins.h"
 
 /* The work and the memory that even the promised slack may take: a few seconds. Only coefficients that do not
@@ -52,24 +53,14 @@ tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor) {
 static bool push(enclosure *all, candidate added) {
     if (!tg_reserve(&all->heap, &all->capacity, all->count + 1, sizeof added))
         return false;
-    size_t at = all->count++;
-    for (; at > 0 && all->heap[(at - 1) / 2].bound < added.bound; at = (at - 1) / 2)
-        all->heap[at] = all->heap[(at - 1) / 2];
-    all->heap[at] = added;
+    tg_heap_push(all->heap, &all->count, &added, sizeof added);
     all->bytes += added.piece->bytes;
     return true;
 }
 
 static candidate pop(enclosure *all) {
-    candidate top = all->heap[0], last = all->heap[--all->count];
-    size_t at = 0;
-    for (size_t child = 1; child < all->count; at = child, child = 2 * at + 1) {
-        child += child + 1 < all->count && all->heap[child + 1].bound > all->heap[child].bound;
-        if (all->heap[child].bound <= last.bound)
-            break;
-        all->heap[at] = all->heap[child];
-    }
-    all->heap[at] = last;
+    candidate top = all->heap[0];
+    tg_heap_drop_first(all->heap, &all->count, sizeof top);
     all->bytes -= top.piece->bytes;
     return top;
 }

@@ -3,6 +3,7 @@
    function needs none of the terms that it lacks. */
 #include "core/fit/learn/terms.h"
 
+#include "core/base/heap.h"
 #include "core/linalg/factor.h"
 #include "core/poly/basis.h"
 
@@ -36,24 +37,8 @@ static bool push(search *s, tg_term term, const offer *before) {
     offer added = {own + tg_promise(s->prior, &factors), own, lawful - own, term};
     if (!tg_reserve(&s->heap, &s->capacity, s->count + 1, sizeof added))
         return false;
-    size_t place = s->count++;
-    for (; place > 0 && s->heap[(place - 1) / 2].priority < added.priority; place = (place - 1) / 2)
-        s->heap[place] = s->heap[(place - 1) / 2];
-    s->heap[place] = added;
+    tg_heap_push(s->heap, &s->count, &added, sizeof added);
     return true;
-}
-
-static offer pop(search *s) {
-    offer best = s->heap[0], moved = s->heap[--s->count];
-    size_t place = 0;
-    for (size_t child = 1; child < s->count; place = child, child = 2 * child + 1) {
-        child += child + 1 < s->count && s->heap[child + 1].priority > s->heap[child].priority;
-        if (s->heap[child].priority <= moved.priority)
-            break;
-        s->heap[place] = s->heap[child];
-    }
-    s->heap[place] = moved;
-    return best;
 }
 
 static bool offer_successors(search *s, size_t index, const offer *taken) {
@@ -87,7 +72,8 @@ tg_status tg_choose_terms(tg_arena *arena, const tg_prior *prior, size_t fewest,
     bool good = !arena->failed && offer_successors(&s, 0, NULL);
     while (good && terms->count < most && s.count > 0 &&
            (terms->count < fewest || exp(s.heap->priority) >= least)) {
-        offer best = pop(&s);
+        offer best = s.heap[0];
+        tg_heap_drop_first(s.heap, &s.count, sizeof best);
         s.taken[terms->count] = best.term;
         s.held_down[terms->count] = best.held_down;
         terms->deviations[terms->count] = exp(best.log_variance / 2);
