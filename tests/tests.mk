@@ -27,7 +27,7 @@ $(BENCH_PROGRAMS): $(BUILD)/bench/%: $(BUILD)/objects/tests/bench/%.c.o $(call o
 test:
 	@sh scripts/setup.sh build test
 	@$(MAKE) --no-print-directory $(JOBS) all $(BUILD)/unit_tests
-	@$(MAKE) --no-print-directory test-unit test-service
+	@$(MAKE) --no-print-directory $(JOBS) --output-sync=target test-unit test-service
 
 test-unit: $(BUILD)/unit_tests
 	$(RUN) $(BUILD)/unit_tests

@@ -68,7 +68,7 @@ static void *judge_some(void *argument) {
     for (size_t i; (i = all->next++) < WAY_COUNT * all->fits;) {
         size_t how = i / all->fits, index = i % all->fits, tuned = all->fits - all->held_out;
         uint64_t seed = index < tuned ? all->first + index : HELD_OUT_SEEDS + index - tuned;
-        size_t tenth = index < tuned ? 10 * index / tuned : 10 * (index - tuned) / all->held_out;
+        size_t tenth = index < tuned ? 10 * index / tuned : 10 * (index - tuned) / HELD_OUT_FITS;
         bool is_spared = all->held_out > 0 && how == TO_A_TOLERANCE && tenth >= TOLERANCE_TENTHS;
         all->verdicts[i] = (all->only == WAY_COUNT || all->only == how) && !is_spared
                                ? zoo_judge((way)how, seed, BUDGET)

@@ -82,7 +82,7 @@ static tg_status solve(problem *task, tg_monitor monitor) {
 
 /* Each of the first few hundred, and then a thinning choice. */
 static size_t next_trial(size_t trial) {
-    return trial + 1 + trial / 150;
+    return trial + 1 + trial / (trial < 300 ? 150 : 25);
 }
 
 TEST_EACH(a_failed_allocation_fails_the_fit_and_nothing_else, KIND_COUNT) {

@@ -49,7 +49,8 @@ def test_fifteen_runs_an_input_beat_scipy_and_have_a_useful_bound(daemon, name, 
     assert np.median(bounds) < 25 * rms(errors)
 
 
-@pytest.mark.parametrize("problem", [PROBLEMS["wing"], PROBLEMS["masses"], Problem(scalar(lambda x: np.exp(x[0])), [[0, 1]])],
+@pytest.mark.parametrize("problem", [PROBLEMS["wing"], PROBLEMS["masses"],
+                                     Problem(scalar(lambda x: np.exp(x[0])), [[0, 1]])],
                          ids=["wing", "masses", "line"])
 def test_two_runs_an_input_have_a_bound(daemon, name, problem):
     job = fit(daemon, name, problem, "budget", 2 * len(problem.domain))
@@ -132,7 +133,8 @@ def test_a_periodic_input_is_smooth_across_its_seam(daemon, name, source):
 
 
 def test_a_full_turn_of_a_periodic_input_is_split(daemon, name):
-    case = maps.Case("sphere(1)", lambda x: [np.cos(x[0] + np.sin(x[0]) / 3), np.sin(x[0] + np.sin(x[0]) / 3)], maps.angle)
+    case = maps.Case("sphere(1)", lambda x: [np.cos(x[0] + np.sin(x[0]) / 3), np.sin(x[0] + np.sin(x[0]) / 3)],
+                     maps.angle)
     job = daemon.fit_sampled(case.f, name=name, manifold=case.manifold, domain=[[0, 2 * np.pi]], scales="periodic",
                              tolerance=1e-7)
     errors, bounds = maps.errors(daemon, name, case, np.linspace(-7, 7, 701)[:, None])
@@ -167,6 +169,7 @@ def test_modes_with_arbitrary_signs_are_called_unexplained(daemon, name):
 @pytest.mark.parametrize("source", ["budget", "data"])
 def test_a_direction_with_an_arbitrary_sign_is_called_unexplained(daemon, name, source):
     rng = np.random.default_rng(0)
-    case = maps.Case("euclidean(2)", lambda x: rng.choice([-1, 1]) * np.array([np.cos(x[0]), np.sin(x[1] * x[2])]), None)
+    case = maps.Case("euclidean(2)", lambda x: rng.choice([-1, 1]) * np.array([np.cos(x[0]), np.sin(x[1] * x[2])]),
+                     None)
     job = fit(daemon, name, Problem(case, [[0, 1]] * 3), source, 60)
     assert any("explains little" in warning and "arbitrary signs" in warning for warning in job["warnings"])

@@ -154,7 +154,7 @@ def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
         assert np.array_equal(client.fit(name, points=swapped, values=values, **source).samples()[0], POINTS)
 
 
-def test_a_frame_of_quaternions_in_another_order_draws_a_warning(client, name, recwarn):
+def test_a_frame_of_quaternions_in_another_order_draws_a_warning(client, name, recwarn):  # noqa: F811
     t = np.linspace(0, 1, 12)
     values = Frame({"qx": np.sin(t), "qy": 0 * t, "qz": 0 * t, "qw": np.cos(t)})
     client.fit(name, manifold="quaternion(xyzw)", points=t, values=values)

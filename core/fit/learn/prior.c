@@ -214,7 +214,8 @@ double tg_log_variance(const tg_prior *prior, const tg_factors *term) {
 }
 
 double tg_promise(const tg_prior *prior, const tg_factors *term) {
-    const double *effects = prior->effects, *own = effects + TG_SHARED_EFFECTS + term->inputs[0] * STRIDE;
+    const double *effects = prior->effects,
+                 *own = effects + TG_SHARED_EFFECTS + (size_t)term->inputs[0] * STRIDE;
     if (term->inputs[term->count - 1] + 1 == prior->inputs)
         return 0;
     size_t total = 0;

@@ -223,7 +223,7 @@ static tg_action make_room(const tg_situation *now) {
 
 /* Interpolating and halving both stake many runs on smoothness. */
 static bool is_last_look_due(const tg_situation *now) {
-    return now->inputs > 1 && !now->history->is_noisy && now->runs_left >= ZOOMS_WORTH * ZOOM_RUNS &&
+    return now->inputs > 1 && !now->history->is_noisy && now->runs_left >= (size_t)ZOOMS_WORTH * ZOOM_RUNS &&
            (double)now->runs >= RECENT_SPAN * (double)(now->history->zoomed_at + ZOOM_RUNS);
 }
 
