@@ -30,7 +30,9 @@ tg_status tg_manifold_new(tg_arena *arena, const tg_manifold_type *type, const t
 }
 
 size_t tg_manifold_scratch(const tg_manifold *manifold) {
-    return manifold->scratch_size + tg_padded(tg_frame_size(manifold)) + tg_padded(manifold->tangent_size);
+    size_t to_measure = tg_padded(tg_frame_size(manifold)) + tg_padded(manifold->tangent_size);
+    size_t to_blend = tg_room(3, manifold->shape.size);
+    return manifold->scratch_size + tg_max(to_measure, to_blend);
 }
 
 tg_status tg_find_chart(const tg_manifold *manifold, const char *name, const tg_chart **chart,

@@ -6,7 +6,7 @@
 #ifndef TG_MANIFOLD_H
 #define TG_MANIFOLD_H
 
-#include "core/linalg/matrix.h"
+#include "core/linalg/dual.h"
 #include "core/shape.h"
 
 typedef struct tg_manifold tg_manifold;
@@ -75,6 +75,12 @@ typedef struct {
                           tg_scratch scratch, tg_error *error);
     /* The default comes first: exp, where there is one. */
     tg_chart charts[TG_MAX_CHARTS];
+    /* Where a point has several representatives: tg_align, under the rules of core/blend.h. */
+    void (*align)(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch);
+    /* Where the linear combination will not do: tg_mix_aligned, or false if the values are too far apart. If
+       `value` has a derivative, so have a and b. */
+    bool (*mix)(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch);
 } tg_geometry;
 
 /* Every type takes its parameters from this one record. */

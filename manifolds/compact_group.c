@@ -6,6 +6,7 @@
    it does not, some planes must turn the long way round, and the choices are searched. */
 #include "core/base/random.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
 
@@ -183,9 +184,21 @@ static tg_status move_into_group(const tg_manifold *manifold, double *value, tg_
     return TG_OK;
 }
 
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    tg_matrix from = tg_shaped(manifold, a), generator = tg_mul_tn(&scratch, from, tg_shaped(manifold, b));
+    if (!tg_take_near_log(generator, scratch))
+        return false;
+    tg_matrix outside = tg_scaled(&scratch, 1, square(manifold, generator.x));
+    split_off_algebra(manifold, outside, tg_take(&scratch, manifold->tangent_size));
+    tg_set_along(tg_shaped(manifold, value), from, generator, weight, scratch);
+    return tg_frobenius(outside) < ALGEBRA_SLACK;
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = move_into_group,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential}},
 };
 

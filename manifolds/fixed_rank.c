@@ -6,6 +6,7 @@
    normal term A K⁻¹ Bᵀ; differentiating it gives the constant √((1 + ‖A K⁻¹‖²)(1 + ‖B K⁻ᵀ‖²)). */
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 
 typedef struct {
@@ -178,10 +179,30 @@ static tg_stretch stretch_on_terms(const tg_manifold *manifold, const double *fr
     return (tg_stretch){NAN, hypot(1, a) * hypot(1, b)};
 }
 
+/* Each basis turns to its nearest, and S follows. S has units, so it has no say. */
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    triple x = split(manifold, value), toward = split(manifold, target);
+    tg_matrix left = tg_turn_toward(&scratch, x.u, toward.u), right = tg_turn_toward(&scratch, x.v, toward.v);
+    tg_assign(x.s, tg_mul_tn(&scratch, left, tg_mul(&scratch, x.s, right)));
+}
+
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    triple from = split(manifold, a), to = split(manifold, b), out = split(manifold, value);
+    tg_set_between(out.s, from.s, to.s, weight);
+    tg_matrix core = tg_view(out.s.x, out.s.rows, out.s.rows);
+    double condition = tg_frobenius(tg_inverse(&scratch, tg_scaled(&scratch, 1 / tg_frobenius(core), core)));
+    return condition * tg_rank_threshold(core.rows) < 1 &&
+           tg_mix_columns(from.u, to.u, weight, out.u, scratch) &&
+           tg_mix_columns(from.v, to.v, weight, out.v, scratch);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = orthonormalize,
     .distance = measure,
+    .align = align,
+    .mix = mix,
     .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch,
                 .stretch_on_terms = stretch_on_terms}},
 };

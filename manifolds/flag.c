@@ -2,6 +2,7 @@
    Stiefel manifold with the columns free to turn within each block; support/frames.h has the geodesics. */
 #include "manifolds/registry.h"
 #include "manifolds/support/frames.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 
 static tg_matrix tall(const tg_manifold *manifold, const double *x) {
@@ -19,9 +20,23 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
                          manifold->given.dim_count, tangent, scratch, error);
 }
 
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    tg_matrix whole = tg_shaped(manifold, value);
+    for (size_t i = 0, start = 0; i < manifold->given.dim_count; start = manifold->given.dims[i++]) {
+        tg_scratch rest = scratch;
+        size_t width = manifold->given.dims[i] - start;
+        tg_matrix block = tg_block(&rest, whole, 0, start, whole.rows, width);
+        tg_turn_toward(&rest, block,
+                       tg_block(&rest, tg_shaped(manifold, target), 0, start, whole.rows, width));
+        tg_set_block(whole, 0, start, block);
+    }
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
+    .align = align,
+    .mix = tg_mix_frames,
     .charts = {{"exp", logarithm, tg_frames_exp}},
 };
 

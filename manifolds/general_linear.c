@@ -3,6 +3,7 @@
 #include "core/linalg/factor.h"
 #include "core/linalg/shooting.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
 
@@ -73,9 +74,20 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
                    geodesic_end(&scratch, tg_part(tangent, 0, n, n)));
 }
 
+/* Along the one-parameter subgroup, which is the geodesic if a⁻¹b is normal. */
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    tg_matrix from = tg_shaped(manifold, a), generator = tg_solve(&scratch, from, tg_shaped(manifold, b));
+    if (!tg_take_near_log(generator, scratch))
+        return false;
+    tg_set_along(tg_shaped(manifold, value), from, generator, weight, scratch);
+    return true;
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = check_invertible,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential}},
 };
 

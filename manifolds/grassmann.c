@@ -6,6 +6,7 @@
    basis they return. They turn by atan of Δ's singular values, and their constant is 1. */
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 
 static tg_matrix tall(const tg_manifold *manifold, const double *x) {
@@ -122,9 +123,15 @@ static void polar_by_gram(const tg_manifold *manifold, const double *frame, cons
     retract_by_gram(tall(manifold, frame), tangent, gram, value, tg_inverse_root, scratch);
 }
 
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    tg_turn_toward(&scratch, tg_shaped(manifold, value), tg_shaped(manifold, target));
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
+    .align = align,
+    .mix = tg_mix_frames,
     .charts = {{"exp", logarithm, exponential, .push_by_gram = exp_by_gram},
                {"qr", unretract, push_qr, .lipschitz = 1, .tangent_rate = 1, .push_by_gram = qr_by_gram},
                {"polar", unretract, push_polar, .lipschitz = 1, .tangent_rate = 1,

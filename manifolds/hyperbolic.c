@@ -75,10 +75,47 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
     value.dx[n] = tg_dot(value.x, value.dx, n) / value.x[n];
 }
 
+/* The Lorentz length c of a - b, without its cancellation far out. With the spatial part split along and
+   across that of a + b, and s the sum of the times, c² (1 - along² / s²) = across² + 4 along² / s². */
+static tg_dual chord_between(size_t n, tg_matrix a, tg_matrix b, tg_scratch scratch) {
+    tg_matrix sum = tg_sum(&scratch, 1, a, 1, b), step = tg_sum(&scratch, 1, a, -1, b);
+    tg_matrix middle = tg_part(sum, 0, 1, n), across = tg_part(step, 0, 1, n);
+    tg_dual length = tg_dual_norm(middle), one = {1, 0};
+    if (length.x < 1) { /* Nothing cancels here, and the direction of the sum may be lost. */
+        tg_dual space = tg_dual_norm(across), time = tg_dual_at(step, n);
+        double chord = sqrt(fmax(0, (space.x - time.x) * (space.x + time.x)));
+        return (tg_dual){chord, chord > DBL_MIN ? (space.x * space.dx - time.x * time.dx) / chord : 0};
+    }
+    tg_scale_by(middle, tg_dual_div(one, length));
+    tg_dual along = tg_dual_dot(middle, across), share = tg_dual_div(along, tg_dual_at(sum, n));
+    tg_set_dual_sum(across, one, across, tg_dual_shifted(0, -1, along), middle);
+    double root = sqrt((1 - share.x) * (1 + share.x));
+    return tg_dual_div(tg_dual_hypot(tg_dual_norm(across), tg_dual_shifted(0, 2, share)),
+                       (tg_dual){root, -share.x * share.dx / root});
+}
+
+/* sinh(weight · distance) / sinh(distance) */
+static tg_dual share_of(tg_dual distance, tg_dual weight) {
+    return tg_dual_div(tg_dual_mul(weight, tg_dual_sinhc(tg_dual_mul(weight, distance))),
+                       tg_dual_sinhc(distance));
+}
+
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    tg_dual chord = chord_between(n, a, b, scratch);
+    tg_dual distance = {2 * asinh(chord.x / 2), chord.dx / hypot(1, chord.x / 2)};
+    tg_set_dual_sum(value, share_of(distance, tg_dual_shifted(1, -1, weight)), a, share_of(distance, weight),
+                    b);
+    tg_dual_put(value, n, tg_dual_hypot((tg_dual){1, 0}, tg_dual_norm(tg_part(value, 0, 1, n))));
+    return true;
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = lift,
     .prepare = prepare,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential}},
 };
 
@@ -87,6 +124,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(manifold->given.n + 1, 0, 0);
     manifold->tangent_size = manifold->given.n;
     manifold->prepared_size = manifold->given.n + 1;
+    manifold->scratch_size = tg_room(4, manifold->shape.size);
     manifold->curvature = -1;
     return TG_OK;
 }

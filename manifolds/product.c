@@ -3,6 +3,7 @@
 
    Planes that mix factors are flat, so H is at most 0. The chart's constant is the largest of the factors',
    each for its own part of the tangent, which is less than H and the whole norm would give. */
+#include "core/blend.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/weights.h"
 
@@ -92,6 +93,22 @@ static void push_each(const tg_manifold *manifold, const double *frame, tg_matri
                                           tg_part(value, at.value, 1, at.factor->shape.size), scratch);
 }
 
+static tg_matrix part_of(const cursor *at, tg_matrix value) {
+    return tg_part(value, at->value, 1, at->factor->shape.size);
+}
+
+static void align_each(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        tg_align(at.factor, part_of(&at, value), part_of(&at, target), scratch);
+}
+
+static bool mix_each(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                     tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        tg_mix_aligned(at.factor, part_of(&at, a), part_of(&at, b), weight, part_of(&at, value), scratch);
+    return true;
+}
+
 static double lower_curvature(double a, double b) {
     return -tg_worse(-a, -b);
 }
@@ -119,8 +136,13 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     tg_geometry *geometry = tg_arena_take(arena, 1, sizeof *geometry);
     if (!factors || !parts || !geometry)
         return TG_OUT_OF_MEMORY(error);
-    *geometry = (tg_geometry){
-        origin, repair_each, prepare, measure, {{"exp", pull_each, push_each, .stretch = stretch_of_worst}}};
+    *geometry = (tg_geometry){origin,
+                              repair_each,
+                              prepare,
+                              measure,
+                              {{"exp", pull_each, push_each, .stretch = stretch_of_worst}},
+                              align_each,
+                              mix_each};
     manifold->diameter = 0;
     for (size_t i = 0; i < count; i++) {
         TG_TRY(tg_weigh(arena, manifold->given.factors[i], weights ? weights[i] : 1, &factors[i], error));

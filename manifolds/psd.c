@@ -11,6 +11,7 @@
 #include "core/linalg/shooting.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/frames.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 
 enum { BURES_WASSERSTEIN, RIGHT_INVARIANT };
@@ -164,10 +165,18 @@ static tg_status pull_invariant(const tg_manifold *manifold, const double *frame
                             "the range has a direction at right angles to the base point's");
 }
 
+/* The line between aligned factors keeps their rank, and is the Bures-Wasserstein geodesic, so neither metric
+   needs a `mix`. */
+static void turn_factor(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    tg_matrix unit = tg_scaled(&scratch, 1 / tg_frobenius(target), tg_shaped(manifold, target));
+    tg_turn_toward(&scratch, tg_shaped(manifold, value), unit);
+}
+
 static const tg_geometry geometries[] = {
-    [BURES_WASSERSTEIN] = {tg_identity_origin, check_rank, .charts = {{"exp", pull_bures, push_bures}}},
+    [BURES_WASSERSTEIN] = {tg_identity_origin, check_rank, .charts = {{"exp", pull_bures, push_bures}},
+                           .align = turn_factor},
     [RIGHT_INVARIANT] = {tg_identity_origin, check_rank, prepare_svd,
-                         .charts = {{"exp", pull_invariant, push_invariant}}},
+                         .charts = {{"exp", pull_invariant, push_invariant}}, .align = turn_factor},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

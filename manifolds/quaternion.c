@@ -1,6 +1,7 @@
 /* Unit quaternions with q and -q alike; distances are rotation angles, so this is a sphere of radius 2. A
    tangent is the rotation vector in the base point's own axes. */
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/unit_vector.h"
 
 enum { WXYZ, XYZW };
@@ -59,10 +60,17 @@ static void block_exp(const tg_manifold *manifold, const double *frame, const do
     tg_unit_exp_block(frame, 4, values, values);
 }
 
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    if (tg_dot(value.x, target.x, 4) < 0)
+        tg_set_sum(value, -1, value, 0, value);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
     .prepare = prepare,
+    .align = align,
+    .mix = tg_mix_on_arc,
     .charts = {{"exp", logarithm, exponential}},
 };
 

@@ -1,5 +1,6 @@
 /* Rigid motions [R t], as the product of rotation(n) and euclidean(n): a tangent is the rotation's, then the
    translation. This file only moves entries between the two layouts. */
+#include "core/blend.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/weights.h"
@@ -62,11 +63,25 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
     from_pair(pair, manifold->given.n, value);
 }
 
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    tg_matrix from = tg_part(a, 0, n, n + 1), to = tg_part(b, 0, n, n + 1);
+    tg_matrix turn = tg_blank(&scratch, n, n, value.dx);
+    tg_matrix first = tg_block(&scratch, from, 0, 0, n, n), second = tg_block(&scratch, to, 0, 0, n, n);
+    tg_mix_aligned(pair_of(manifold)->given.factors[0], tg_part(first, 0, 1, n * n),
+                   tg_part(second, 0, 1, n * n), weight, tg_part(turn, 0, 1, n * n), scratch);
+    tg_set_between(value, a, b, weight);
+    tg_set_block(tg_part(value, 0, n, n + 1), 0, 0, turn);
+    return true;
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = repair_pair,
     .prepare = prepare,
     .distance = measure,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential}},
 };
 
@@ -91,7 +106,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape.variant = TG_HOMOGENEOUS;
     manifold->tangent_size = pair->tangent_size;
     manifold->prepared_size = tg_frame_size(pair);
-    manifold->scratch_size = tg_manifold_scratch(pair) + tg_room(2, manifold->shape.size);
+    manifold->scratch_size = tg_manifold_scratch(pair) + tg_room(6, manifold->shape.size);
     return TG_OK;
 }
 

@@ -6,6 +6,7 @@
    polar and Cayley maps shorten curves, and QR, which copies the lower triangle of a change into the upper,
    lengthens them by at most √2. */
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
 #include "manifolds/support/space.h"
@@ -126,9 +127,40 @@ static void push_cayley(const tg_manifold *manifold, const double *frame, tg_mat
     carry(manifold, frame, tg_cayley(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
 }
 
+/* For a `turn` in one plane, with skew part K: its power is I + K sin(wθ) / sin θ + 2 K² sin²(wθ/2) / sin²θ.
+ */
+static bool take_plane_power(tg_matrix turn, tg_dual weight, tg_scratch scratch) {
+    tg_matrix skew = tg_skew_part(&scratch, turn);
+    tg_dual trace = {tg_trace(turn), turn.dx ? tg_trace(tg_slope(turn)) : 0};
+    tg_dual angle = tg_dual_atan2(tg_dual_shifted(0, M_SQRT1_2, tg_dual_norm(skew)),
+                                  tg_dual_shifted(1 - (double)turn.rows / 2, 0.5, trace));
+    if (!(angle.x <= TG_WIDEST_ARC))
+        return false;
+    tg_dual half = tg_arc_share(angle, tg_dual_shifted(0, 0.5, weight));
+    tg_set_dual_sum(turn, tg_arc_share(angle, weight), skew, tg_dual_mul(tg_dual_shifted(0, 2, half), half),
+                    tg_mul(&scratch, skew, skew));
+    tg_add_to_diagonal(turn, 1);
+    return true;
+}
+
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    tg_matrix from = tg_shaped(manifold, a), turn = tg_mul_tn(&scratch, from, tg_shaped(manifold, b));
+    if (manifold->type == &tg_orthogonal && tg_determinant_sign(turn, scratch) < 0)
+        return false;
+    bool has_one_plane = turn.rows <= 3;
+    if (!(has_one_plane ? take_plane_power(turn, weight, scratch) : tg_take_near_log(turn, scratch)))
+        return false;
+    if (has_one_plane)
+        tg_set_product(tg_shaped(manifold, value), from, turn);
+    else
+        tg_set_along(tg_shaped(manifold, value), from, turn, weight, scratch);
+    return true;
+}
+
 #define GEOMETRY(repair_function)                                                              \
     {                                                                                          \
-        .origin = tg_identity_origin, .repair = (repair_function),                             \
+        .origin = tg_identity_origin, .repair = (repair_function), .mix = mix,                 \
         .charts = {{"exp", logarithm, exponential},                                            \
                    {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},                             \
                    {"polar", pull_polar, push_polar, .lipschitz = 1, .tangent_rate = 1},       \

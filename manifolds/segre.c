@@ -6,6 +6,7 @@
    Sideways changes are stretched by at most M / sin M, the chart's constant; curvature at scale λ is at least
    -1/λ². */
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/unit_vector.h"
 
 static void origin(const tg_manifold *manifold, double *value) {
@@ -152,10 +153,58 @@ static tg_stretch stretch_on_terms(const tg_manifold *manifold, const double *fr
     return (tg_stretch){least_scale > 0 ? -1 / (least_scale * least_scale) : NAN, lipschitz};
 }
 
+/* Signs flip in pairs, so if an odd number would, the factor that cares least takes the worse sign. */
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    const size_t *dims = manifold->given.dims;
+    tg_matrix weakest = tg_part(value, 1, 1, dims[0]);
+    double least = INFINITY;
+    bool is_odd = false;
+    for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++]) {
+        tg_matrix factor = tg_part(value, at, 1, dims[i]);
+        double overlap = tg_dot(factor.x, target.x + at, dims[i]);
+        if (overlap < 0) {
+            tg_set_sum(factor, -1, factor, 0, factor);
+            is_odd = !is_odd;
+        }
+        if (fabs(overlap) < least) {
+            least = fabs(overlap);
+            weakest = factor;
+        }
+    }
+    if (is_odd)
+        tg_set_sum(weakest, -1, weakest, 0, weakest);
+}
+
+/* The straight line in the unrolled cone. */
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    const size_t *dims = manifold->given.dims;
+    tg_dual angle = {0, 0};
+    for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++])
+        angle = tg_dual_hypot(angle, tg_arc_angle(tg_part(a, at, 1, dims[i]), tg_part(b, at, 1, dims[i]),
+                                                  tg_part(value, at, 1, dims[i])));
+    if (!(angle.x <= TG_WIDEST_ARC))
+        return false;
+    tg_dual from = tg_dual_mul(tg_dual_shifted(1, -1, weight), tg_dual_at(a, 0)),
+            to = tg_dual_mul(weight, tg_dual_at(b, 0));
+    tg_dual x = tg_dual_sum(1, from, 1, tg_dual_mul(to, (tg_dual){cos(angle.x), -sin(angle.x) * angle.dx}));
+    tg_dual y_per_angle = tg_dual_mul(to, tg_dual_sinc(angle)), y = tg_dual_mul(y_per_angle, angle);
+    tg_dual scale = tg_dual_hypot(x, y);
+    tg_dual share = tg_dual_div(y_per_angle, tg_dual_mul(scale, tg_dual_sinc(tg_dual_atan2(y, x))));
+    tg_dual_put(value, 0, scale);
+    for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++])
+        if (!tg_mix_on_arc(manifold, tg_part(a, at, 1, dims[i]), tg_part(b, at, 1, dims[i]), share,
+                           tg_part(value, at, 1, dims[i]), scratch))
+            return false;
+    return true;
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
     .distance = measure,
+    .align = align,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential, .stretch = stretch, .stretch_on_terms = stretch_on_terms}},
 };
 

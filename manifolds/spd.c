@@ -5,6 +5,7 @@
    e^(log P + V), and the space is flat. Both are pushed as B Bᵀ, which is positive whatever the rounding. */
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/space.h"
 
@@ -171,21 +172,47 @@ static tg_status pull_log(const tg_manifold *manifold, const double *frame, cons
     return TG_OK;
 }
 
-static void push_log(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
-                     tg_scratch scratch) {
-    size_t n = manifold->given.n;
-    tg_matrix half = tg_sum(&scratch, 0.5, square(manifold, frame, 1), 1, half_of(&scratch, n, tangent));
-    /* The overall scale goes around the matrix exponential, which would need many squarings for it. */
-    double level = tg_trace(half) / (double)n;
+/* The overall scale goes around the matrix exponential, which would need many squarings for it. */
+static void set_square_of_exp(tg_matrix value, tg_matrix half, tg_scratch scratch) {
+    double level = tg_trace(half) / (double)half.rows;
     tg_add_to_diagonal(half, -level);
     tg_matrix b = tg_scaled(&scratch, exp(level), tg_expm(&scratch, half));
     set_gram(value, b, scratch);
 }
 
+static void push_log(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                     tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    tg_matrix half = tg_sum(&scratch, 0.5, square(manifold, frame, 1), 1, half_of(&scratch, n, tangent));
+    set_square_of_exp(value, half, scratch);
+}
+
+/* With a = F Fᵀ, the geodesic is F (F⁻¹ b F⁻ᵀ)^w Fᵀ. */
+static bool mix_affine(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                       tg_scratch scratch) {
+    tg_matrix from = tg_gram_factor(&scratch, tg_shaped(manifold, a)),
+              to = tg_gram_factor(&scratch, tg_shaped(manifold, b));
+    tg_matrix generator = tg_log_of_gram(&scratch, tg_solve(&scratch, from, to));
+    tg_set_along(to, from, generator, tg_dual_shifted(0, 0.5, weight), scratch);
+    set_gram(value, to, scratch);
+    return true;
+}
+
+static bool mix_log(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                    tg_scratch scratch) {
+    tg_matrix from = tg_log_of_gram(&scratch, tg_gram_factor(&scratch, tg_shaped(manifold, a)));
+    tg_matrix to = tg_log_of_gram(&scratch, tg_gram_factor(&scratch, tg_shaped(manifold, b)));
+    tg_set_between(to, from, to, weight);
+    tg_set_sum(to, 0.5, to, 0, to);
+    set_square_of_exp(value, to, scratch);
+    return true;
+}
+
 static const tg_geometry geometries[] = {
     [AFFINE_INVARIANT] = {tg_identity_origin, symmetrize, prepare_roots,
-                          .charts = {{"exp", pull_affine, push_affine}}},
-    [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log, .charts = {{"exp", pull_log, push_log}}},
+                          .charts = {{"exp", pull_affine, push_affine}}, .mix = mix_affine},
+    [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log, .charts = {{"exp", pull_log, push_log}},
+                       .mix = mix_log},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

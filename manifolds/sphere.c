@@ -3,6 +3,7 @@
    The projection chart is (p + v) / ‖p + v‖. As p + v lies outside the ball, projecting shortens every curve,
    so its constant is 1. It reaches the open hemisphere. */
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/unit_vector.h"
 
 static void origin(const tg_manifold *manifold, double *value) {
@@ -53,6 +54,7 @@ static void block_exp(const tg_manifold *manifold, const double *frame, const do
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
+    .mix = tg_mix_on_arc,
     .charts = {{"exp", logarithm, exponential},
                {"projection", unproject, project, .lipschitz = 1, .tangent_rate = 1}},
 };

@@ -5,6 +5,7 @@
    norm. */
 #include "manifolds/registry.h"
 #include "manifolds/support/frames.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 
 static tg_matrix tall(const tg_manifold *manifold, const double *x) {
@@ -60,6 +61,7 @@ static void push_polar(const tg_manifold *manifold, const double *frame, tg_matr
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
+    .mix = tg_mix_frames,
     .charts = {{"exp", logarithm, tg_frames_exp},
                {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},
                {"polar", pull_polar, push_polar, .lipschitz = M_SQRT2}},

@@ -25,7 +25,17 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
     tg_set_sum(value, 1, tg_view(frame, 1, manifold->given.n), 1, tangent);
 }
 
-static const tg_geometry geometry = {.repair = admit, .charts = {{"exp", logarithm, exponential}}};
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    double period = manifold->given.period;
+    for (size_t i = 0; i < manifold->given.n; i++) {
+        double turns = round((target.x[i] - value.x[i]) / period);
+        if (isfinite(turns))
+            value.x[i] += turns * period;
+    }
+}
+
+static const tg_geometry geometry = {
+    .repair = admit, .align = align, .charts = {{"exp", logarithm, exponential}}};
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;

@@ -5,6 +5,7 @@
    and symmetric parts give A back. The Cayley map shortens curves, but does not keep the determinant. */
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
 
@@ -207,9 +208,27 @@ static void push_cayley(const tg_manifold *manifold, const double *frame, tg_mat
     carry(manifold, frame, tg_cayley(&scratch, to_algebra(&scratch, manifold, tangent)), value);
 }
 
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    size_t n = order_of(manifold);
+    tg_matrix from = tg_part(a, 0, n, 2 * n), generator = tg_blank(&scratch, 2 * n, 2 * n, value.dx);
+    tg_scratch rest = scratch;
+    tg_matrix back = tg_transpose(&rest, real_form(&rest, from));
+    tg_set_product(generator, back, real_form(&rest, tg_part(b, 0, n, 2 * n)));
+    if (!tg_take_near_log(generator, scratch))
+        return false;
+    double phase = 0;
+    for (size_t i = 0; i < n; i++)
+        phase += TG_AT(generator, 2 * i, 2 * i + 1);
+    tg_set_along(tg_part(value, 0, n, 2 * n), from, generator, weight, scratch);
+    /* Small angles may still sum to whole turns, and then the path leaves SU(n). */
+    return manifold->type != &tg_special_unitary || fabs(phase) < M_PI;
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = make_unitary,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential},
                {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}},
 };
@@ -217,6 +236,7 @@ static const tg_geometry geometry = {
 static const tg_geometry special_geometry = {
     .origin = origin,
     .repair = make_unitary,
+    .mix = mix,
     .charts = {{"exp", logarithm, exponential}},
 };
 

@@ -21,7 +21,7 @@ tg_status tg_check_rank(tg_matrix x, double *largest, double *least, tg_scratch 
     TG_TRY(tg_factor_svd(&scratch, x, &svd, error));
     *largest = svd.s[0];
     *least = svd.s[svd.count - 1];
-    if (!(*least > 8 * DBL_EPSILON * (double)x.columns * *largest))
+    if (!(*least > tg_rank_threshold(x.columns) * *largest))
         return TG_FAIL(error, TG_OFF_MANIFOLD,
                        "the matrix does not have rank %zu: its singular values fall from %.3g to %.3g",
                        x.columns, *largest, *least);

@@ -14,6 +14,11 @@ tg_status tg_check_tall(size_t n, size_t k, tg_error *error);
 /* The scratch for the geometry of an n×k matrix that never forms more than 2k×2k squares. */
 size_t tg_tall_room(size_t n, size_t k);
 
+/* Beside the largest singular value, a smaller one is rounding. */
+static inline double tg_rank_threshold(size_t columns) {
+    return 8 * DBL_EPSILON * (double)columns;
+}
+
 /* Refuses an x whose columns are dependent to double precision; otherwise gives its extreme singular values.
  */
 tg_status tg_check_rank(tg_matrix x, double *largest, double *least, tg_scratch scratch, tg_error *error);

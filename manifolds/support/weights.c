@@ -3,6 +3,8 @@
    series keep their meaning. */
 #include "manifolds/support/weights.h"
 
+#include "core/blend.h"
+
 tg_status tg_settle_weights(tg_manifold *manifold, size_t count, const char *parts, tg_error *error) {
     tg_parameters *given = &manifold->given;
     if (!given->weights)
@@ -88,6 +90,16 @@ static tg_stretch stretch(const tg_manifold *manifold, const double *frame, cons
     return (tg_stretch){tg_weighted_curvature(own.curvature, by->weight), own.lipschitz};
 }
 
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    tg_align(manifold->plain, value, target, scratch);
+}
+
+static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
+                tg_scratch scratch) {
+    tg_mix_aligned(manifold->plain, a, b, weight, value, scratch);
+    return true;
+}
+
 tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, const tg_manifold **weighted,
                    tg_error *error) {
     *weighted = plain;
@@ -99,7 +111,8 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
     by->plain = plain;
     by->weight = weight;
     by->geometry = (tg_geometry){
-        origin, admit, prepare, measure, {{plain->geometry->charts->name, pull, push, .stretch = stretch}}};
+        origin, admit, prepare, measure, {{plain->geometry->charts->name, pull, push, .stretch = stretch}},
+        align,  mix};
     by->manifold = (tg_manifold){
         .type = plain->type,
         .given = plain->given,

@@ -5,7 +5,6 @@
 
 #include "core/bound/formulas.h"
 #include "core/bound/pull.h"
-#include "core/linalg/factor.h"
 #include "manifolds/registry.h"
 
 enum { TRIALS = 8 };
@@ -96,49 +95,6 @@ LAW(distance_is_a_metric) {
 LAW(tiny_distances_are_resolved) {
     const double *v = random_tangent(s, 1e-9);
     AT_MOST(s, fabs(distance_between(s, s->chart.frame, pushed(s, v)) - length_of(s, v)), 1e-14);
-}
-
-/* Multiplies the columns from `first` to `end` by a random orthogonal matrix, reflections included. */
-static tg_matrix turn_columns(specimen *s, tg_matrix x, size_t first, size_t end) {
-    tg_scratch scratch = tg_scratch_new(&s->arena, tg_room(12, tg_entries(x) + x.columns * x.columns));
-    tg_matrix noise = tg_blank(&scratch, end - first, end - first, false), turn;
-    for (size_t i = 0; i < tg_entries(noise); i++)
-        noise.x[i] = tg_random_normal(&s->random);
-    OK(tg_factor_qr(&scratch, noise, noise.rows, &turn, &error));
-    tg_set_block(x, 0, first, tg_mul(&scratch, tg_block(&scratch, x, 0, first, x.rows, end - first), turn));
-    return turn;
-}
-
-static void scramble_fixed_rank(specimen *s, const tg_parameters *given, double *value) {
-    size_t k = given->k;
-    tg_matrix core = tg_view(value + given->m * k, k, k);
-    tg_matrix left = turn_columns(s, tg_view(value, given->m, k), 0, k),
-              right = turn_columns(s, tg_view(core.x + k * k, given->n, k), 0, k);
-    tg_scratch scratch = tg_scratch_new(&s->arena, tg_room(2, k * k));
-    tg_assign(core, tg_mul_tn(&scratch, left, tg_mul(&scratch, core, right)));
-}
-
-/* Another way to write the same point, for the types that have several. */
-static void scramble(specimen *s, const tg_manifold *manifold, double *value) {
-    const tg_manifold_type *type = manifold->type;
-    const tg_parameters *given = &manifold->given;
-    tg_matrix x = tg_view(value, manifold->shape.dims[0], manifold->shape.dims[1]);
-    for (size_t i = 0; i < given->factor_count; value += given->factors[i++]->shape.size)
-        scramble(s, given->factors[i], value);
-    if (type == &tg_quaternion)
-        tg_scale(value, -1, 4);
-    if (type == &tg_torus)
-        value[0] += 3 * given->period;
-    if (type == &tg_grassmann || type == &tg_psd)
-        turn_columns(s, x, 0, x.columns);
-    for (size_t i = 0; type == &tg_flag && i < given->dim_count; i++)
-        turn_columns(s, x, i ? given->dims[i - 1] : 0, given->dims[i]);
-    for (size_t i = 0; (type == &tg_grassmann || type == &tg_flag) && i < x.rows; i++)
-        TG_AT(x, i, x.columns - 1) = 50 * TG_AT(x, i, x.columns - 1) + 20 * TG_AT(x, i, 0);
-    if (type == &tg_segre && given->dim_count > 1)
-        tg_scale(value + 1, -1, given->dims[0] + given->dims[1]);
-    if (type == &tg_fixed_rank)
-        scramble_fixed_rank(s, given, value);
 }
 
 LAW(representatives_do_not_matter) {

@@ -27,4 +27,7 @@ double *random_tangent(specimen *s, double norm);
 double *pushed(specimen *s, const double *tangent);
 double distance_between(specimen *s, const double *a, const double *b);
 
+/* Another way to write the same point, for the types that have several. It has yet to be admitted. */
+void scramble(specimen *s, const tg_manifold *manifold, double *value);
+
 #endif
