@@ -11,6 +11,10 @@ static json_t *parameter_json(const tg_manifold *manifold, tg_parameter paramete
                                                              : given->k));
     if (parameter == TG_METRIC || parameter == TG_ORDER)
         return json_string(manifold->type->choices[given->choice]);
+    if (parameter == TG_UNIT || parameter == TG_PACKING)
+        return json_string(manifold->type->forms[given->form]);
+    if (parameter == TG_SEQUENCE)
+        return json_string(given->sequence);
     if (parameter == TG_PERIOD)
         return json_real(given->period);
     if (parameter == TG_DIMS)
@@ -33,7 +37,8 @@ static json_t *parameter_json(const tg_manifold *manifold, tg_parameter paramete
 json_t *tg_manifold_json(const tg_manifold *manifold) {
     json_t *object = json_pack("{s:s}", "type", manifold->type->name);
     for (const tg_parameter *parameter = manifold->type->parameters; *parameter != TG_END; parameter++)
-        if (*parameter != TG_WEIGHTS || manifold->given.weights)
+        if ((*parameter != TG_WEIGHTS || manifold->given.weights) &&
+            (*parameter != TG_PACKING || manifold->given.form))
             tg_json_set(&object, tg_parameter_names[*parameter], parameter_json(manifold, *parameter));
     return object;
 }
@@ -52,11 +57,11 @@ static json_t *type_json(const tg_manifold_type *type, const tg_manifold *exampl
         parameters[i] = tg_parameter_names[type->parameters[i]];
     for (size_t i = 0; i < TG_MAX_CHARTS; i++)
         charts[i] = example->geometry->charts[i].name;
-    return json_pack("{s:s, s:o, s:o, s:s, s:s, s:o, s:o, s:s}", "type", type->name, "parameters",
-                     strings_json(parameters), "choices", strings_json(type->choices), "shape",
-                     type->value_text, "metric", type->metric_text, "curvature",
-                     tg_json_number(example->curvature), "charts", strings_json(charts), "example",
-                     type->examples[0]);
+    return json_pack("{s:s, s:o, s:o, s:o, s:s, s:s, s:o, s:o, s:s}", "type", type->name, "parameters",
+                     strings_json(parameters), "choices", strings_json(type->choices), "forms",
+                     strings_json(type->forms), "shape", type->value_text, "metric", type->metric_text,
+                     "curvature", tg_json_number(example->curvature), "charts", strings_json(charts),
+                     "example", type->examples[0]);
 }
 
 json_t *tg_manifolds_json(void) {

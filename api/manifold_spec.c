@@ -18,6 +18,9 @@ const char *const tg_parameter_names[] = {
     [TG_K] = "k",
     [TG_METRIC] = "metric",
     [TG_ORDER] = "order",
+    [TG_SEQUENCE] = "sequence",
+    [TG_UNIT] = "unit",
+    [TG_PACKING] = "order",
     [TG_PERIOD] = "period",
     [TG_DIMS] = "dims",
     [TG_GENERATORS] = "generators",
@@ -35,8 +38,9 @@ static tg_status read_manifold(reader from, tg_json json, const tg_manifold **ma
 
 static tg_status find_type(const char *name, const tg_manifold_type **type, tg_error *error) {
     static const char *const symbols[][2] = {
-        {"SO", "rotation"},        {"SE", "rigid"},          {"O", "orthogonal"}, {"U", "unitary"},
-        {"SU", "special_unitary"}, {"GL", "general_linear"}, {"Gr", "grassmann"}, {"St", "stiefel"}};
+        {"SO", "rotation"},  {"SE", "rigid"},           {"O", "orthogonal"},
+        {"U", "unitary"},    {"SU", "special_unitary"}, {"GL", "general_linear"},
+        {"Gr", "grassmann"}, {"St", "stiefel"},         {"rotvec", "rotation_vector"}};
     const char *names[64] = {0};
     for (size_t i = 0; i < TG_COUNT(symbols); i++)
         name = strcasecmp(name, symbols[i][0]) == 0 ? symbols[i][1] : name;
@@ -173,6 +177,31 @@ static bool takes_weights(const tg_manifold_type *type) {
     return *parameter == TG_WEIGHTS;
 }
 
+/* The parameter that takes one of the type's `forms`. */
+static tg_parameter form_parameter(const tg_manifold_type *type) {
+    const tg_parameter *parameter = type->parameters;
+    while (*parameter != TG_END && *parameter != TG_UNIT && *parameter != TG_PACKING)
+        parameter++;
+    return *parameter;
+}
+
+/* A misspelt form in the shorthand ends up here. */
+static tg_status read_choice(const tg_manifold_type *type, tg_json json, size_t *choice, tg_error *error) {
+    tg_status status = tg_read_choice(json, type->choices, choice, error);
+    if (status != TG_OK && type->forms[0])
+        tg_error_append(error, "; `%s` is one of", tg_parameter_names[form_parameter(type)]);
+    for (size_t i = 0; status != TG_OK && type->forms[i]; i++)
+        tg_error_append(error, "%s %s", i ? "," : "", type->forms[i]);
+    return status;
+}
+
+/* The type checks the letters. */
+static tg_status read_sequence(tg_json json, tg_parameters *given, tg_error *error) {
+    if (json.at && tg_read_text(json, given->sequence, sizeof given->sequence, error) != TG_OK)
+        return tg_expected(json, "three axes, such as \"ZYX\"", error);
+    return TG_OK;
+}
+
 static tg_status read_parameter(const reader *from, const tg_manifold_type *type, tg_parameter parameter,
                                 tg_json json, tg_parameters *given) {
     switch (parameter) {
@@ -182,6 +211,11 @@ static tg_status read_parameter(const reader *from, const tg_manifold_type *type
         return read_size(from, json, &given->n);
     case TG_K:
         return read_size(from, json, &given->k);
+    case TG_SEQUENCE:
+        return read_sequence(json, given, from->error);
+    case TG_UNIT:
+    case TG_PACKING:
+        return tg_read_choice(json, type->forms, &given->form, from->error);
     case TG_PERIOD:
         return tg_read_number(json, TG_POSITIVE, &given->period, from->error);
     case TG_DIMS:
@@ -193,7 +227,7 @@ static tg_status read_parameter(const reader *from, const tg_manifold_type *type
     case TG_WEIGHTS:
         return read_weights(from, type, json, given);
     default:
-        return tg_read_choice(json, type->choices, &given->choice, from->error);
+        return read_choice(type, json, &given->choice, from->error);
     }
 }
 
@@ -268,6 +302,26 @@ static tg_status miswritten(const tg_manifold_type *type, bool hint_at_weights, 
                    type->examples[0], hint_at_weights ? ". Weights come last, as in weights=[1,0.5]" : "");
 }
 
+static bool spells(const char *word, const char *at, const char *end) {
+    return strlen(word) == (size_t)(end - at) && strncasecmp(word, at, strlen(word)) == 0;
+}
+
+/* Writes an argument that needs no place: `name=value`, or one of the type's forms. False for any other. */
+static bool put_unplaced(tg_buffer *out, const tg_manifold_type *type, const char *at, const char *end) {
+    const char *equals = memchr(at, '=', (size_t)(end - at)), *word = equals ? equals + 1 : at, *form = NULL;
+    for (size_t i = 0; type->forms[i]; i++)
+        form = spells(type->forms[i], word, end) ? type->forms[i] : form;
+    tg_parameter named = form && !equals ? form_parameter(type) : TG_END;
+    for (const tg_parameter *parameter = type->parameters; equals && *parameter != TG_END; parameter++)
+        if (*parameter < TG_DIMS && spells(tg_parameter_names[*parameter], at, equals))
+            named = *parameter;
+    if (named == TG_END)
+        return false;
+    tg_put_format(out, ",\"%s\":", tg_parameter_names[named]);
+    put_argument(out, form ? form : word, form ? form + strlen(form) : end);
+    return true;
+}
+
 /* `text` has no spaces. A list parameter takes all the remaining arguments but the weights. */
 static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
     char *open = strchr(text, '(');
@@ -278,7 +332,12 @@ static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
     TG_TRY(find_type(text, &type, error));
     tg_put_format(out, "{\"type\":\"%s\"", type->name);
     bool in_list = false;
-    for (const tg_parameter *parameter = type->parameters; at == open || *at == ','; parameter += !in_list) {
+    for (const tg_parameter *parameter = type->parameters; at == open || *at == ',';) {
+        const char *end = argument_end(at + 1);
+        if (!in_list && put_unplaced(out, type, at + 1, end)) {
+            at = end;
+            continue;
+        }
         if (*parameter == TG_END || *parameter == TG_WEIGHTS || names_weights(at + 1))
             break;
         if (in_list)
@@ -286,9 +345,9 @@ static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
         else
             tg_put_format(out, ",\"%s\":%s", tg_parameter_names[*parameter],
                           (in_list = *parameter >= TG_DIMS) ? "[" : "");
-        const char *end = argument_end(at + 1);
         put_argument(out, at + 1, end);
         at = end;
+        parameter += !in_list;
     }
     tg_put(out, in_list ? "]" : "");
     bool has_more = at == open || *at == ',';

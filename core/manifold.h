@@ -55,6 +55,8 @@ typedef struct {
        the others, each times any number from -1 to 1. */
     tg_stretch (*stretch_on_terms)(const tg_manifold *manifold, const double *frame, tg_matrix terms,
                                    double radius, tg_scratch scratch);
+    /* Optional: at most how far the pull moves, over `distance`, when the tangent's value moves that far. */
+    double (*pull_stretch)(const tg_manifold *manifold, const double *tangent, double distance);
     /* Optional, for a tangent that is an n×k matrix Δ of norm at most 2: the push, given ΔᵀΔ. */
     void (*push_by_gram)(const tg_manifold *manifold, const double *frame, const double *tangent,
                          tg_matrix gram, double *value, tg_scratch scratch);
@@ -87,6 +89,8 @@ typedef struct {
 typedef struct {
     size_t m, n, k;
     size_t choice; /* index into the type's `choices` */
+    size_t form;   /* index into the type's `forms` */
+    char sequence[4];
     double period;
     const size_t *dims;
     size_t dim_count;
@@ -105,6 +109,9 @@ typedef enum {
     TG_K,
     TG_METRIC,
     TG_ORDER,
+    TG_SEQUENCE,
+    TG_UNIT,
+    TG_PACKING, /* a matrix's `order`; left out of replies where it is the default */
     TG_PERIOD,
     TG_DIMS,
     TG_GENERATORS,
@@ -117,8 +124,9 @@ typedef struct {
     const char *value_text, *metric_text; /* for GET /manifolds */
     tg_parameter parameters[4];           /* in the order of the shorthand */
     const char *choices[3];               /* of the metric or the order; the first is the default */
+    const char *forms[5];                 /* the same, of the unit or the packing */
     const char *weight_names[3]; /* where the weighted parts have names; a lone number weighs the last */
-    const char *examples[6];     /* shorthand or JSON; the suite of laws runs on each */
+    const char *examples[8];     /* shorthand or JSON; the suite of laws runs on each */
     const char *arbitrary;       /* optional: what solvers leave arbitrary in such values, and the remedy */
     bool is_vector_space;        /* every base point gives the same fit */
     bool is_tall; /* its geometry commutes with isometries of the rows, whose number grows with n */

@@ -10,6 +10,8 @@
     X(hyperbolic)            \
     X(torus)                 \
     X(quaternion)            \
+    X(euler)                 \
+    X(rotation_vector)       \
     X(rotation)              \
     X(orthogonal)            \
     X(unitary)               \

@@ -1,5 +1,6 @@
 #include "api/files/surrogate_file.h"
 
+#include "api/files/first_format.h"
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
 #include "core/bound/extent.h"
@@ -83,7 +84,8 @@ static void put_patch(tg_buffer *columns, int version, const tg_manifold *manifo
 
 /* The oldest that holds the surrogate, so that as many releases as possible can open it. */
 static int version_for(const tg_surrogate *surrogate) {
-    bool is_plain = surrogate->domain.inputs <= MOST_INPUTS_IN_VERSION_1;
+    bool is_plain = surrogate->domain.inputs <= MOST_INPUTS_IN_VERSION_1 &&
+                    tg_first_format_knows(surrogate->manifold, surrogate->chart);
     for (size_t i = 0; i < surrogate->domain.inputs; i++)
         is_plain = is_plain && surrogate->domain.scales[i] == TG_LINEAR;
     for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;

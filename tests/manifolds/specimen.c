@@ -5,6 +5,7 @@
 #include "api/manifold_spec.h"
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/angles.h"
 
 static tg_error failure;
 
@@ -84,6 +85,14 @@ void scramble(specimen *s, const tg_manifold *manifold, double *value) {
         scramble(s, given->factors[i], value);
     if (type == &tg_quaternion)
         tg_scale(value, -1, 4);
+    if (type == &tg_euler) {
+        double half = tg_half_turn(manifold);
+        value[0] += 3 * half;
+        value[1] = (given->sequence[0] == given->sequence[2] ? 0 : half) - value[1];
+        value[2] -= half;
+    }
+    if (type == &tg_rotation_vector)
+        tg_scale(value, 1 - 2 * tg_half_turn(manifold) / tg_norm(value, 3), 3);
     if (type == &tg_torus)
         value[0] += 3 * given->period;
     if (type == &tg_grassmann || type == &tg_psd)

@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 import scipy.linalg as la
+from scipy.spatial.transform import Rotation
 
 Case = collections.namedtuple("Case", "manifold f distance exact", defaults=[True])
 SQUARE = [[-1, 1], [-1, 1]]
@@ -68,6 +69,14 @@ def hyperbolic(a, b):
 
 def quaternion(a, b):
     return 2 * min(angle(a, b), angle(a, -np.array(b)))
+
+
+def euler(sequence, degrees=False):
+    return lambda a, b: quaternion(*Rotation.from_euler(sequence, [a, b], degrees).as_quat())
+
+
+def rotation_vector(a, b):
+    return quaternion(*Rotation.from_rotvec([a, b]).as_quat())
 
 
 def eigenangles(a, b):
@@ -205,6 +214,9 @@ def cases():
         "hyperbolic": Case("hyperbolic(3)", on_hyperboloid, hyperbolic),
         "torus": Case("torus(3,10)", lambda x: (4 * v3(x)) % 10, lambda a, b: norm((np.subtract(a, b) + 5) % 10 - 5)),
         "quaternion": Case("quaternion(xyzw)", as_quaternion, quaternion),
+        "euler": Case("euler(ZYX)", lambda x: ([6.2, 3.5, 0.1] + v3(x)) % (2 * np.pi) - np.pi, euler("ZYX")),
+        "rotation_vector": Case("rotation_vector", lambda x: Rotation.from_rotvec([0, 3.1, 0] + v3(x)).as_rotvec(),
+                                rotation_vector),
         "rotation": Case("rotation(3)", turns(3, 0, 0.25), rotation),
         "rotation4": Case("rotation(4)", r4, rotation),
         "orthogonal": Case("orthogonal(3)", lambda x: -r3(x), rotation),

@@ -31,6 +31,9 @@ export interface Manifold {
   period?: number;
   metric?: string;
   order?: string;
+  /** The axes of euler: upper case if intrinsic, lower case if extrinsic. */
+  sequence?: string;
+  unit?: "radians" | "degrees";
   generators?: number[][][];
   /** In their place, in a brief list. */
   generator_count?: number;
@@ -43,6 +46,7 @@ export interface ManifoldType {
   type: string;
   parameters: string[];
   choices: string[];
+  forms: string[];
   shape: string;
   metric: string;
   curvature: number | null;

@@ -1,7 +1,7 @@
 // A rotation or a pose, as the frame that it makes of the coordinate axes.
 import { legend } from "../charts/lines.js";
 import { circle, svg } from "../dom.js";
-import { extent, plusTimes, transpose } from "../numeric.js";
+import { dot, extent, plusTimes, transpose } from "../numeric.js";
 import { Scene } from "./scene.js";
 
 /** @import { Picture, Slice } from "./picture.js" */
@@ -17,6 +17,24 @@ export function quaternionMatrix(quaternion, order) {
     [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
     [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
   ];
+}
+
+/** @param {number[]} vector the axis times the angle, in radians */
+export function rotationVectorMatrix(vector) {
+  const angle = Math.hypot(...vector);
+  const scale = angle > 0 ? Math.sin(angle / 2) / angle : 0;
+  return quaternionMatrix([Math.cos(angle / 2), ...vector.map((entry) => scale * entry)]);
+}
+
+/**
+ * @param {number[]} angles in radians
+ * @param {string} sequence upper case for moving axes, lower case for fixed ones
+ */
+export function eulerMatrix(angles, sequence) {
+  const turns = [...sequence.toLowerCase()].map((letter, i) =>
+    rotationVectorMatrix([..."xyz"].map((axis) => (axis === letter ? angles[i] : 0))));
+  if (sequence === sequence.toLowerCase()) turns.reverse();
+  return turns.reduce((a, b) => a.map((row) => transpose(b).map((column) => dot(row, column))));
 }
 
 /**

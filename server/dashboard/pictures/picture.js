@@ -4,7 +4,7 @@ import { formatManifold } from "../format.js";
 import { transpose } from "../numeric.js";
 import { curvesPicture, heatMapPicture, sweepPicture } from "./arrays.js";
 import { ellipsoidPicture } from "./ellipsoid.js";
-import { framePicture, quaternionMatrix } from "./frame.js";
+import { eulerMatrix, framePicture, quaternionMatrix, rotationVectorMatrix } from "./frame.js";
 import { poincarePicture, spherePicture } from "./surfaces.js";
 
 /** @import { Manifold } from "../../../api/clients/js/types.js" */
@@ -76,7 +76,11 @@ function columnsPicture(caption) {
 }
 
 /** @param {Manifold} manifold */
-function framePictureFor({ type, n = 3, order }) {
+function framePictureFor({ type, n = 3, order, sequence = "", unit }) {
+  /** @param {number[]} angles */
+  const radians = (angles) => angles.map((angle) => (unit === "degrees" ? (angle * Math.PI) / 180 : angle));
+  if (type === "euler") return through(framePicture(3), (value) => eulerMatrix(radians(value), sequence));
+  if (type === "rotation_vector") return through(framePicture(3), (value) => rotationVectorMatrix(radians(value)));
   if (type === "quaternion") return through(framePicture(3), (value) => quaternionMatrix(value, order));
   return n === 2 || n === 3 ? framePicture(n, type === "rigid") : heatMapPicture();
 }
@@ -97,6 +101,8 @@ export function pictureFor(manifold, mayExplore) {
     case "hyperbolic":
       return n <= 3 ? poincarePicture(n) : vectorPicture(n + 1, mayExplore);
     case "quaternion":
+    case "euler":
+    case "rotation_vector":
     case "rotation":
     case "orthogonal":
     case "rigid":

@@ -1,0 +1,131 @@
+"""Rotations as Euler angles and as rotation vectors, judged by SciPy."""
+import itertools
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from tests.service import maps
+from tests.service.test_fixtures import read
+
+INTRINSIC = ["".join(axes) for axes in itertools.product("XYZ", repeat=3) if axes[0] != axes[1] != axes[2]]
+SEQUENCES = INTRINSIC + [sequence.lower() for sequence in INTRINSIC]
+LINE = [[-1, 1]]
+TIMES = np.linspace(-1, 1, 401)[:, None]
+
+
+def apart(a, b):
+    return 2 * np.arcsin(np.linalg.norm((a.inv() * b).as_quat()[:, :3], axis=1))
+
+
+def locks(sequence):
+    return (0, 180) if sequence[0] == sequence[2] else (-90, 90)
+
+
+@pytest.mark.parametrize("sequence", SEQUENCES)
+def test_angles_in_the_usual_ranges_come_back(daemon, name, sequence):
+    def f(x):
+        return np.array([100 + 50 * x[0], np.mean(locks(sequence)) + 30 * x[0] ** 2 + 10, -40 + 35 * np.sin(x[0])])
+
+    manifold = f"euler({sequence},degrees)"
+    daemon.fit_grid(name, manifold, f, LINE, 24)
+    assert np.abs(daemon.flat_values(name, TIMES) - [f(x) for x in TIMES]).max() < 1e-9
+    slope = daemon.post("/evaluate", {"surrogate": name, "x": [0.5], "jacobian": True}).ok()["jacobian"][0]
+    assert slope == pytest.approx([50, 30, 35 * np.cos(0.5)], abs=1e-8)
+    a, b = [10, 200, -30], [-170, 45, 720.5]
+    assert daemon.distance(manifold, a, b) == pytest.approx(maps.euler(sequence, True)(a, b), abs=1e-14)
+
+
+@pytest.mark.parametrize("sequence", SEQUENCES)
+def test_the_rotation_is_right_at_and_near_the_lock(daemon, name, sequence):
+    """A geodesic that meets the lock at an angle to the middle axis, from a base point that is far from it."""
+    near = np.concatenate([[0], 10.0 ** np.arange(-17, 0), -10.0 ** np.arange(-17, 0)])[:, None]
+    for lock in np.radians(locks(sequence)):
+        def path(t):
+            return Rotation.from_euler(sequence, [0.4, lock, -1.1]) * Rotation.from_rotvec(t * [0.3, -0.5, 0.4])
+
+        daemon.fit_grid(name, f"euler({sequence})", lambda x: path(x).as_euler(sequence), LINE, 2,
+                        base_point=path(np.array([0.7])).as_euler(sequence))
+        reply = daemon.evaluate(name, near, jacobian=True)
+        assert np.isfinite(np.array(reply["jacobians"], float)).all()
+        for values in reply["values"], daemon.flat_values(name, near):
+            assert apart(Rotation.from_euler(sequence, values), path(near)).max() < 1e-14
+
+
+def test_a_trajectory_through_the_lock_fits_as_in_quaternions(daemon, name):
+    def angles(x):
+        return [40 * x[0] + 10, 90 + 50 * np.sin(x[0]), 25 * x[0] ** 2]
+
+    truth = Rotation.from_euler("ZYX", [angles(x) for x in TIMES], degrees=True)
+    plain = daemon.fit_sampled(lambda x: Rotation.from_euler("ZYX", angles(x), degrees=True).as_quat(), name=name,
+                               manifold="quaternion(xyzw)", domain=LINE, tolerance=1e-11)
+    job = daemon.fit_sampled(angles, name=name, manifold="euler(ZYX,degrees)", domain=LINE, tolerance=1e-11)
+    assert job["converged"] and job["patches"] == plain["patches"] and job["samples"] <= plain["samples"] + 2
+    assert apart(Rotation.from_euler("ZYX", daemon.flat_values(name, TIMES), degrees=True), truth).max() <= job["bound"]
+
+
+def test_yaw_runs_on_and_pitch_passes_the_vertical(daemon, name):
+    daemon.fit_grid(name, "euler(ZYX,degrees)", lambda x: [(350 + 60 * x[0]) % 360 - 180, 10, 20], LINE, 5)
+    assert np.abs(daemon.flat_values(name, TIMES) - ([170, 10, 20] + TIMES * [60, 0, 0])).max() < 1e-11
+    daemon.fit_grid(name, "euler(ZYX,degrees)", lambda x: [30, 75 + 60 * x[0], 20], LINE, 5)
+    assert np.abs(daemon.flat_values(name, TIMES) - ([30, 75, 20] + TIMES * [0, 60, 0])).max() < 1e-9
+    at_lock = daemon.post("/evaluate", {"surrogate": name, "x": [0.25], "jacobian": True}).ok()
+    assert at_lock["jacobian"][0] == pytest.approx([0, 60, 0], abs=1e-9)
+
+
+def test_a_motion_that_stays_in_the_lock_keeps_its_last_angle(daemon, name):
+    daemon.fit_grid(name, "euler(ZXZ)", lambda x: [x[0], 0, 0], LINE, 3)
+    assert np.abs(daemon.flat_values(name, TIMES) - TIMES * [1, 0, 0]).max() < 1e-14
+
+
+@pytest.mark.parametrize("unit, scale", [("radians", 1), ("degrees", 180 / np.pi)])
+@pytest.mark.parametrize("middle", [0, 3, 2 * np.pi - 0.25])
+def test_a_rotation_vector_grows_through_no_turn_half_a_turn_and_a_whole_one(daemon, name, unit, scale, middle):
+    axis = np.array([2, -3, 6]) / 7
+
+    def f(x):  # SciPy's own vectors flip at π.
+        vector = (middle + x[0]) * axis
+        return scale * (Rotation.from_rotvec(vector).as_rotvec() if middle < np.pi else vector)
+
+    daemon.fit_grid(name, f"rotation_vector({unit})", f, LINE, 3)
+    reply = daemon.evaluate(name, TIMES, jacobian=True)
+    assert np.abs(np.divide(reply["values"], scale) - (middle + TIMES) * axis).max() < 1e-10
+    assert np.abs(np.divide(reply["jacobians"], scale) - axis).max() < 1e-8
+
+
+def test_a_rotation_vector_is_right_near_a_whole_turn(daemon, name):
+    def path(t):
+        return Rotation.from_rotvec(t * [0.3, -0.5, 0.4])
+
+    near = np.concatenate([[0], 10.0 ** np.arange(-17, 0)])[:, None]
+    daemon.fit_grid(name, "rotation_vector", lambda x: path(x).as_rotvec(), LINE, 12, base_point=[0, 0, 6.2])
+    reply = daemon.evaluate(name, near, jacobian=True)
+    assert np.isfinite(np.array(reply["jacobians"], float)).all()
+    assert apart(Rotation.from_rotvec(reply["values"]), path(near)).max() < 1e-13
+    assert np.abs(np.linalg.norm(reply["values"], axis=1) - 2 * np.pi).max() < 0.1
+
+
+@pytest.mark.parametrize("written, sequence, unit", [
+    ("euler(ZYX)", "ZYX", "radians"), ("Euler(zyx, Degrees)", "zyx", "degrees"),
+    ("euler(unit=degrees,sequence=ZXZ)", "ZXZ", "degrees"), ("euler(degrees,xyz)", "xyz", "degrees"),
+    ({"type": "euler", "sequence": "XYZ", "unit": "degrees"}, "XYZ", "degrees")])
+def test_spellings(daemon, name, written, sequence, unit):
+    daemon.fit_grid(name, written, lambda x: [x[0], 1, 0], LINE, 3)
+    assert daemon.get(f"/surrogates/{name}").ok()["manifold"] == {"type": "euler", "sequence": sequence, "unit": unit}
+    file = daemon.export(name)
+    assert read(file)[0]["format_version"] == "2"
+    daemon.put(name + "2", file)
+    assert (daemon.flat_values(name + "2", TIMES) == daemon.flat_values(name, TIMES)).all()
+
+
+@pytest.mark.parametrize("written, field, words", [
+    ("euler", "manifold", ["`sequence`", "ZYX"]), ("euler(degrees)", "manifold", ["`sequence`"]),
+    ("euler(ZyX)", "manifold", ["upper case", "lower case"]), ("euler(ZZX)", "manifold", ["twice in a row"]),
+    ("euler(ZY)", "manifold", ["three axes"]), ("euler(ZYXZ)", "manifold", ["three axes"]),
+    ("euler(321)", "manifold", ["three axes"]), ("euler(ZYX,deg)", "manifold", ["radians, degrees"]),
+    ("euler(ZYX,degrees,radians)", "manifold", ["twice"]), ("eular(ZYX)", "manifold", ["euler"]),
+    ("rotation_vectors", "manifold", ["rotation_vector"]), ({"type": "euler"}, "manifold.sequence", ["three axes"]),
+    ({"type": "rotvec", "unit": "turns"}, "manifold.unit", ["radians, degrees"])])
+def test_misspellings(daemon, written, field, words):
+    reply = daemon.post("/distance", {"manifold": written, "a": [0, 0, 0], "b": [0, 0, 0]})
+    reply.error(400 if words == ["twice"] else 422, field, *words)
