@@ -87,6 +87,28 @@ tg_status tg_pull(const tg_chart_at *at, const double *value, double *tangent, t
     return TG_OK;
 }
 
+void tg_tangent_of(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                   tg_scratch scratch) {
+    const tg_geometry *geometry = manifold->geometry;
+    size_t size = manifold->shape.size;
+    if (geometry->align) {
+        tg_matrix moving = tg_scaled(&scratch, 1, (tg_matrix){(double *)frame, (double *)slope, 1, size});
+        geometry->align(manifold, moving, tg_view(frame, 1, size), scratch);
+        slope = moving.dx;
+    }
+    tangent[0] = 0;
+    if (geometry->to_tangent)
+        geometry->to_tangent(manifold, frame, slope, tangent, scratch);
+    else
+        tg_copy(tangent, slope, tg_min(size, manifold->tangent_size));
+}
+
+tg_status tg_check_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                        tg_scratch scratch, tg_error *error) {
+    const tg_geometry *geometry = manifold->geometry;
+    return geometry->check_path ? geometry->check_path(manifold, frame, tangent, scratch, error) : TG_OK;
+}
+
 static tg_status length_of_pull(const tg_manifold *manifold, const double *a, const double *b,
                                 double *distance, tg_scratch scratch, tg_error *error) {
     double *frame = tg_take(&scratch, tg_frame_size(manifold)),

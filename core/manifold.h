@@ -83,6 +83,18 @@ typedef struct {
        `value` has a derivative, so have a and b. */
     bool (*mix)(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch);
+    /* Where a tangent is not the derivative of the value as it stands: tg_tangent_of, for a `slope` that
+       `align` has left no change of representative. */
+    void (*to_tangent)(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch);
+    /* Where the default chart's paths can run off the manifold: tg_check_path. */
+    tg_status (*check_path)(const tg_manifold *manifold, const double *frame, const double *tangent,
+                            tg_scratch scratch, tg_error *error);
+    /* For a rotation whose value is not its matrix: that matrix. Both have derivatives. */
+    void (*to_rotation)(const tg_manifold *manifold, tg_matrix value, tg_matrix rotation);
+    /* With `underlying`: the default chart's push, to a value of that manifold. */
+    void (*push_underlying)(const tg_manifold *manifold, const double *frame, tg_matrix tangent,
+                            tg_matrix value, tg_scratch scratch);
 } tg_geometry;
 
 /* Every type takes its parameters from this one record. */
@@ -158,8 +170,16 @@ struct tg_manifold {
     double weight;
     size_t
         plain_frame; /* where the frame of `plain` starts; a type that only rearranges another has one too */
+    size_t turned;   /* for a rotation or a rigid motion of Rⁿ, n; else 0 */
+    /* Where values cannot follow every motion at a finite rate, as Euler angles at gimbal lock: a manifold of
+       the same points and tangents, whose values can. Velocities come from there. */
+    const tg_manifold *underlying;
     const void *data;
 };
+
+static inline const tg_manifold *tg_underlying(const tg_manifold *manifold) {
+    return manifold->underlying ? manifold->underlying : manifold;
+}
 
 static inline size_t tg_frame_size(const tg_manifold *manifold) {
     return manifold->shape.size + manifold->prepared_size;
@@ -196,6 +216,14 @@ tg_status tg_distance(const tg_manifold *manifold, const double *a, const double
 
 /* Whether the distance between two values is that of the shortest path for certain. */
 bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch);
+
+/* The tangent of a value that passes the frame's base point with the derivative `slope`. */
+void tg_tangent_of(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                   tg_scratch scratch);
+
+/* Refuses a tangent whose path in the default chart leaves the manifold before its end. */
+tg_status tg_check_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                        tg_scratch scratch, tg_error *error);
 
 /* A chart around one base point. */
 typedef struct {

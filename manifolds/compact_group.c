@@ -195,10 +195,17 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return tg_frobenius(outside) < ALGEBRA_SLACK;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    split_off_algebra(manifold, tg_mul_tn(&scratch, square(manifold, frame), square(manifold, slope)),
+                      tangent);
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = move_into_group,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential}},
 };
 

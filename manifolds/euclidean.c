@@ -62,7 +62,14 @@ static void add_weighted_block(const tg_manifold *manifold, const double *frame,
             values[i * TG_BLOCK + lane] = frame[i] + inverses[i] * tangents[i * TG_BLOCK + lane];
 }
 
+static void weigh_slope(const tg_manifold *manifold, const double *frame, const double *slope,
+                        double *tangent, tg_scratch scratch) {
+    for (size_t i = 0; i < manifold->given.n; i++)
+        tangent[i] = manifold->given.weights[i] * slope[i];
+}
+
 static const tg_geometry weighted_geometry = {.repair = admit_weighted,
+                                              .to_tangent = weigh_slope,
                                               .charts = {{"exp", subtract_weighted, add_weighted}}};
 
 static tg_status init_weighted(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

@@ -197,12 +197,27 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
            tg_mix_columns(from.v, to.v, weight, out.v, scratch);
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    triple x = parts_of(manifold, frame), change = parts_of(manifold, slope), t = parts_of(manifold, tangent);
+    tg_set_product(t.u, change.u, x.s);
+    tg_assign(t.s, change.s);
+    tg_set_product(t.v, change.v, tg_transpose(&scratch, x.s));
+}
+
+static tg_status check_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                            tg_scratch scratch, tg_error *error) {
+    return tg_check_rank_on_line(parts_of(manifold, frame).s, parts_of(manifold, tangent).s, scratch, error);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = orthonormalize,
     .distance = measure,
     .align = align,
     .mix = mix,
+    .to_tangent = to_tangent,
+    .check_path = check_path,
     .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch,
                 .stretch_on_terms = stretch_on_terms}},
 };

@@ -37,6 +37,7 @@ static const tg_geometry geometry = {
     .repair = orthonormalize,
     .align = align,
     .mix = tg_mix_frames,
+    .to_tangent = tg_frames_tangent,
     .charts = {{"exp", logarithm, tg_frames_exp}},
 };
 

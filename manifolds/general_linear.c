@@ -84,10 +84,17 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    tg_assign(square(manifold, tangent),
+              tg_solve(&scratch, square(manifold, frame), square(manifold, slope)));
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = check_invertible,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential}},
 };
 

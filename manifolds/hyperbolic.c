@@ -111,11 +111,21 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    boost b = boost_of(manifold, frame);
+    double along = tg_dot(b.u, slope, n);
+    tg_combine(tangent, 1, slope, -along, b.u, n);
+    tg_combine(tangent, 1, tangent, along / b.cosh - tg_dot(b.u, tangent, n), b.u, n);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = lift,
     .prepare = prepare,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential}},
 };
 

@@ -109,6 +109,31 @@ static bool mix_each(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_d
     return true;
 }
 
+static void tangent_of_each(const tg_manifold *manifold, const double *frame, const double *slope,
+                            double *tangent, tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        tg_tangent_of(at.factor, frame + at.frame, slope + at.value, tangent + at.tangent, scratch);
+}
+
+static tg_status check_each_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                                 tg_scratch scratch, tg_error *error) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        TG_TRY(in_factor(tg_check_path(at.factor, frame + at.frame, tangent + at.tangent, scratch, error),
+                         &at, error));
+    return TG_OK;
+}
+
+static void push_underlying(const tg_manifold *manifold, const double *frame, tg_matrix tangent,
+                            tg_matrix value, tg_scratch scratch) {
+    cursor out = first(manifold->underlying);
+    for (cursor at = first(manifold); at.factor; advance(&at), advance(&out)) {
+        const tg_geometry *own = at.factor->geometry;
+        (manifold->given.factors[at.index]->underlying ? own->push_underlying : own->charts->push)(
+            at.factor, frame + at.frame, tg_part(tangent, at.tangent, 1, at.factor->tangent_size),
+            part_of(&out, value), scratch);
+    }
+}
+
 static double lower_curvature(double a, double b) {
     return -tg_worse(-a, -b);
 }
@@ -127,6 +152,22 @@ static tg_stretch stretch_of_worst(const tg_manifold *manifold, const double *fr
     return worst;
 }
 
+static tg_status find_underlying(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    tg_parameters given = manifold->given;
+    bool differs = false;
+    for (size_t i = 0; i < given.factor_count; i++)
+        differs = differs || given.factors[i]->underlying;
+    if (!differs)
+        return TG_OK;
+    const tg_manifold **factors = tg_arena_take(arena, given.factor_count, sizeof(tg_manifold *));
+    if (!factors)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < given.factor_count; i++)
+        factors[i] = tg_underlying(given.factors[i]);
+    given.factors = factors;
+    return tg_manifold_new(arena, manifold->type, &given, &manifold->underlying, error);
+}
+
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     size_t count = manifold->given.factor_count;
     TG_TRY(tg_settle_weights(manifold, count, "one for each factor", error));
@@ -142,7 +183,10 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
                               measure,
                               {{"exp", pull_each, push_each, .stretch = stretch_of_worst}},
                               align_each,
-                              mix_each};
+                              mix_each,
+                              tangent_of_each,
+                              check_each_path,
+                              .push_underlying = push_underlying};
     manifold->diameter = 0;
     for (size_t i = 0; i < count; i++) {
         TG_TRY(tg_weigh(arena, manifold->given.factors[i], weights ? weights[i] : 1, &factors[i], error));
@@ -161,7 +205,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->factors = factors;
     manifold->geometry = geometry;
     manifold->shape = tg_list_shape(parts, count);
-    return TG_OK;
+    return find_underlying(manifold, arena, error);
 }
 
 const tg_manifold_type tg_product_manifold = {

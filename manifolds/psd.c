@@ -172,11 +172,30 @@ static void turn_factor(const tg_manifold *manifold, tg_matrix value, tg_matrix 
     tg_turn_toward(&scratch, tg_shaped(manifold, value), unit);
 }
 
+static tg_status check_line(const tg_manifold *manifold, const double *frame, const double *tangent,
+                            tg_scratch scratch, tg_error *error) {
+    return tg_check_rank_on_line(tall(manifold, frame), tall(manifold, tangent), scratch, error);
+}
+
+/* The slope is Z QᵀY plus a turn of the factor, which `split` takes off. */
+static void invariant_tangent(const tg_manifold *manifold, const double *frame, const double *slope,
+                              double *tangent, tg_scratch scratch) {
+    factored base = factors_of(manifold, frame);
+    size_t k = base.q.columns;
+    tg_matrix z = tg_mul(&scratch, tall(manifold, slope), tg_inverse(&scratch, base.r));
+    tg_matrix along = tg_mul_tn(&scratch, base.q, z), m = tg_blank(&scratch, k, k, false),
+              turn = tg_blank(&scratch, k, k, false);
+    split(base.s, along.x, m.x, turn.x, k);
+    tg_add_product(z, base.q, tg_scaled(&scratch, -1, turn));
+    tg_set_product(tall(manifold, tangent), z, right_vectors(&scratch, base));
+}
+
 static const tg_geometry geometries[] = {
     [BURES_WASSERSTEIN] = {tg_identity_origin, check_rank, .charts = {{"exp", pull_bures, push_bures}},
-                           .align = turn_factor},
+                           .align = turn_factor, .check_path = check_line},
     [RIGHT_INVARIANT] = {tg_identity_origin, check_rank, prepare_svd,
-                         .charts = {{"exp", pull_invariant, push_invariant}}, .align = turn_factor},
+                         .charts = {{"exp", pull_invariant, push_invariant}}, .align = turn_factor,
+                         .to_tangent = invariant_tangent},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

@@ -65,12 +65,35 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
         tg_set_sum(value, -1, value, 0, value);
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    for (size_t i = 0; i < 3; i++)
+        tangent[i] = 2 * tg_dot(&TG_AT(axes(frame), i, 0), slope, 4);
+}
+
+/* R = (2w² - 1) I + 2 v vᵀ + 2w [v]× */
+static void to_rotation(const tg_manifold *manifold, tg_matrix value, tg_matrix rotation) {
+    tg_dual w = tg_dual_at(value, place(manifold, 0)), v[3];
+    for (size_t i = 0; i < 3; i++)
+        v[i] = tg_dual_at(value, place(manifold, i + 1));
+    for (size_t i = 0; i < 3; i++) {
+        size_t j = (i + 1) % 3, k = (i + 2) % 3;
+        tg_dual outer = tg_dual_mul(v[i], v[j]), cross = tg_dual_mul(w, v[k]);
+        tg_dual_put(rotation, 4 * i,
+                    tg_dual_shifted(-1, 1, tg_dual_sum(2, tg_dual_mul(w, w), 2, tg_dual_mul(v[i], v[i]))));
+        tg_dual_put(rotation, 3 * i + j, tg_dual_sum(2, outer, -2, cross));
+        tg_dual_put(rotation, 3 * j + i, tg_dual_sum(2, outer, 2, cross));
+    }
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
     .prepare = prepare,
     .align = align,
     .mix = tg_mix_on_arc,
+    .to_tangent = to_tangent,
+    .to_rotation = to_rotation,
     .charts = {{"exp", logarithm, exponential}},
 };
 
@@ -81,6 +104,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->prepared_size = 12;
     manifold->scratch_size = tg_room(4, 4);
     manifold->curvature = manifold->top_curvature = 0.25;
+    manifold->turned = 3;
     manifold->diameter = M_PI;
     manifold->block_exp = block_exp;
     manifold->block_reach = 2 * TG_SERIES_REACH;

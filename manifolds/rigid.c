@@ -76,12 +76,19 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    tg_matrix pair = to_pair(&scratch, manifold->given.n, slope);
+    tg_tangent_of(pair_of(manifold), chart_of(manifold, frame).frame, pair.x, tangent, scratch);
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = repair_pair,
     .prepare = prepare,
     .distance = measure,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential}},
 };
 
@@ -100,6 +107,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     TG_TRY(tg_manifold_new(arena, &tg_product_manifold, &both, &pair, error));
     manifold->plain = pair;
     manifold->weight = 1;
+    manifold->turned = n;
     manifold->plain_frame = n * (n + 1);
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(n, n + 1, 0);

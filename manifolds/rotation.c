@@ -158,13 +158,18 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
-#define GEOMETRY(repair_function)                                                              \
-    {                                                                                          \
-        .origin = tg_identity_origin, .repair = (repair_function), .mix = mix,                 \
-        .charts = {{"exp", logarithm, exponential},                                            \
-                   {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},                             \
-                   {"polar", pull_polar, push_polar, .lipschitz = 1, .tangent_rate = 1},       \
-                   {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}}, \
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    from_skew(tg_mul_tn(&scratch, square(manifold, frame), square(manifold, slope)), tangent);
+}
+
+#define GEOMETRY(repair_function)                                                                        \
+    {                                                                                                    \
+        .origin = tg_identity_origin, .repair = (repair_function), .mix = mix, .to_tangent = to_tangent, \
+        .charts = {{"exp", logarithm, exponential},                                                      \
+                   {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},                                       \
+                   {"polar", pull_polar, push_polar, .lipschitz = 1, .tangent_rate = 1},                 \
+                   {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}},           \
     }
 
 static const tg_geometry rotation_geometry = GEOMETRY(repair_rotation),
@@ -178,6 +183,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->scratch_size = tg_room(32, n * n);
     size_t planes = n / 2;
     manifold->top_curvature = n > 3 ? 0.5 : n == 3 ? 0.25 : 0;
+    manifold->turned = n;
     manifold->diameter = M_PI * sqrt((double)planes);
     manifold->block_exp = n == 3 ? tg_turn_block : NULL;
     manifold->block_reach = TG_TURN_REACH;

@@ -7,6 +7,7 @@
    -1/λ². */
 #include "manifolds/registry.h"
 #include "manifolds/support/joins.h"
+#include "manifolds/support/orthonormal.h"
 #include "manifolds/support/unit_vector.h"
 
 static void origin(const tg_manifold *manifold, double *value) {
@@ -199,12 +200,27 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    tg_combine(tangent, frame[0], slope, 0, slope, manifold->tangent_size);
+    tangent[0] = slope[0];
+}
+
+/* The line in the unrolled cone must miss the apex. */
+static tg_status check_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                            tg_scratch scratch, tg_error *error) {
+    double base[] = {frame[0], 0}, change[] = {tangent[0], tg_norm(tangent + 1, manifold->tangent_size - 1)};
+    return tg_check_rank_on_line(tg_view(base, 2, 1), tg_view(change, 2, 1), scratch, error);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = normalize,
     .distance = measure,
     .align = align,
     .mix = mix,
+    .to_tangent = to_tangent,
+    .check_path = check_path,
     .charts = {{"exp", logarithm, exponential, .stretch = stretch, .stretch_on_terms = stretch_on_terms}},
 };
 
@@ -218,7 +234,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;
     manifold->shape = tg_list_shape(parts, count + 1);
     manifold->tangent_size = manifold->shape.size;
-    manifold->scratch_size = tg_room(3, manifold->shape.size);
+    manifold->scratch_size = tg_max(tg_room(3, manifold->shape.size), tg_tall_room(2, 1));
     manifold->curvature = NAN;
     return TG_OK;
 }

@@ -208,11 +208,27 @@ static bool mix_log(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_du
     return true;
 }
 
+static void affine_tangent(const tg_manifold *manifold, const double *frame, const double *slope,
+                           double *tangent, tg_scratch scratch) {
+    tg_matrix inverse_root = square(manifold, frame, 2);
+    from_symmetric(
+        tg_mul_nt(&scratch, tg_mul(&scratch, inverse_root, square(manifold, slope, 0)), inverse_root),
+        tangent);
+}
+
+static void log_tangent(const tg_manifold *manifold, const double *frame, const double *slope,
+                        double *tangent, tg_scratch scratch) {
+    tg_matrix moving = square(manifold, frame, 0);
+    moving.dx = (double *)slope;
+    from_symmetric(tg_slope(tg_log_of_gram(&scratch, tg_gram_factor(&scratch, moving))), tangent);
+}
+
 static const tg_geometry geometries[] = {
     [AFFINE_INVARIANT] = {tg_identity_origin, symmetrize, prepare_roots,
-                          .charts = {{"exp", pull_affine, push_affine}}, .mix = mix_affine},
+                          .charts = {{"exp", pull_affine, push_affine}}, .mix = mix_affine,
+                          .to_tangent = affine_tangent},
     [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log, .charts = {{"exp", pull_log, push_log}},
-                       .mix = mix_log},
+                       .mix = mix_log, .to_tangent = log_tangent},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

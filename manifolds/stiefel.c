@@ -62,6 +62,7 @@ static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
     .mix = tg_mix_frames,
+    .to_tangent = tg_frames_tangent,
     .charts = {{"exp", logarithm, tg_frames_exp},
                {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},
                {"polar", pull_polar, push_polar, .lipschitz = M_SQRT2}},

@@ -34,13 +34,23 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
     }
 }
 
+/* A lone angle is a heading in the plane. */
+static void to_rotation(const tg_manifold *manifold, tg_matrix value, tg_matrix rotation) {
+    tg_dual angle = tg_dual_shifted(0, 2 * M_PI / manifold->given.period, tg_dual_at(value, 0));
+    tg_dual cosine = {cos(angle.x), -sin(angle.x) * angle.dx}, sine = {sin(angle.x), cos(angle.x) * angle.dx};
+    const tg_dual entries[] = {cosine, tg_dual_shifted(0, -1, sine), sine, cosine};
+    for (size_t i = 0; i < 4; i++)
+        tg_dual_put(rotation, i, entries[i]);
+}
+
 static const tg_geometry geometry = {
-    .repair = admit, .align = align, .charts = {{"exp", logarithm, exponential}}};
+    .repair = admit, .align = align, .to_rotation = to_rotation, .charts = {{"exp", logarithm, exponential}}};
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;
     manifold->shape = tg_array_shape(manifold->given.n, 0, 0);
     manifold->tangent_size = manifold->given.n;
+    manifold->turned = manifold->given.n == 1 ? 2 : 0;
     manifold->diameter = manifold->given.period / 2 * sqrt((double)manifold->given.n);
     return TG_OK;
 }

@@ -225,10 +225,18 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return manifold->type != &tg_special_unitary || fabs(phase) < M_PI;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    tg_matrix p = real_form(&scratch, rows_of(manifold, frame)),
+              change = real_form(&scratch, rows_of(manifold, slope));
+    from_algebra(complex_form(&scratch, tg_mul_tn(&scratch, p, change)), order_of(manifold), tangent);
+}
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = make_unitary,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential},
                {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}},
 };
@@ -237,6 +245,7 @@ static const tg_geometry special_geometry = {
     .origin = origin,
     .repair = make_unitary,
     .mix = mix,
+    .to_tangent = to_tangent,
     .charts = {{"exp", logarithm, exponential}},
 };
 

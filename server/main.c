@@ -78,7 +78,8 @@ static const tg_option evaluate_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV with a header"),
     OPTION("bound", TG_SWITCH, with_bound, "", "add the bound at each point"),
     OPTION("jacobian", TG_SWITCH, with_jacobian, "", "add the derivatives"),
-    OPTION("outside", TG_TEXT, outside, "RULE", "error, clamp or extrapolate"),
+    OPTION("velocity", TG_TEXT, velocity, "AXES", "add the velocity of a rotation or pose: body or world"),
+    OPTION("outside", TG_TEXT, outside, "RULE", "error, clamp, extrapolate or linear"),
     CLIENT_OPTIONS,
 };
 

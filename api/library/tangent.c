@@ -10,13 +10,16 @@
 #include "api/version.h"
 #include "core/bound/report.h"
 #include "core/evaluate.h"
+#include "core/motion.h"
 
 struct tangent_surrogate {
     tg_surrogate surrogate;
     tg_report report;
+    size_t velocity_sizes[2]; /* by axes; 0 for none */
 };
 
 struct tangent_workspace {
+    const tangent_surrogate *owner;
     const tg_surrogate *surrogate;
     tg_arena arena;
     tg_scratch scratch;
@@ -50,6 +53,10 @@ tangent_surrogate *tangent_open_memory(const void *bytes, size_t size, char *mes
         return fail(&error, message, message_size);
     }
     opened->report = tg_report_surrogate(&opened->surrogate, NULL);
+    for (tg_axes axes = TG_BODY; axes <= TG_WORLD; axes++)
+        if (tg_velocity_size(opened->surrogate.manifold, axes, &opened->velocity_sizes[axes], &error) !=
+            TG_OK)
+            opened->velocity_sizes[axes] = 0;
     return opened;
 }
 
@@ -95,8 +102,11 @@ tangent_workspace *tangent_workspace_new(const tangent_surrogate *surrogate) {
     tangent_workspace *workspace = tg_allocate(1, sizeof *workspace);
     if (!workspace)
         return NULL;
+    workspace->owner = surrogate;
     workspace->surrogate = &surrogate->surrogate;
-    workspace->scratch = tg_scratch_new(&workspace->arena, tg_batch_scratch(workspace->surrogate, SIZE_MAX));
+    workspace->scratch =
+        tg_scratch_new(&workspace->arena, tg_max(tg_batch_scratch(workspace->surrogate, SIZE_MAX),
+                                                 tg_motion_scratch(workspace->surrogate)));
     if (workspace->scratch.next)
         return workspace;
     free(workspace);
@@ -135,4 +145,47 @@ int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jaco
 
 int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound) {
     return evaluate(workspace, x, &(tg_results){.bound = bound});
+}
+
+_Static_assert((int)TANGENT_BODY == TG_BODY && (int)TANGENT_WORLD == TG_WORLD,
+               "the axes are passed on as they are");
+
+size_t tangent_velocity_size(const tangent_surrogate *surrogate, int axes) {
+    return axes == TANGENT_BODY || axes == TANGENT_WORLD ? surrogate->velocity_sizes[axes] : 0;
+}
+
+int tangent_velocity(tangent_workspace *workspace, const double *x, int axes, double *velocity) {
+    size_t size = tangent_velocity_size(workspace->owner, axes);
+    if (size == 0)
+        return TANGENT_NO_VELOCITY;
+    if (!tg_is_inside(&workspace->surrogate->domain, x))
+        return TANGENT_OUTSIDE;
+    tg_evaluate_velocity(workspace->surrogate, x, (tg_axes)axes, size, velocity, workspace->scratch);
+    return TANGENT_OK;
+}
+
+/* Outside the domain, but on each input's scale. */
+static bool is_beyond(const tg_box *domain, const double *x) {
+    for (size_t i = 0; i < domain->inputs; i++)
+        if (!isfinite(x[i]) || (domain->scales[i] == TG_LOG && x[i] <= 0))
+            return false;
+    return !tg_is_inside(domain, x);
+}
+
+int tangent_continue(tangent_workspace *workspace, const double *x, double *value, double *jacobian) {
+    if (!is_beyond(&workspace->surrogate->domain, x))
+        return evaluate(workspace, x, &(tg_results){.value = value, .jacobian = jacobian});
+    tg_error error;
+    tg_status status = tg_continue(workspace->surrogate, x, value, jacobian, workspace->scratch, &error);
+    return status == TG_OK ? TANGENT_OK : TANGENT_NO_PATH;
+}
+
+int tangent_continue_velocity(tangent_workspace *workspace, const double *x, int axes, double *velocity) {
+    size_t size = tangent_velocity_size(workspace->owner, axes);
+    if (size == 0 || !is_beyond(&workspace->surrogate->domain, x))
+        return tangent_velocity(workspace, x, axes, velocity);
+    tg_error error;
+    tg_status status = tg_continue_velocity(workspace->surrogate, x, (tg_axes)axes, size, velocity,
+                                            workspace->scratch, &error);
+    return status == TG_OK ? TANGENT_OK : TANGENT_NO_PATH;
 }

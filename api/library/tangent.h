@@ -21,8 +21,13 @@ typedef struct tangent_workspace tangent_workspace;
 /* What the functions that evaluate return. */
 enum {
     TANGENT_OK = 0,
-    TANGENT_OUTSIDE = 1 /* a point is outside the domain or not finite; nothing was written */
+    TANGENT_OUTSIDE = 1,     /* a point is outside the domain or not finite; nothing was written */
+    TANGENT_NO_VELOCITY = 2, /* the manifold has none in those axes; nothing was written */
+    TANGENT_NO_PATH = 3 /* a continuation leaves the manifold or overflows; what was written means nothing */
 };
+
+/* The axes of a velocity. */
+enum { TANGENT_BODY = 0, TANGENT_WORLD = 1 };
 
 const char *tangent_version(void);
 
@@ -60,6 +65,19 @@ int tangent_evaluate_batch(tangent_workspace *workspace, size_t count, const dou
 int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jacobian);
 
 int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound);
+
+/* The numbers in one velocity: 3 for a rotation of space, 6 for a pose, and 0 if the manifold has none. */
+size_t tangent_velocity_size(const tangent_surrogate *surrogate, int axes);
+
+/* For each input, the angular velocity of a rotation, and the linear one too for a pose, in the order of the
+   value's parts. */
+int tangent_velocity(tangent_workspace *workspace, const double *x, int axes, double *velocity);
+
+/* As tangent_evaluate, tangent_jacobian and tangent_velocity, but beyond the domain they go on along the
+   geodesic at the edge's velocity. There they may allocate. `jacobian` may be NULL. A point is outside only
+   if it is not finite, or not positive on a log scale. */
+int tangent_continue(tangent_workspace *workspace, const double *x, double *value, double *jacobian);
+int tangent_continue_velocity(tangent_workspace *workspace, const double *x, int axes, double *velocity);
 
 #ifdef __cplusplus
 }

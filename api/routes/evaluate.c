@@ -1,8 +1,9 @@
 #include "core/evaluate.h"
 #include "api/files/npy.h"
 #include "api/routes/routes.h"
+#include "core/motion.h"
 
-#define EVALUATE_FIELDS(X) X(surrogate) X(x) X(points) X(bound) X(jacobian) X(outside) X(output)
+#define EVALUATE_FIELDS(X) X(surrogate) X(x) X(points) X(bound) X(jacobian) X(velocity) X(outside) X(output)
 TG_FIELDS(evaluate_fields, EVALUATE_FIELDS);
 
 enum { VALUE, TANGENT, REDUCED };
@@ -15,20 +16,24 @@ enum {
     WORK_PER_COPIED_NUMBER = 20
 };
 
-/* The results are a table with a row for each point: the output, then whichever of the Jacobian, the patch
-   and the bound were asked for. */
+/* Going on beyond the domain factorises matrices, and takes about this many evaluations for each result. */
+enum { EVALUATIONS_TO_GO_ON = 50 };
+
+/* The results are a table with a row for each point: the output, then whichever of the Jacobian, the
+   velocity, the patch and the bound were asked for. */
 typedef struct {
     const tg_surrogate *surrogate; /* the reduced one, for that output */
     size_t count, output;
     double *points;
     bool is_single, with_bound, with_jacobian;
     tg_outside outside;
-    tg_shape shape;
-    size_t jacobian_at, patch_at, bound_at, columns;
+    tg_shape shape, velocity_shape; /* the latter of size 0 unless it was asked for */
+    tg_axes axes;
+    size_t jacobian_at, velocity_at, patch_at, bound_at, columns;
 } evaluation;
 
 tg_status tg_read_outside(tg_json json, tg_outside *outside, tg_error *error) {
-    static const char *const names[] = {"error", "clamp", "extrapolate", NULL};
+    static const char *const names[] = {"error", "clamp", "extrapolate", "linear", NULL};
     size_t choice = TG_OUTSIDE_IS_ERROR;
     TG_TRY(tg_read_choice(json, names, &choice, error));
     *outside = (tg_outside)choice;
@@ -44,7 +49,7 @@ tg_status tg_place_point(const tg_box *domain, tg_outside outside, double *x, tg
                              "[%zu]", i);
         if (outside == TG_CLAMP && domain->scales[i] != TG_PERIODIC)
             x[i] = tg_clamp(x[i], domain->low[i], domain->high[i]);
-        if (outside == TG_EXTRAPOLATE && domain->scales[i] == TG_LOG && x[i] <= 0)
+        if ((outside == TG_EXTRAPOLATE || outside == TG_GO_ON) && domain->scales[i] == TG_LOG && x[i] <= 0)
             return tg_within(TG_FAIL(error, TG_OUTSIDE_DOMAIN,
                                      "input %zu has a log scale, so it cannot be extrapolated to %s, which "
                                      "is not positive; `outside` may be set to clamp",
@@ -54,7 +59,7 @@ tg_status tg_place_point(const tg_box *domain, tg_outside outside, double *x, tg
     if (outside != TG_OUTSIDE_IS_ERROR)
         return TG_OK;
     tg_check_inside(domain, x, error);
-    tg_error_append(error, "; `outside` may be set to clamp or extrapolate");
+    tg_error_append(error, "; `outside` may be set to clamp, extrapolate or linear");
     return TG_OUTSIDE_DOMAIN;
 }
 
@@ -107,6 +112,20 @@ static tg_status read_points(tg_call *call, const evaluate_fields *fields, doubl
     return TG_OK;
 }
 
+static tg_status read_velocity(tg_json json, evaluation *job, tg_error *error) {
+    static const char *const names[] = {[TG_BODY] = "body", [TG_WORLD] = "world", NULL};
+    if (!json.at)
+        return TG_OK;
+    size_t choice, size;
+    TG_TRY(tg_read_choice(json, names, &choice, error));
+    job->axes = (tg_axes)choice;
+    if (job->output != VALUE)
+        return tg_refuse(json, "goes only with the `output` value", error);
+    TG_TRY(tg_within(tg_velocity_size(job->surrogate->manifold, job->axes, &size, error), error, "velocity"));
+    job->velocity_shape = tg_array_shape(size, 0, 0);
+    return TG_OK;
+}
+
 static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_record *record,
                               evaluation *job) {
     static const char *const outputs[] = {"value", "tangent", "reduced", NULL};
@@ -116,6 +135,11 @@ static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_r
     TG_TRY(tg_read_flag(fields->jacobian, &job->with_jacobian, error));
     TG_TRY(tg_read_outside(fields->outside, &job->outside, error));
     TG_TRY(tg_read_choice(fields->output, outputs, &job->output, error));
+    TG_TRY(read_velocity(fields->velocity, job, error));
+    if (job->outside == TG_GO_ON && job->output == TANGENT)
+        return TG_FAIL_AT(error, TG_INVALID, "outside",
+                          "a linear continuation starts at the domain's edge, so it has no tangent in a "
+                          "patch; `outside` may be set to extrapolate");
     if (job->output == REDUCED) {
         const tg_reduced *reduced;
         if (call->must_be_quick && !record->reduced)
@@ -126,8 +150,9 @@ static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_r
     const tg_manifold *manifold = job->surrogate->manifold;
     job->shape = job->output == TANGENT ? tg_array_shape(manifold->tangent_size, 0, 0) : manifold->shape;
     job->jacobian_at = job->shape.size;
-    job->patch_at =
+    job->velocity_at =
         job->jacobian_at + (job->with_jacobian ? job->surrogate->domain.inputs * job->shape.size : 0);
+    job->patch_at = job->velocity_at + job->surrogate->domain.inputs * job->velocity_shape.size;
     job->bound_at = job->patch_at + (job->output == TANGENT);
     job->columns = job->bound_at + job->with_bound;
     return TG_OK;
@@ -144,19 +169,52 @@ static void evaluate_row(const evaluation *job, const double *x, double *row, tg
     tg_evaluate(job->surrogate, x, &results, scratch);
     if (job->output == TANGENT)
         row[job->patch_at] = (double)patch;
+    if (job->velocity_shape.size)
+        tg_evaluate_velocity(job->surrogate, x, job->axes, job->velocity_shape.size, row + job->velocity_at,
+                             scratch);
+}
+
+static tg_status continue_row(const evaluation *job, const double *x, double *row, tg_scratch scratch,
+                              tg_error *error) {
+    if (job->with_bound)
+        row[job->bound_at] = NAN;
+    TG_TRY(tg_continue(job->surrogate, x, row, job->with_jacobian ? row + job->jacobian_at : NULL, scratch,
+                       error));
+    return job->velocity_shape.size
+               ? tg_continue_velocity(job->surrogate, x, job->axes, job->velocity_shape.size,
+                                      row + job->velocity_at, scratch, error)
+               : TG_OK;
+}
+
+/* The work of a request, in points inside the domain. */
+static size_t weigh_points(const evaluation *job) {
+    const tg_box *domain = &job->surrogate->domain;
+    size_t points = job->count;
+    for (size_t i = 0; job->outside == TG_GO_ON && i < job->count; i++)
+        points += tg_is_inside(domain, job->points + i * domain->inputs) ? 0 : EVALUATIONS_TO_GO_ON;
+    return points * (job->columns / job->shape.size + (job->velocity_shape.size ? domain->inputs : 0));
 }
 
 static tg_status fill_table(tg_call *call, const evaluation *job, double *table) {
     size_t inputs = job->surrogate->domain.inputs;
     bool values_only = job->output != TANGENT && job->columns == job->shape.size;
+    bool with_motion = job->velocity_shape.size || job->outside == TG_GO_ON;
     tg_scratch scratch =
-        tg_scratch_new(&call->arena, tg_batch_scratch(job->surrogate, values_only ? job->count : 1));
+        tg_scratch_new(&call->arena, tg_max(tg_batch_scratch(job->surrogate, values_only ? job->count : 1),
+                                            with_motion ? tg_motion_scratch(job->surrogate) : 0));
     if (!table || !scratch.next)
         return TG_OUT_OF_MEMORY(&call->error);
     if (values_only)
         tg_evaluate_batch(job->surrogate, job->count, job->points, table, scratch);
-    for (size_t i = 0; i < job->count && !values_only; i++)
-        evaluate_row(job, job->points + i * inputs, table + i * job->columns, scratch);
+    for (size_t i = 0; i < job->count && (with_motion || !values_only); i++) {
+        const double *x = job->points + i * inputs;
+        if (tg_goes_on(&job->surrogate->domain, job->outside, x)) {
+            if (continue_row(job, x, table + i * job->columns, scratch, &call->error) != TG_OK)
+                return tg_within(call->error.status, &call->error, job->is_single ? "x" : "points[%zu]", i);
+        } else if (!values_only) {
+            evaluate_row(job, x, table + i * job->columns, scratch);
+        }
+    }
     if (values_only && tg_all_finite(table, job->count * job->columns))
         return TG_OK;
     for (size_t i = 0; i < job->count; i++) {
@@ -181,7 +239,8 @@ static void put_field(tg_buffer *out, const evaluation *job, const double *table
         if (at == 0)
             tg_put_shaped(out, &job->shape, cell);
         else if (at < job->patch_at)
-            tg_put_rows(out, &job->shape, cell, job->surrogate->domain.inputs);
+            tg_put_rows(out, at < job->velocity_at ? &job->shape : &job->velocity_shape, cell,
+                        job->surrogate->domain.inputs);
         else if (at < job->bound_at)
             tg_put_format(out, "%.0f", *cell);
         else
@@ -199,6 +258,8 @@ static void put_json(tg_call *call, const evaluation *job, const double *table) 
     put_field(out, job, table, 0, "value", "values");
     if (job->with_jacobian)
         put_field(out, job, table, job->jacobian_at, "jacobian", "jacobians");
+    if (job->velocity_shape.size)
+        put_field(out, job, table, job->velocity_at, "velocity", "velocities");
     if (job->output == TANGENT)
         put_field(out, job, table, job->patch_at, "patch", "patches");
     if (job->with_bound)
@@ -209,8 +270,10 @@ static void put_json(tg_call *call, const evaluation *job, const double *table) 
 static tg_status put_csv(tg_call *call, const evaluation *job, const double *table) {
     tg_buffer header = {0};
     tg_put_column_names(&header, "value", job->shape.size);
-    for (size_t i = 0; i < job->patch_at - job->jacobian_at; i++)
+    for (size_t i = 0; i < job->velocity_at - job->jacobian_at; i++)
         tg_put_format(&header, ",dvalue%zu_dx%zu", i % job->shape.size, i / job->shape.size);
+    for (size_t i = 0, size = job->velocity_shape.size; i < job->patch_at - job->velocity_at; i++)
+        tg_put_format(&header, ",velocity%zu_x%zu", i % size, i / size);
     tg_put(&header, job->output == TANGENT ? ",patch" : "");
     tg_put(&header, job->with_bound ? ",bound" : "");
     tg_reply_with_table(call, table, job->count, job->columns, tg_buffer_text(&header));
@@ -231,7 +294,7 @@ tg_status tg_answer_evaluate(tg_call *call) {
     TG_TRY(read_options(call, &fields, record, &job));
     TG_TRY(read_points(call, &fields, single, &job));
     TG_TRY(tg_check_reply(call, tg_times(job.count, job.columns)));
-    if (tg_is_heavy(call, record, job.count * (job.columns / job.shape.size), job.shape.size))
+    if (tg_is_heavy(call, record, weigh_points(&job), job.shape.size))
         return TG_DEFERRED;
     if (call->accepted == TG_NPY) {
         call->content_type = "application/x-npy";

@@ -14,12 +14,17 @@ tg_handler tg_answer_job_samples;
 tg_handler tg_bridge_model_info, tg_bridge_input_sizes, tg_bridge_output_sizes;
 tg_handler tg_bridge_evaluate, tg_bridge_gradient, tg_bridge_apply_jacobian, tg_bridge_apply_hessian;
 
-typedef enum { TG_OUTSIDE_IS_ERROR, TG_CLAMP, TG_EXTRAPOLATE } tg_outside;
+typedef enum { TG_OUTSIDE_IS_ERROR, TG_CLAMP, TG_EXTRAPOLATE, TG_GO_ON } tg_outside;
 
 tg_status tg_read_outside(tg_json json, tg_outside *outside, tg_error *error);
 
 /* Applies the rule to one point. An error's field is "[input]". */
 tg_status tg_place_point(const tg_box *domain, tg_outside outside, double *x, tg_error *error);
+
+/* Whether the point is for tg_continue, and not for tg_evaluate. */
+static inline bool tg_goes_on(const tg_box *domain, tg_outside outside, const double *x) {
+    return outside == TG_GO_ON && !tg_is_inside(domain, x);
+}
 
 /* Whether evaluating at that many points, and writing that many numbers for each, is too long for a quick
  * call. */

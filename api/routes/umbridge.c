@@ -2,6 +2,7 @@
    keys of our own, has its own error types, and checks the name, then the feature, then the input. */
 #include "api/routes/routes.h"
 #include "core/evaluate.h"
+#include "core/motion.h"
 
 typedef struct {
     tg_call *call;
@@ -51,7 +52,8 @@ static tg_status serve(tg_call *call, feature *answer) {
     model.output = tg_array_shape(model.surrogate->manifold->shape.size, 0, 0);
     if (tg_is_heavy(call, record, 1 + model.input.size, model.output.size))
         return TG_DEFERRED;
-    return answer(&model) == TG_OK ? TG_OK : refuse(call, "InvalidInput");
+    tg_status status = answer(&model);
+    return status == TG_OK || status == TG_DEFERRED ? status : refuse(call, "InvalidInput");
 }
 
 static tg_status read_vector(tg_json json, const tg_shape *shape, double *vector, tg_error *error) {
@@ -75,10 +77,17 @@ static tg_status evaluate_input(model_call *model, bool with_jacobian) {
     TG_TRY(tg_within(tg_place_point(&model->surrogate->domain, outside, x, error), error, "input[0]"));
     size_t size = model->output.size * (with_jacobian ? 1 + model->input.size : 1);
     model->value = tg_doubles(&call->arena, size);
-    tg_scratch scratch = tg_scratch_new(&call->arena, model->surrogate->scratch_size);
+    bool goes_on = tg_goes_on(&model->surrogate->domain, outside, x);
+    if (goes_on && call->must_be_quick)
+        return TG_DEFERRED;
+    tg_scratch scratch = tg_scratch_new(&call->arena, goes_on ? tg_motion_scratch(model->surrogate)
+                                                              : model->surrogate->scratch_size);
     if (call->arena.failed)
         return TG_OUT_OF_MEMORY(error);
     model->jacobian = with_jacobian ? model->value + model->output.size : NULL;
+    if (goes_on)
+        return tg_within(tg_continue(model->surrogate, x, model->value, model->jacobian, scratch, error),
+                         error, "input[0]");
     tg_evaluate(model->surrogate, x, &(tg_results){.value = model->value, .jacobian = model->jacobian},
                 scratch);
     return tg_all_finite(model->value, size)

@@ -29,6 +29,9 @@ void tg_align_angles(const tg_manifold *manifold, tg_matrix value, tg_matrix tar
 
 tg_status tg_init_angles(tg_manifold *manifold, const tg_notation *notation, tg_arena *arena,
                          tg_error *error) {
-    return tg_init_notation(manifold, notation, tg_array_shape(3, 0, 0), &tg_quaternion, &(tg_parameters){0},
-                            arena, error);
+    TG_TRY(tg_init_notation(manifold, notation, tg_array_shape(3, 0, 0), &tg_quaternion, &(tg_parameters){0},
+                            arena, error));
+    manifold->underlying = tg_inner(manifold);
+    manifold->turned = 3;
+    return TG_OK;
 }

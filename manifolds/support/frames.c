@@ -34,6 +34,13 @@ void tg_frames_exp(const tg_manifold *manifold, const double *frame, tg_matrix t
     tg_frames_geodesic(tg_part(value, 0, n, k), p, a, b, scratch);
 }
 
+void tg_frames_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    size_t n = manifold->shape.dims[0], k = manifold->shape.dims[1];
+    tg_assign(tg_view(tangent, n, k),
+              tg_weigh_along(&scratch, tg_view(frame, n, k), tg_view(slope, n, k), M_SQRT1_2));
+}
+
 tg_status tg_complement(tg_scratch *scratch, tg_matrix p, tg_matrix y, tg_matrix *complement,
                         tg_error *error) {
     size_t n = p.rows, k = p.columns, extra = tg_min(k, n - k);

@@ -17,6 +17,10 @@ void tg_frames_geodesic(tg_matrix out, tg_matrix p, tg_matrix a, tg_matrix b, tg
 void tg_frames_exp(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                    tg_scratch scratch);
 
+/* Its `to_tangent`. */
+void tg_frames_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch);
+
 /* Orthonormal columns normal to p, at most as many as p has, that span y together with p. */
 tg_status tg_complement(tg_scratch *scratch, tg_matrix p, tg_matrix y, tg_matrix *complement,
                         tg_error *error);

@@ -96,12 +96,17 @@ static tg_matrix inner_tangent(tg_scratch *scratch, const tg_manifold *manifold,
     return wide;
 }
 
-static void push(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
-                 tg_scratch scratch) {
+static void push_inner(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix inner,
+                       tg_scratch scratch) {
     tg_chart_at at = inner_chart(manifold, frame);
     tg_matrix wide = inner_tangent(&scratch, manifold, tangent);
-    tg_matrix inner = tg_blank(&scratch, 1, at.manifold->shape.size, tangent.dx);
     at.chart->push(at.manifold, at.frame, wide, inner, scratch);
+}
+
+static void push(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                 tg_scratch scratch) {
+    tg_matrix inner = tg_blank(&scratch, 1, tg_inner(manifold)->shape.size, tangent.dx);
+    push_inner(manifold, frame, tangent, inner, scratch);
     tg_write_inner(manifold, inner, frame, value);
 }
 
@@ -117,6 +122,18 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     tg_mix_aligned(tg_inner(manifold), from, to, weight, inner, scratch);
     tg_write_inner(manifold, inner, near.x, value);
     return true;
+}
+
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    const tg_notation *notation = notation_of(manifold);
+    tg_chart_at at = inner_chart(manifold, frame);
+    tg_matrix inner = tg_read_inner(&scratch, manifold,
+                                    (tg_matrix){(double *)frame, (double *)slope, 1, manifold->shape.size});
+    double *wide = notation->narrow ? tg_take(&scratch, at.manifold->tangent_size) : tangent;
+    tg_tangent_of(at.manifold, at.frame, inner.dx, wide, scratch);
+    if (notation->narrow)
+        notation->narrow(manifold, wide, tangent);
 }
 
 static void block_exp(const tg_manifold *manifold, const double *frame, const double *tangents,
@@ -149,7 +166,9 @@ tg_status tg_init_notation(tg_manifold *manifold, const tg_notation *notation, t
                                   .distance = measure,
                                   .charts = {{"exp", pull, push}},
                                   .align = notation->align,
-                                  .mix = mix};
+                                  .mix = mix,
+                                  .to_tangent = to_tangent,
+                                  .push_underlying = push_inner};
     manifold->data = own;
     manifold->geometry = &own->geometry;
     manifold->shape = shape;

@@ -2,6 +2,10 @@
 
 #include "core/linalg/factor.h"
 
+/* A least singular value that falls to this share of itself has met 0, but for the error of a fitted slope.
+ */
+static const double NEAR_MISS = 1e-6;
+
 void tg_identity_origin(const tg_manifold *manifold, double *value) {
     tg_set_identity(tg_view(value, manifold->shape.dims[0], manifold->shape.dims[1]));
 }
@@ -25,6 +29,30 @@ tg_status tg_check_rank(tg_matrix x, double *largest, double *least, tg_scratch 
         return TG_FAIL(error, TG_OFF_MANIFOLD,
                        "the matrix does not have rank %zu: its singular values fall from %.3g to %.3g",
                        x.columns, *largest, *least);
+    return TG_OK;
+}
+
+/* x + t change can lose rank only where -1/t is an eigenvalue of x⁺ change. */
+tg_status tg_check_rank_on_line(tg_matrix x, tg_matrix change, tg_scratch scratch, tg_error *error) {
+    tg_matrix q, vectors, form;
+    TG_TRY(tg_factor_qr(&scratch, x, x.columns, &q, error));
+    tg_matrix ratio = tg_solve(&scratch, tg_mul_tn(&scratch, q, x), tg_mul_tn(&scratch, q, change));
+    TG_TRY(tg_factor_schur(&scratch, ratio, &vectors, &form, error));
+    double largest, least;
+    TG_TRY(tg_check_rank(x, &largest, &least, scratch, error));
+    for (size_t i = 0; i < x.columns; i++) {
+        if (TG_AT(form, i, i) > -1)
+            continue;
+        tg_scratch rest = scratch;
+        tg_svd there;
+        double share = -1 / TG_AT(form, i, i);
+        TG_TRY(tg_factor_svd(&rest, tg_sum(&rest, 1, x, share, change), &there, error));
+        if (there.s[x.columns - 1] <= NEAR_MISS * least + tg_rank_threshold(x.columns) * largest)
+            return TG_FAIL(error, TG_OFF_MANIFOLD,
+                           "the linear continuation leaves the manifold: its rank falls at %.3g%% of the way "
+                           "from the domain's edge",
+                           100 * share);
+    }
     return TG_OK;
 }
 

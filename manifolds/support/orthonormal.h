@@ -23,6 +23,9 @@ static inline double tg_rank_threshold(size_t columns) {
  */
 tg_status tg_check_rank(tg_matrix x, double *largest, double *least, tg_scratch scratch, tg_error *error);
 
+/* Refuses a straight line from x to x + change on which the columns become dependent. */
+tg_status tg_check_rank_on_line(tg_matrix x, tg_matrix change, tg_scratch scratch, tg_error *error);
+
 /* Moves x to the nearest matrix with orthonormal columns. */
 tg_status tg_repair_orthonormal(tg_matrix x, tg_repair *repair, tg_scratch scratch, tg_error *error);
 

@@ -100,6 +100,24 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     return true;
 }
 
+static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
+                       tg_scratch scratch) {
+    tg_tangent_of(manifold->plain, frame, slope, tangent, scratch);
+    tg_scale(tangent, manifold->weight, manifold->tangent_size);
+}
+
+static tg_status check_path(const tg_manifold *manifold, const double *frame, const double *tangent,
+                            tg_scratch scratch, tg_error *error) {
+    tg_matrix plain = tg_scaled(&scratch, 1 / manifold->weight, tg_view(tangent, 1, manifold->tangent_size));
+    return tg_check_path(manifold->plain, frame, plain.x, scratch, error);
+}
+
+static void push_underlying(const tg_manifold *manifold, const double *frame, tg_matrix tangent,
+                            tg_matrix value, tg_scratch scratch) {
+    tg_matrix plain = tg_scaled(&scratch, 1 / manifold->weight, tangent);
+    manifold->plain->geometry->push_underlying(manifold->plain, frame, plain, value, scratch);
+}
+
 tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, const tg_manifold **weighted,
                    tg_error *error) {
     *weighted = plain;
@@ -110,9 +128,16 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
         return TG_OUT_OF_MEMORY(error);
     by->plain = plain;
     by->weight = weight;
-    by->geometry = (tg_geometry){
-        origin, admit, prepare, measure, {{plain->geometry->charts->name, pull, push, .stretch = stretch}},
-        align,  mix};
+    by->geometry = (tg_geometry){origin,
+                                 admit,
+                                 prepare,
+                                 measure,
+                                 {{plain->geometry->charts->name, pull, push, .stretch = stretch}},
+                                 align,
+                                 mix,
+                                 to_tangent,
+                                 check_path,
+                                 .push_underlying = push_underlying};
     by->manifold = (tg_manifold){
         .type = plain->type,
         .given = plain->given,

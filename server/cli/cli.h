@@ -25,7 +25,7 @@ typedef struct {
     size_t jobs;
     double lease;
 
-    const char *output, *outside, *db;
+    const char *output, *outside, *velocity, *db;
     bool with_bound, with_jacobian;
 
     int argument_count;

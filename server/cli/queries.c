@@ -116,6 +116,7 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     put_point(cli, body);
     TG_TRY(cli->points ? put_points(cli, body) : TG_OK);
     tg_put_option(body, "outside", cli->outside);
+    tg_put_option(body, "velocity", cli->velocity);
     tg_put_format(body, ",\"bound\":%s,\"jacobian\":%s}", cli->with_bound ? "true" : "false",
                   cli->with_jacobian ? "true" : "false");
     TG_TRY(tg_buffer_status(body, &cli->error));

@@ -3,6 +3,7 @@
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
+#include "core/blend.h"
 #include "core/bound/formulas.h"
 #include "core/bound/pull.h"
 #include "manifolds/registry.h"
@@ -139,6 +140,23 @@ LAW(derivatives_match_differences) {
                        pushed(s, combined(s, 1, v, 1e-4 * step, dv)), size);
         AT_MOST(s, tg_norm(slope, size), 1e-9);
     }
+}
+
+/* The representative drifts as well, after a moving target, which must not count. */
+LAW(a_derivative_gives_its_tangent_back) {
+    const tg_manifold *manifold = s->manifold;
+    size_t size = manifold->shape.size, length = manifold->tangent_size;
+    double *v = random_tangent(s, 1), *found = tg_doubles(&s->arena, length);
+    tg_matrix value = {tg_doubles(&s->arena, size), tg_doubles(&s->arena, size), 1, size};
+    s->chart.chart->push(manifold, s->chart.frame, (tg_matrix){combined(s, 0, v, 0, v), v, 1, length}, value,
+                         s->scratch);
+    tg_matrix target = {(double *)s->chart.frame, tg_doubles(&s->arena, size), 1, size};
+    for (size_t i = 0; i < size; i++)
+        target.dx[i] = tg_random_normal(&s->random);
+    tg_align(manifold, value, target, s->scratch);
+    tg_tangent_of(manifold, s->chart.frame, value.dx, found, s->scratch);
+    AT_MOST(s, tg_gap(found, v, length), 1e-13);
+    OK(tg_check_path(manifold, s->chart.frame, combined(s, NEAR, v, 0, v), s->scratch, &error));
 }
 
 /* The largest ratio of the distance between two images to the least bound that the manifold claims for it. */

@@ -83,6 +83,19 @@ const cases = {
     await assert.rejects(surrogate.evaluateBatch({ ...matrix, shape: [4, 2] }), /8 numbers/);
   },
 
+  async motion() {
+    const simulate = ([a, b]) => [a + 3 * b];
+    const surrogate = await client.fit({ name, manifold: "torus(1)", domain, tolerance: 1e-9 }, { simulate });
+    for (const jacobian of [false, true]) {
+      const options = { velocity: "world", outside: "linear", bound: true, jacobian };
+      const batch = await surrogate.evaluateBatch({ shape: [1, 2], data: Float64Array.of(2, 0.5) }, options);
+      const { velocity } = await surrogate.evaluate([2, 0.5], options);
+      assert.deepEqual(batch.velocities.data, Float64Array.from(velocity.flat()));
+      assert.ok(Math.hypot(velocity[0][0] - 1, velocity[1][0] - 3) < 1e-8);
+      assert.deepEqual([batch.values.shape, batch.jacobians?.shape], [[1, 1], jacobian ? [1, 2] : undefined]);
+    }
+  },
+
   async files() {
     const points = await client.nodes({ domain, nodes: 12 });
     const table = ["a,b,x,y,z", ...points.map((x) => [...x, ...direction(x)].join())].join("\n");

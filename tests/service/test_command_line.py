@@ -140,6 +140,12 @@ def test_evaluate(tangentd, daemon, tmp_path):
     assert tangentd.json("evaluate", "sphere", "--points", "in.npy") == daemon.evaluate("sphere", points)
 
 
+def test_a_velocity_follows_the_value(tangentd, daemon, name):
+    daemon.fit_grid(name, "torus(1)", lambda x: x ** 2, [[0, 1]], 3)
+    line = tangentd("evaluate", name, 2, "--velocity", "body", "--outside", "linear")
+    assert np.allclose(np.loadtxt([line], delimiter=","), [3, 2], rtol=0, atol=1e-12)
+
+
 def test_a_header_with_the_names_of_the_inputs_decides_their_order(tangentd, daemon, name):
     daemon.fit(name=name, example="sphere", inputs=["a", "b"])
     expected = tangentd("evaluate", name, "--points", "-", given="0.3,-0.5\n")

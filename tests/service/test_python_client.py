@@ -66,6 +66,13 @@ def test_leading_axes_of_the_points_lead_the_result(client, daemon):
         s([0, 0, 0])
 
 
+def test_velocities_have_a_row_for_each_input(client, name):
+    s = client.fit(name, lambda x: [x[0] * x[1]], manifold="torus(1)", domain=SQUARE, nodes=8)
+    assert np.allclose(s.velocity(POINTS, "body"), POINTS[:, ::-1, None], rtol=0, atol=1e-13)
+    assert np.allclose(s.velocity([3, 0.5], "world", outside="linear"), [[0.5], [3]], rtol=0, atol=1e-9)
+    assert s.velocity(np.empty((0, 2)), "body").shape == (0, 2, 1)
+
+
 def test_with_one_input_a_vector_is_many_points(client, name):
     s = client.fit(name, lambda x: x[0] ** 2, manifold="euclidean(1)", domain=[(0, 1)], nodes=8)
     assert s(0.5).shape == s([0.5]).shape == (1,) and s([[0.5]]).shape == (1, 1)

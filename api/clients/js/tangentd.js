@@ -548,6 +548,8 @@ export class Job {
 export class Surrogate {
   #client;
   #path;
+  /** @type {T.Description | undefined} */
+  #sized;
 
   /**
    * @param {Client} client
@@ -594,19 +596,33 @@ export class Surrogate {
       body: encodeNpy(points),
       headers: { "Content-Type": NPY, Accept: NPY },
     });
-    // A row holds the value, then whichever of the Jacobian, the patch and the bound were asked for.
+    // A row holds the value, then whichever of the Jacobian, velocity, patch and bound were asked for.
     const table = decodeNpy(await response.arrayBuffer());
     const hasPatch = options.output === "tangent";
     const boundAt = table.shape[1] - (options.bound ? 1 : 0);
     const patchAt = boundAt - (hasPatch ? 1 : 0);
-    const size = patchAt / (options.jacobian ? 1 + points.shape[1] : 1);
+    const surrogate = response.headers.get("Tangentd-Surrogate") ?? this.reference;
+    const copies = options.jacobian ? 1 + points.shape[1] : 1;
+    const size = options.velocity ? await this.#valueSize(surrogate) : patchAt / copies;
+    const velocityAt = size * copies;
     return {
-      surrogate: response.headers.get("Tangentd-Surrogate") ?? this.reference,
+      surrogate,
       values: takeColumns(table, 0, size),
-      ...(options.jacobian && { jacobians: takeColumns(table, size, patchAt - size) }),
+      ...(options.jacobian && { jacobians: takeColumns(table, size, velocityAt - size) }),
+      ...(options.velocity && { velocities: takeColumns(table, velocityAt, patchAt - velocityAt) }),
       ...(hasPatch && { patches: takeColumns(table, patchAt, 1).data }),
       ...(options.bound && { bounds: takeColumns(table, boundAt, 1).data }),
     };
+  }
+
+  /**
+   * A version never changes, so its size is asked for once.
+   * @param {string} version
+   * @returns {Promise<number>}
+   */
+  async #valueSize(version) {
+    if (this.#sized?.surrogate !== version) this.#sized = await new Surrogate(this.#client, version).describe();
+    return this.#sized.value_size;
   }
 
   /**

@@ -170,7 +170,9 @@ export interface Description {
 export interface EvaluateOptions {
   bound?: boolean;
   jacobian?: boolean;
-  outside?: "error" | "clamp" | "extrapolate";
+  /** The axes of the velocity, for a rotation or a pose. */
+  velocity?: "body" | "world";
+  outside?: "error" | "clamp" | "extrapolate" | "linear";
   output?: "value" | "tangent" | "reduced";
 }
 
@@ -179,6 +181,7 @@ export interface Evaluation {
   value: Value[];
   bound?: number | null;
   jacobian?: Value[][];
+  velocity?: number[][];
   patch?: number;
 }
 
@@ -187,6 +190,7 @@ export interface Evaluations {
   values: Value[][];
   bounds?: (number | null)[];
   jacobians?: Value[][][];
+  velocities?: number[][][];
   patches?: number[];
 }
 
@@ -196,6 +200,8 @@ export interface BatchEvaluation {
   values: Matrix;
   bounds?: Float64Array;
   jacobians?: Matrix;
+  /** In a row, the velocity by one input after another. */
+  velocities?: Matrix;
   patches?: Float64Array;
 }
 

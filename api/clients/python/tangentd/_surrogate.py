@@ -13,7 +13,8 @@ from ._arrays import Array, Layout, as_points, flatten_each, from_npy, nested_ea
 from ._names import in_order
 from ._transport import NPY, Transport, path_of
 
-Outside = Literal["error", "clamp", "extrapolate"]
+Outside = Literal["error", "clamp", "extrapolate", "linear"]
+Axes = Literal["body", "world"]
 Output = Literal["value", "tangent", "reduced"]
 
 
@@ -82,6 +83,15 @@ class Surrogate:
         table = self._table(x, outside=outside, jacobian=True)[..., size:]
         derivatives = table.reshape(table.shape[:-1] + (len(self.domain), size))
         return derivatives if flat else self._layout.fold(derivatives)
+
+    def velocity(self, x: ArrayLike, axes: Axes, *, outside: Outside = "error") -> Array:
+        """For each input, the velocity of a rotation or pose: (m, size) at a point, and (count, m, size) at many.
+
+        It is in radians, and the position's units, per unit of the input. Its parts are in the order of the value's.
+        """
+        table = self._table(x, outside=outside, velocity=axes)[..., self.info["value_size"]:]
+        inputs = len(self.domain)
+        return table.reshape(table.shape[:-1] + (inputs, table.shape[-1] // inputs))
 
     def bound(self, x: ArrayLike | None = None, *, outside: Outside = "error") -> Any:
         """The bound on the error over the whole domain, or at each point; NaN where there is none."""
