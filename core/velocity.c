@@ -114,7 +114,8 @@ static double *put_parts(double *velocity, const tg_manifold *manifold, tg_axes 
     const tg_manifold *const *factors = manifold->given.factors;
     double *end = velocity;
     for (size_t i = 0, at = 0; i < manifold->given.factor_count; at += factors[i++]->shape.size)
-        end = put_parts(end, factors[i], axes, tg_part(value, at, 1, factors[i]->shape.size), scratch);
+        end = put_parts(end, factors[i], axes,
+                        (tg_matrix){value.x + at, value.dx + at, 1, factors[i]->shape.size}, scratch);
     if (axes == TG_BODY && is_pose(manifold)) {
         bool position_leads = is_vector(factors[0]);
         const tg_manifold *turning = factors[position_leads];

@@ -126,7 +126,7 @@ static tg_status check_each_path(const tg_manifold *manifold, const double *fram
 static void push_underlying(const tg_manifold *manifold, const double *frame, tg_matrix tangent,
                             tg_matrix value, tg_scratch scratch) {
     cursor out = first(manifold->underlying);
-    for (cursor at = first(manifold); at.factor; advance(&at), advance(&out)) {
+    for (cursor at = first(manifold); at.factor && out.factor; advance(&at), advance(&out)) {
         const tg_geometry *own = at.factor->geometry;
         (manifold->given.factors[at.index]->underlying ? own->push_underlying : own->charts->push)(
             at.factor, frame + at.frame, tg_part(tangent, at.tangent, 1, at.factor->tangent_size),

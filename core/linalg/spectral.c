@@ -179,9 +179,7 @@ bool tg_take_near_log(tg_matrix a, tg_scratch scratch) {
     double size = norm_bound(z, LOG_REACH, scratch);
     if (!(size <= LOG_REACH))
         return false;
-    int last = 1;
-    for (double term = size * size; term > DBL_EPSILON / 4; term *= size * size)
-        last += 2;
+    int last = 1 + 2 * (int)(log(DBL_EPSILON / 4) / (2 * log(size)));
     tg_set_product(square, z, z);
     tg_set_sum(sum, 0, z, 0, z);
     for (int power = last; power > 0; power -= 2) {
