@@ -98,6 +98,14 @@ int64_t tg_execute(tg_transaction *transaction, const char *sql, const char *typ
     return first;
 }
 
+int64_t tg_inserted_id(const tg_transaction *transaction) {
+    return transaction->status == TG_OK ? sqlite3_last_insert_rowid(transaction->connection->handle) : 0;
+}
+
+int64_t tg_changed_rows(const tg_transaction *transaction) {
+    return transaction->status == TG_OK ? sqlite3_changes(transaction->connection->handle) : 0;
+}
+
 static tg_transaction begin(struct tg_connection *connection, const char *sql, tg_error *error) {
     tg_transaction transaction = {connection, TG_OK, error};
     tg_lock(&connection->guard);
@@ -140,8 +148,8 @@ double tg_column_number(sqlite3_stmt *statement, int column) {
 
 int64_t tg_save_file(tg_transaction *transaction, tg_text contents) {
     size_t size = (size_t)(contents.end - contents.at);
-    int64_t id =
-        tg_execute(transaction, "INSERT INTO files (size) VALUES (?) RETURNING id", "i", (int64_t)size);
+    tg_execute(transaction, "INSERT INTO files (size) VALUES (?)", "i", (int64_t)size);
+    int64_t id = tg_inserted_id(transaction);
     for (size_t position = 0; position < size; position += CHUNK_SIZE)
         tg_execute(transaction, "INSERT INTO chunks VALUES (?, ?, ?)", "iib", id, (int64_t)position,
                    contents.at + position, tg_min(CHUNK_SIZE, size - position));

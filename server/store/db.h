@@ -44,6 +44,10 @@ bool tg_row(tg_transaction *transaction, sqlite3_stmt *statement);
 /* Runs a statement, and gives the first column of its first row, or 0. */
 int64_t tg_execute(tg_transaction *transaction, const char *sql, const char *types, ...);
 
+/* Of the statement that last wrote, or 0 once the transaction has failed. RETURNING needs SQLite 3.35. */
+int64_t tg_inserted_id(const tg_transaction *transaction);
+int64_t tg_changed_rows(const tg_transaction *transaction);
+
 /* "" for NULL. */
 const char *tg_column_text(sqlite3_stmt *statement, int column);
 

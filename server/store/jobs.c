@@ -33,15 +33,15 @@ tg_job tg_add_job(tg_transaction *transaction, const tg_fit_request *request, tg
     char id[TG_JOB_ID_SIZE];
     tg_random_id(id, sizeof id);
     int64_t file = input.at ? tg_save_file(transaction, input) : 0;
-    int64_t number = tg_execute(transaction,
-                                "INSERT INTO jobs (id, name, source, state, created, updated, memory, "
-                                "samples, tolerance, input, budget) "
-                                "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), "
-                                "nullif(?9, 0)) RETURNING number",
-                                "tttdiidii", id, request->name, tg_source_names[request->source],
-                                tg_unix_time(), (int64_t)tg_job_memory(request, tg_planned_samples(request)),
-                                (int64_t)request->samples.fitted.count, request->options.tolerance, file,
-                                (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
+    tg_execute(transaction,
+               "INSERT INTO jobs (id, name, source, state, created, updated, memory, samples, tolerance, "
+               "input, budget) "
+               "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), nullif(?9, 0))",
+               "tttdiidii", id, request->name, tg_source_names[request->source], tg_unix_time(),
+               (int64_t)tg_job_memory(request, tg_planned_samples(request)),
+               (int64_t)request->samples.fitted.count, request->options.tolerance, file,
+               (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
+    int64_t number = tg_inserted_id(transaction);
     tg_execute(transaction, "INSERT INTO specs VALUES (?, CAST(? AS TEXT))", "ib", number, request->spec.data,
                request->spec.size);
     return tg_find_job(transaction, id);

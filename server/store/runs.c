@@ -5,24 +5,35 @@
 /* The rest is left for the fit that follows the last run. */
 static const double PROGRESS_BY_RUNS = 0.95;
 
+static int64_t wanted_by(tg_transaction *transaction, const tg_job *job) {
+    return tg_execute(transaction, "SELECT wanted FROM jobs WHERE number = ?", "i", job->number);
+}
+
 /* Counts the wanted runs after many have changed, and leaves the job sampling; or queued, if there is none.
  */
 static void await_runs(tg_transaction *transaction, tg_job *job) {
-    int64_t wanted = tg_execute(transaction,
-                                "UPDATE jobs SET wanted = (SELECT count(*) FROM runs INDEXED BY wanted_runs "
-                                "WHERE job = ?1 AND state = 'wanted') WHERE number = ?1 RETURNING wanted",
-                                "i", job->number);
-    tg_set_job_state(transaction, job, wanted > 0 ? TG_SAMPLING : TG_QUEUED, NULL);
+    tg_execute(transaction,
+               "UPDATE jobs SET wanted = (SELECT count(*) FROM runs INDEXED BY wanted_runs "
+               "WHERE job = ?1 AND state = 'wanted') WHERE number = ?1",
+               "i", job->number);
+    tg_set_job_state(transaction, job, wanted_by(transaction, job) > 0 ? TG_SAMPLING : TG_QUEUED, NULL);
 }
 
 int64_t tg_want_runs(tg_transaction *transaction, tg_job *job, const tg_samples *points, size_t inputs) {
     int64_t next = tg_execute(transaction, "SELECT max(id) + 1 FROM runs WHERE job = ?", "i", job->number);
-    for (size_t i = 0; i < points->count; i++)
-        next += tg_execute(
-            transaction,
-            "INSERT INTO runs (job, id, point) VALUES (?1, ?2, ?3) ON CONFLICT (job, point) DO "
-            "UPDATE SET state = 'wanted' WHERE state = 'failed' AND failures = 0 RETURNING id = ?2",
-            "iib", job->number, next, points->points + i * inputs, inputs * sizeof(double));
+    for (size_t i = 0; i < points->count; i++) {
+        const double *point = points->points + i * inputs;
+        tg_execute(transaction,
+                   "INSERT INTO runs (job, id, point) VALUES (?, ?, ?) ON CONFLICT (job, point) DO NOTHING",
+                   "iib", job->number, next, point, inputs * sizeof *point);
+        if (tg_changed_rows(transaction) > 0)
+            next++;
+        else
+            tg_execute(transaction,
+                       "UPDATE runs SET state = 'wanted' "
+                       "WHERE job = ? AND point = ? AND state = 'failed' AND failures = 0",
+                       "ib", job->number, point, inputs * sizeof *point);
+    }
     await_runs(transaction, job);
     return tg_execute(
         transaction,
@@ -139,12 +150,14 @@ static void store_result(tg_transaction *transaction, const tg_job *job, int64_t
                    "bii", value, size * sizeof(double), job->number, id);
         return;
     }
-    stored_so_far->no_longer_wanted += (size_t)tg_execute(
-        transaction,
-        "UPDATE runs SET failures = failures + 1, leased_until = 0, state = CASE WHEN failures + 1 >= "
-        "? THEN 'failed' ELSE state END "
-        "WHERE job = ? AND id = ? AND state = 'wanted' AND leased_until > 0 RETURNING state = 'failed'",
-        "iii", (int64_t)TG_ATTEMPTS, job->number, id);
+    tg_execute(transaction,
+               "UPDATE runs SET failures = failures + 1, leased_until = 0, state = CASE WHEN failures + 1 >= "
+               "? THEN 'failed' ELSE state END "
+               "WHERE job = ? AND id = ? AND state = 'wanted' AND leased_until > 0",
+               "iii", (int64_t)TG_ATTEMPTS, job->number, id);
+    if (tg_changed_rows(transaction) > 0)
+        stored_so_far->no_longer_wanted += (size_t)tg_execute(
+            transaction, "SELECT state = 'failed' FROM runs WHERE job = ? AND id = ?", "ii", job->number, id);
 }
 
 /* Without a tolerance, the number of runs to come is known, and each is a step of progress. */
@@ -155,15 +168,15 @@ size_t tg_store_results(tg_transaction *transaction, tg_job *job, const tg_runs 
                      results->width, i, &stored);
     if (stored.values + stored.no_longer_wanted == 0)
         return 0;
-    int64_t wanted = tg_execute(
+    tg_execute(
         transaction,
         "UPDATE jobs SET samples = samples + ?1, wanted = wanted - ?2, updated = ?3, progress = CASE WHEN "
         "tolerance IS NULL THEN max(progress, min(?4, progress + ?4 * ?1 / coalesce(budget, (SELECT max(id) "
         "+ 1 "
-        "FROM runs WHERE job = ?5)))) ELSE progress END WHERE number = ?5 RETURNING wanted",
+        "FROM runs WHERE job = ?5)))) ELSE progress END WHERE number = ?5",
         "iiddi", (int64_t)stored.values, (int64_t)stored.no_longer_wanted, tg_unix_time(), PROGRESS_BY_RUNS,
         job->number);
-    if (job->state == TG_SAMPLING && wanted == 0)
+    if (job->state == TG_SAMPLING && wanted_by(transaction, job) == 0)
         tg_set_job_state(transaction, job, TG_QUEUED, NULL);
     return stored.values;
 }
@@ -177,9 +190,9 @@ void tg_resume_job(tg_transaction *transaction, tg_job *job) {
 }
 
 void tg_forget_run(tg_transaction *transaction, tg_job *job, int64_t id) {
-    int64_t was_done =
-        tg_execute(transaction, "DELETE FROM runs WHERE job = ? AND id = ? RETURNING state = 'done'", "ii",
-                   job->number, id);
+    int64_t was_done = tg_execute(transaction, "SELECT state = 'done' FROM runs WHERE job = ? AND id = ?",
+                                  "ii", job->number, id);
+    tg_execute(transaction, "DELETE FROM runs WHERE job = ? AND id = ?", "ii", job->number, id);
     tg_execute(transaction, "UPDATE jobs SET samples = samples - ? WHERE number = ?", "ii", was_done,
                job->number);
     job->samples -= (size_t)was_done;

@@ -5,10 +5,11 @@
 
 int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
                          const tg_summary *summary) {
-    int64_t version = tg_execute(transaction,
-                                 "INSERT INTO names VALUES (?, 1) ON CONFLICT DO UPDATE SET last_version = "
-                                 "last_version + 1 RETURNING last_version",
-                                 "t", name);
+    tg_execute(
+        transaction,
+        "INSERT INTO names VALUES (?, 1) ON CONFLICT (name) DO UPDATE SET last_version = last_version + 1",
+        "t", name);
+    int64_t version = tg_execute(transaction, "SELECT last_version FROM names WHERE name = ?", "t", name);
     int64_t id = tg_save_file(transaction, file);
     tg_execute(transaction, "INSERT INTO surrogates VALUES (?, ?, ?, ?, nullif(?, 0), ?)", "tidiit", name,
                version, tg_unix_time(), id, samples, summary->full.data);
@@ -44,11 +45,13 @@ int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job) {
 void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted) {
     tg_find_stored(transaction, reference);
     sqlite3_stmt *rows = tg_query(
-        transaction, "DELETE FROM surrogates WHERE name = ?1 AND ?2 IN (0, version) RETURNING version", "ti",
-        reference->name, reference->version);
+        transaction, "SELECT version FROM surrogates WHERE name = ?1 AND ?2 IN (0, version) ORDER BY version",
+        "ti", reference->name, reference->version);
     for (const char *separator = "["; tg_row(transaction, rows); separator = ",")
         tg_put_format(deleted, "%s\"%s@%lld\"", separator, reference->name, sqlite3_column_int64(rows, 0));
     tg_put(deleted, "]");
+    tg_execute(transaction, "DELETE FROM surrogates WHERE name = ?1 AND ?2 IN (0, version)", "ti",
+               reference->name, reference->version);
 }
 
 /* Names need no escaping, and a summary is an object with members. */

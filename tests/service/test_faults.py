@@ -237,17 +237,27 @@ def test_damaged_samples_are_neither_served_nor_fitted(start):
     assert kept["values"] == [circle(x) for x in kept["points"]]
 
 
+def return_to_first_schema(path):
+    """By copying, since DROP COLUMN needs SQLite 3.35."""
+    [(application,)] = sql(path, "PRAGMA application_id")
+    with contextlib.closing(sqlite3.connect(f"{path}.first", isolation_level=None)) as first:
+        first.executescript((ROOT / "migrations/001_schema.sql").read_text())
+        first.executescript(f"PRAGMA application_id = {application}; PRAGMA user_version = 1")
+        first.execute("ATTACH ? AS later", [str(path)])
+        for table, in first.execute("SELECT name FROM main.sqlite_master WHERE type = 'table' "
+                                    "AND name != 'sqlite_sequence'").fetchall():
+            columns = ", ".join(row[1] for row in first.execute(f"PRAGMA main.table_info({table})"))
+            first.execute(f"INSERT INTO main.{table} SELECT {columns} FROM later.{table}")
+    os.replace(f"{path}.first", path)
+
+
 def test_a_database_of_the_first_schema_is_migrated_with_its_samples(start):
     daemon = start()
     job = daemon.post("/fit", sampled("a")).ok(202)
     claim = daemon.claim(job, count=30)
     daemon.results(job, claim["ids"], [circle(x) for x in claim["points"]]).ok()
     daemon.stop()
-    for table, column in ("runs", "checksum"), ("jobs", "wanted"), ("jobs", "budget"):
-        sql(daemon.db, f"ALTER TABLE {table} DROP COLUMN {column}")
-    for table in "briefs", "stale_summaries":
-        sql(daemon.db, f"DROP TABLE {table}")
-    sql(daemon.db, "PRAGMA user_version = 1")
+    return_to_first_schema(daemon.db)
     daemon.start()
     assert daemon.job(job)["wanted"] == 6
     assert [len(batch) for batch in daemon.work(job, circle)["batches"]] == [6]
