@@ -1,6 +1,7 @@
 #include "server/remote.h"
 
 #include <arpa/inet.h>
+#include <ctype.h>
 #include <strings.h>
 
 #include "api/text/json_read.h"
@@ -14,6 +15,36 @@ static size_t receive(char *data, size_t one, size_t size, void *context) {
         return 0;
     tg_put_bytes(&exchange->reply, data, size);
     return exchange->reply.failed ? 0 : size;
+}
+
+static bool skip_start(tg_text *line, const char *start) {
+    size_t length = strlen(start);
+    bool is_there = (size_t)(line->end - line->at) >= length && strncasecmp(line->at, start, length) == 0;
+    line->at += is_there ? length : 0;
+    return is_there;
+}
+
+/* Of a repeated header, the first counts. */
+static void copy_header(tg_text line, const char *start, char *text, size_t size) {
+    if (text[0] || !skip_start(&line, start))
+        return;
+    while (line.at < line.end && isspace((unsigned char)*line.at))
+        line.at++;
+    while (line.at < line.end && isspace((unsigned char)line.end[-1]))
+        line.end--;
+    snprintf(text, size, "%.*s", (int)(line.end - line.at), line.at);
+}
+
+static size_t receive_header(char *data, size_t one, size_t size, void *context) {
+    tg_exchange *exchange = context;
+    tg_text line = {data, data + size};
+    /* A proxy's reply or an interim one may come first. */
+    if (skip_start(&line, "HTTP/"))
+        exchange->surrogate[0] = exchange->reply_type[0] = exchange->exception[0] = '\0';
+    copy_header(line, "Tangentd-Surrogate:", exchange->surrogate, sizeof exchange->surrogate);
+    copy_header(line, "Content-Type:", exchange->reply_type, sizeof exchange->reply_type);
+    copy_header(line, "EXCEPTION_WHAT:", exchange->exception, sizeof exchange->exception);
+    return size;
 }
 
 static int check_abort(void *context, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
@@ -81,7 +112,11 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
                 add_header(exchange, "Connection: ", exchange->closes ? "close" : NULL);
     tg_buffer_free(&url);
     curl_easy_setopt(handle, CURLOPT_HTTPHEADER, exchange->headers);
+#if LIBCURL_VERSION_NUM >= 0x075500
     curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
+#else
+    curl_easy_setopt(handle, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
+#endif
     curl_easy_setopt(handle, CURLOPT_USERAGENT, "tangentd/" TG_VERSION);
     curl_easy_setopt(handle, CURLOPT_PATH_AS_IS,
                      1L); /* A name such as ".." must not lead to another route. */
@@ -93,6 +128,8 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
                      (long)(1000 * (exchange->timeout < 2e6 ? exchange->timeout : 2e6) + 0.999));
     curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(handle, CURLOPT_WRITEDATA, exchange);
+    curl_easy_setopt(handle, CURLOPT_HEADERFUNCTION, receive_header);
+    curl_easy_setopt(handle, CURLOPT_HEADERDATA, exchange);
     curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, exchange->method);
     choose_proxy(exchange, handle);
     if (exchange->ca_file)
@@ -112,21 +149,12 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     return good ? TG_OK : TG_OUT_OF_MEMORY(error);
 }
 
-static void copy_header(CURL *handle, const char *name, char *text, size_t size) {
-    struct curl_header *header;
-    bool is_there = curl_easy_header(handle, name, 0, CURLH_HEADER, -1, &header) == CURLHE_OK;
-    snprintf(text, size, "%s", is_there ? header->value : "");
-}
-
 tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode result, tg_error *error) {
     exchange->result = result;
     if (result != CURLE_OK)
         return TG_FAIL(error, TG_UPSTREAM, "no reply from %.200s: %s", exchange->base,
                        result == CURLE_WRITE_ERROR ? "it is too large" : curl_easy_strerror(result));
     curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &exchange->status);
-    copy_header(handle, "Tangentd-Surrogate", exchange->surrogate, sizeof exchange->surrogate);
-    copy_header(handle, "Content-Type", exchange->reply_type, sizeof exchange->reply_type);
-    copy_header(handle, "EXCEPTION_WHAT", exchange->exception, sizeof exchange->exception);
     tg_buffer_text(&exchange->reply);
     return tg_buffer_status(&exchange->reply, error);
 }

@@ -85,7 +85,7 @@ static void put_node(tg_buffer *out, json_t *node) {
         const char *separator = "{";
         for (void *at = json_object_iter(node); at; at = json_object_iter_next(node, at), separator = ",") {
             tg_put(out, separator);
-            tg_put_string(out, json_object_iter_key(at), json_object_iter_key_len(at));
+            tg_put_string(out, json_object_iter_key(at), strlen(json_object_iter_key(at)));
             tg_put(out, ":");
             put_node(out, json_object_iter_value(at));
         }

@@ -225,7 +225,9 @@ tg_status tg_http_start(tg_http *http, tg_error *error) {
         {MHD_OPTION_THREAD_STACK_SIZE, TG_STACK_SIZE, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, (intptr_t)(config->max_connections + SPARE_CONNECTIONS), NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, (intptr_t)ceil(fmin(config->request_timeout, 1e6)) + 1, NULL},
+#if MHD_VERSION >= 0x00097300
         {MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1, NULL},
+#endif
         {config->tls_cert ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, http->certificate.data},
         {MHD_OPTION_HTTPS_MEM_KEY, 0, http->key.data},
         {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
