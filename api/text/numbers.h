@@ -8,7 +8,7 @@ extern "C" {
 
 enum { TG_NUMBER_SIZE = 32 };
 
-/* The shortest text that reads back as the finite x, always with a point or an exponent. Returns its end. */
+/* A short text that reads back as the finite x, always with a point or an exponent. Returns its end. */
 char *tg_print_number(char *out, double x);
 
 /* Returns the end of the number, or `at` if there is none. One too large for a double is infinite. */
