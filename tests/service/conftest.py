@@ -1,7 +1,10 @@
 import os
 import pathlib
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# pytest's own setting for this came with pytest 7.
+sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[2] / "api/clients/python"))
 
 import pytest  # noqa: E402
 

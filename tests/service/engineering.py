@@ -2,8 +2,8 @@
 import collections
 
 import numpy as np
+import pytest
 import scipy.linalg as la
-from scipy.stats import qmc
 
 from tests.service import maps
 
@@ -13,6 +13,7 @@ class Problem(collections.namedtuple("Problem", "case domain")):
         return [self.case.f(x) for x in points]
 
     def hypercube(self, count, seed=0):
+        qmc = pytest.importorskip("scipy.stats.qmc")
         return qmc.scale(qmc.LatinHypercube(len(self.domain), seed=seed).random(count), *np.transpose(self.domain))
 
     def diameter(self):

@@ -13,6 +13,9 @@ OPERATIONS = {(method.upper(), path): operation
               for path, methods in DOCUMENT["paths"].items() for method, operation in methods.items()}
 JSON = "application/json"
 
+# jsonschema 3 ends at draft 7, which ignores the keywords beside a $ref.
+Validator = getattr(jsonschema, "Draft202012Validator", jsonschema.Draft7Validator)
+
 # A validator keeps a stack of references, and tests send requests from many threads.
 lock = threading.Lock()
 
@@ -36,7 +39,7 @@ def closed(node):
 @functools.cache
 def validator(schema_text):
     schemas = {"components": {"schemas": DOCUMENT["components"]["schemas"]}}
-    return jsonschema.Draft202012Validator(closed({**json.loads(schema_text), **schemas}))
+    return Validator(closed({**json.loads(schema_text), **schemas}))
 
 
 def thinned(node):
@@ -52,7 +55,7 @@ def thinned(node):
 def validate(instance, schema, context):
     with lock:
         error = jsonschema.exceptions.best_match(validator(json.dumps(schema)).iter_errors(thinned(instance)))
-    assert error is None, f"{context} departs from openapi.json at {error.json_path}: {error.message[:500]}"
+    assert error is None, f"{context} departs from openapi.json at {list(error.absolute_path)}: {error.message[:500]}"
 
 
 @functools.lru_cache(1024)

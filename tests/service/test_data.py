@@ -1,7 +1,7 @@
 """Fits of scattered, noisy data."""
 import numpy as np
 import pytest
-from scipy.interpolate import RBFInterpolator
+from scipy import interpolate
 from scipy.spatial.transform import Rotation
 
 from tests.service import datasets, maps
@@ -103,7 +103,8 @@ def test_six_inputs_of_unequal_weight(daemon, name):
     points, fresh = maps.uniform([[-1, 1]] * 6, 400), maps.uniform([[-0.9, 0.9]] * 6, 300, 1)
     fit(daemon, name, points, f(points))
     values, bounds = predict(daemon, name, fresh)
-    scipys = RBFInterpolator(points, f(points), kernel="quintic")(fresh)
+    pytest.importorskip("scipy", "1.7")
+    scipys = interpolate.RBFInterpolator(points, f(points), kernel="quintic")(fresh)
     assert abs(values - f(fresh)).max() < abs(scipys - f(fresh)).max() / 10
     assert (abs(values - f(fresh)) <= bounds).all()
 

@@ -1,7 +1,7 @@
 """Good surrogates from tens or hundreds of runs: budgets, runs at hand, scales, and many inputs."""
 import numpy as np
 import pytest
-from scipy.interpolate import RBFInterpolator
+from scipy import interpolate
 
 from tests.service import maps
 from tests.service.daemon import npy
@@ -43,7 +43,8 @@ def test_fifteen_runs_an_input_beat_scipy_and_have_a_useful_bound(daemon, name, 
     (errors, bounds), outward = judge(daemon, name, problem)
     assert job["samples"] == count and job["converged"] and job["evidence"] == "estimated" and not job["warnings"]
     points, fresh = problem.hypercube(count), maps.uniform(problem.domain, 500, 3)
-    scipys = RBFInterpolator((points - low) / (high - low), problem.values(points), kernel="cubic")
+    pytest.importorskip("scipy", "1.7")
+    scipys = interpolate.RBFInterpolator((points - low) / (high - low), problem.values(points), kernel="cubic")
     assert rms(errors) < 0.7 * rms(scipys((fresh - low) / (high - low)) - problem.values(fresh))
     assert np.mean(np.less_equal(*np.hstack([(errors, bounds), outward]))) >= 0.97
     assert np.median(bounds) < 25 * rms(errors)

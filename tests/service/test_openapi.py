@@ -2,7 +2,6 @@
 import re
 import urllib.parse
 
-import jsonschema
 import pytest
 
 from tests.service import schema
@@ -53,7 +52,7 @@ def test_it_is_well_formed():
                           for name in members if kind != "securitySchemes"}
     inline = [node["schema"] for node in nodes_of(DOCUMENT) if "schema" in node]
     for each in [*DOCUMENT["components"]["schemas"].values(), *inline]:
-        jsonschema.Draft202012Validator.check_schema(each)
+        schema.Validator.check_schema(each)
     tags = {tag["name"] for tag in DOCUMENT["tags"]}
     for (_, path), operation in OPERATIONS.items():
         assert operation["summary"] and operation["description"] and set(operation["tags"]) <= tags

@@ -6,12 +6,15 @@ import io
 import json
 import math
 from dataclasses import dataclass
-from typing import Any, Hashable, Mapping, Union
+from typing import TYPE_CHECKING, Any, Hashable, Mapping, Union
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+if TYPE_CHECKING:  # NumPy 1.19 has no numpy.typing.
+    from numpy.typing import NDArray
+    Array = NDArray[np.float64]
+else:
+    Array = np.ndarray
 Nested = Union[Array, list["Nested"]]
 
 _LISTS = (list, tuple, collections.deque)

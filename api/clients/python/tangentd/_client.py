@@ -6,10 +6,9 @@ import math
 import os
 import pathlib
 import secrets
-from typing import Any, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._arrays import Array, flatten_each, from_npy, nested, nested_each, to_json, to_npy
 from ._bookmark import Bookmark
@@ -20,6 +19,9 @@ from ._names import column_names, in_order, warn_of_quaternion_order
 from ._sampling import Exceptions, Function
 from ._surrogate import Surrogate, validation_json
 from ._transport import NPY, Transport, path_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _RUNS_AT_HAND = ("values", "file", "from", "from_job")
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 import functools
 import os
 import pathlib
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._arrays import Array, Layout, as_points, flatten_each, from_npy, nested_each, to_npy
 from ._names import in_order
 from ._transport import NPY, Transport, path_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 Outside = Literal["error", "clamp", "extrapolate", "linear"]
 Axes = Literal["body", "world"]
