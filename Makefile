@@ -26,6 +26,10 @@ COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) -pthread -fPIC -fvisibili
 INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl 2>/dev/null))
 LIBRARY_LIBS = $(shell pkg-config --libs lapacke openblas jansson zlib) -lstdc++ -lm
 SERVER_LIBS = $(shell pkg-config --libs libmicrohttpd sqlite3 libcurl) $(LIBRARY_LIBS)
+# The oldest that have been tried: Debian 11's.
+LIBRARY_NEEDS := 'lapacke >= 3.9' 'openblas >= 0.3.13' 'jansson >= 2.13' 'zlib >= 1.2.11'
+SERVER_NEEDS := 'libmicrohttpd >= 0.9.72' 'sqlite3 >= 3.34' 'libcurl >= 7.74'
+LEAST_GCC := 10
 LINK = $(CC) $(COMMON) $(LDFLAGS) -Wl,--gc-sections -Wl,--as-needed
 
 sources = $(sort $(shell find $(1) -name '*.c' -o -name '*.cpp'))
@@ -35,10 +39,31 @@ SERVER_OBJECTS := $(call objects,$(call sources,server) $(BUILD)/embedded.c)
 EMBEDDED := $(sort $(wildcard migrations/*.sql)) api/openapi.json api/clients/js/tangentd.js \
 	$(sort $(shell find server/dashboard -name '*.html' -o -name '*.css' -o -name '*.js' -o -name '*.svg'))
 
-.PHONY: all run install uninstall dist clean
+.PHONY: all run install uninstall dist clean compilers library-needs server-needs
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/tangentd $(BUILD)/$(SONAME)
+
+require = for need in $(1); do pkg-config --exists "$$need" || { \
+	echo "tangentd needs $$need, but pkg-config finds $$(pkg-config --modversion $${need%% *} 2>/dev/null || echo none)." >&2; \
+	unmet=1; }; done; [ -z "$$unmet" ]
+
+$(LIBRARY_OBJECTS): | compilers library-needs
+$(SERVER_OBJECTS): | compilers library-needs server-needs
+
+library-needs:
+	@$(call require,$(LIBRARY_NEEDS))
+
+server-needs:
+	@$(call require,$(SERVER_NEEDS))
+
+# Clang calls itself GCC 4.
+compilers:
+	@for compiler in '$(CC)' '$(CXX)'; do \
+		found=$$(printf '#ifndef __clang__\n__GNUC__\n#endif\n' | $$compiler -E -P - | tr -dc 0-9); \
+		[ "$${found:-$(LEAST_GCC)}" -ge $(LEAST_GCC) ] || \
+			{ echo "tangentd needs GCC >= $(LEAST_GCC), but $$compiler is GCC $$found." >&2; exit 1; }; \
+	done
 
 $(BUILD)/objects/%.c.o: %.c
 	@mkdir -p $(@D)

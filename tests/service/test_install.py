@@ -1,4 +1,5 @@
 """The program, the C library and the Python package, installed and put to work outside the checkout."""
+import importlib.metadata
 import os
 import re
 import subprocess
@@ -11,6 +12,8 @@ import pytest
 from tests.service.daemon import ROOT, plain_environment
 
 pytestmark = pytest.mark.outside
+needs_setuptools = pytest.mark.skipif(int(importlib.metadata.version("setuptools").split(".")[0]) < 61,
+                                      reason="without isolation, the package needs setuptools 61 installed")
 
 THREADS, POINTS = 8, 50
 
@@ -160,7 +163,7 @@ def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_pat
     source.rename(tmp_path / "gone")
     put_to_work(start, tmp_path, prefix, prefix / "lib")
     library = prefix / "lib/libtangent.so"
-    exported = run("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).stdout.decode().split()
+    exported = run("nm", "--dynamic", "--defined-only", library).stdout.decode().split()[2::3]
     assert set(exported) == set(re.findall(r"\b(tangent_\w+)\(", (prefix / "include/tangent.h").read_text()))
     assert not re.search(rb"curl|sqlite|microhttpd", run("readelf", "--dynamic", library).stdout)
 
@@ -174,6 +177,7 @@ def install_and_use(daemon, folder, requirement):
     assert np.allclose(np.array(printed.split(), float), [np.cos(0.5), np.sin(0.5)], rtol=0, atol=1e-9)
 
 
+@needs_setuptools
 def test_the_python_package_installs_from_a_wheel(daemon, tmp_path):
     package = unpack_release(tmp_path) / "api/clients/python"
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, package)
@@ -183,5 +187,12 @@ def test_the_python_package_installs_from_a_wheel(daemon, tmp_path):
     install_and_use(daemon, tmp_path, wheel)
 
 
+@needs_setuptools
 def test_the_python_package_installs_from_a_git_url(daemon, tmp_path):
     install_and_use(daemon, tmp_path, f"git+{ROOT.as_uri()}#subdirectory=api/clients/python")
+
+
+def test_the_build_names_a_library_that_is_too_old(tmp_path):
+    (tmp_path / "sqlite3.pc").write_text("Name: SQLite\nDescription: old\nVersion: 3.26.0\n")
+    done = run("make", "-C", ROOT, f"BUILD={tmp_path}", code=2, PKG_CONFIG_PATH=tmp_path)
+    assert b"needs sqlite3 >= 3.34, but pkg-config finds 3.26.0" in done.stderr
