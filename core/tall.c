@@ -75,7 +75,7 @@ static tg_status find_basis(tg_arena *work, const tg_surrogate *surrogate, tg_ar
     tg_svd svd;
     double size = 0;
     TG_TRY(gather(work, surrogate, &rows, &size, error));
-    TG_TRY(tg_reduce(work, rows, NEGLIGIBLE * size / 10, &reduction, error));
+    TG_TRY(tg_reduce(work, rows, NEGLIGIBLE * size / 10, &reduction, (tg_watch){0}, error));
     TG_TRY(tg_factor_svd_in(work, reduction.rows, &svd, error));
     size_t rank = tg_min(surrogate->manifold->shape.size / rows.columns, svd.count);
     while (rank < svd.count && svd.s[rank] > NEGLIGIBLE * size)

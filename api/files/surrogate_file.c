@@ -340,9 +340,9 @@ static tg_status complete_extents(tg_surrogate *surrogate, tg_json description, 
         tg_accuracy *accuracy = &patch->accuracy, anew = *accuracy;
         accuracy->extent.diameter = surrogate->manifold->diameter;
         if (!is_enclosed) {
-            TG_TRY(tg_measure_extent(&chart, &patch->poly, accuracy, error));
+            TG_TRY(tg_measure_extent(&chart, &patch->poly, accuracy, (tg_watch){0}, error));
         } else if (accuracy->extent.radius + tg_slack(accuracy) > surrogate->manifold->trusted_reach) {
-            TG_TRY(tg_update_extent(&chart, &patch->poly, &anew, error));
+            TG_TRY(tg_update_extent(&chart, &patch->poly, &anew, (tg_watch){0}, error));
             accuracy->extent.shot = anew.extent.shot;
         }
     }

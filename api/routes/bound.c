@@ -164,7 +164,8 @@ static tg_status validate(tg_call *call, tg_json json, const tg_record *record, 
     tg_buffer file = {0};
     tg_status status = find_fitted_points(call, record, &file, &fitted);
     if (status == TG_OK)
-        status = tg_validate(surrogate, &admitted, &fitted, accuracies, warnings, &call->error);
+        status =
+            tg_validate(surrogate, &admitted, &fitted, accuracies, warnings, (tg_watch){0}, &call->error);
     tg_buffer_free(&file);
     return status;
 }
@@ -178,7 +179,7 @@ static tg_status add_sample_error(tg_call *call, const tg_surrogate *surrogate, 
                           "needs the grid's %zu samples, and the limit on samples is %zu", tg_grid_size(grid),
                           call->limits->samples);
     tg_tensor coefficients = tg_poly_expand(&call->arena, poly);
-    tg_tensor values = tg_to_values(&call->arena, &coefficients, grid);
+    tg_tensor values = tg_to_values(&call->arena, &coefficients, grid, (tg_watch){0});
     if (!values.x)
         return TG_OUT_OF_MEMORY(&call->error);
     tg_chart_at chart = tg_patch_chart(surrogate, surrogate->patches);
@@ -223,7 +224,8 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
         if (fields->x.at) /* The point has its own figures. */
             accuracies[i].extent.lipschitz = INFINITY;
         else
-            TG_TRY(tg_update_extent(&chart, &surrogate->patches[i].poly, &accuracies[i], &call->error));
+            TG_TRY(tg_update_extent(&chart, &surrogate->patches[i].poly, &accuracies[i], (tg_watch){0},
+                                    &call->error));
     }
     return TG_OK;
 }

@@ -114,10 +114,11 @@ static bool find_profile(const tg_tensor *values, size_t input, double *profile)
     return lines.x != NULL;
 }
 
-static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, double noise, tg_decay *decay) {
+static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, double noise, tg_decay *decay,
+                     tg_watch watch) {
     tg_grid grid = {.inputs = coefficients->axes - 1, .kind = 2};
     memcpy(grid.nodes, coefficients->dims, sizeof grid.nodes);
-    tg_tensor values = tg_to_values(work, coefficients, &grid);
+    tg_tensor values = tg_to_values(work, coefficients, &grid, watch);
     double *profile = tg_doubles(work, TG_MAX_NODES), falls = 0;
     if (work->failed)
         return false;
@@ -126,7 +127,7 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
     for (size_t row = 0, rows = tg_grid_size(&grid); row < rows; row++)
         decay->variation = fmax(decay->variation, tg_gap(values.x + row * width, coefficients->x, width));
     for (size_t i = 0; i < grid.inputs; i++) {
-        if (!find_profile(&values, i, profile))
+        if (tg_keep_watch(watch) != TG_OK || !find_profile(&values, i, profile))
             return false;
         bool periodic = tg_has_input(coefficients->periodic, i);
         for (size_t j = 1; j < grid.nodes[i]; j++)
@@ -144,9 +145,9 @@ static bool estimate(tg_arena *work, const tg_tensor *coefficients, int kind, do
 }
 
 tg_status tg_estimate_decay(const tg_tensor *coefficients, int kind, double noise, tg_decay *decay,
-                            tg_error *error) {
+                            tg_watch watch, tg_error *error) {
     tg_arena work = {0};
-    bool done = estimate(&work, coefficients, kind, noise, decay);
+    bool done = estimate(&work, coefficients, kind, noise, decay, watch);
     tg_arena_free(&work);
-    return done ? TG_OK : TG_OUT_OF_MEMORY(error);
+    return done ? TG_OK : tg_why_stopped(watch, error);
 }

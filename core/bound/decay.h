@@ -25,6 +25,6 @@ typedef struct {
 
 /* `noise` is the rounding in the samples. */
 tg_status tg_estimate_decay(const tg_tensor *coefficients, int kind, double noise, tg_decay *decay,
-                            tg_error *error);
+                            tg_watch watch, tg_error *error);
 
 #endif

@@ -43,6 +43,7 @@ typedef struct {
     size_t count, capacity, bytes, work, considered;
     double scale, *value;
     double attained, settled; /* a value that is reached, and the largest bound of the pieces let go */
+    tg_watch watch;
 } enclosure;
 
 tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor) {
@@ -135,7 +136,7 @@ static bool halve_worst(enclosure *all) {
     return consider(all, halves[1], worst.bound) && good;
 }
 
-/* Lowers the bound, which holds already. False when memory runs out. */
+/* Lowers the bound, which holds already. False when memory runs out, or the watch says so. */
 static bool tighten(enclosure *all, const tg_poly *poly, tg_effort effort, double *bound) {
     all->effort = effort;
     all->work = 0;
@@ -144,7 +145,7 @@ static bool tighten(enclosure *all, const tg_poly *poly, tg_effort effort, doubl
     bool good = whole && consider(all, whole, INFINITY);
     while (good && all->count > 0 && !is_close(all, all->heap->bound) && all->work < effort.work &&
            all->bytes < MOST_BYTES)
-        good = halve_worst(all);
+        good = tg_keep_watch(all->watch) == TG_OK && halve_worst(all);
     if (good)
         *bound = fmin(*bound, fmax(all->settled, all->count > 0 ? all->heap->bound : 0));
     for (size_t i = 0; i < all->count; i++)
@@ -167,8 +168,9 @@ static bool tighten_in_many_inputs(enclosure *all, const tg_poly *poly, tg_effor
 }
 
 tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effort effort, double *bound,
-                     tg_error *error) {
+                     tg_watch watch, tg_error *error) {
     enclosure all = {.objective = objective,
+                     .watch = watch,
                      .scale = objective ? objective->scale : 1,
                      .value = tg_allocate(poly->width, sizeof(double))};
     bool is_promised = poly->inputs <= TG_PROMISED_INPUTS;
@@ -176,12 +178,17 @@ tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effo
     bool good = all.value && (is_promised ? tighten : tighten_in_many_inputs)(&all, poly, effort, bound);
     double promised =
         fmin(TG_PROMISED_SLACK, log1p(TG_PROMISED_SLACK) / fmin(effort.rate * *bound, LARGEST_EXPONENT));
-    if (good && is_promised && *bound > (1 + promised) * all.attained)
-        good = tighten(&all, poly, (tg_effort){promised, MOST_WORK}, bound);
-    if (good && !is_promised && isinf(*bound) && isfinite(all.attained))
-        good = tighten(&all, poly, (tg_effort){TG_PROMISED_SLACK, WORK_FOR_ANY_BOUND}, bound);
+    bool falls_short =
+        is_promised ? *bound > (1 + promised) * all.attained : isinf(*bound) && isfinite(all.attained);
+    if (falls_short && effort.gives_up)
+        *bound = NAN;
+    else if (falls_short && good)
+        good = tighten(&all, poly,
+                       is_promised ? (tg_effort){promised, MOST_WORK}
+                                   : (tg_effort){TG_PROMISED_SLACK, WORK_FOR_ANY_BOUND},
+                       bound);
     tg_halving_free(&all.halving);
     free(all.heap);
     free(all.value);
-    return good ? TG_OK : TG_OUT_OF_MEMORY(error);
+    return good ? TG_OK : tg_why_stopped(watch, error);
 }

@@ -3,7 +3,7 @@
 #ifndef TG_ENCLOSE_H
 #define TG_ENCLOSE_H
 
-#include "core/base/status.h"
+#include "core/base/watch.h"
 #include "core/poly/piece.h"
 
 /* A function that is not negative, and may be INFINITY. */
@@ -20,7 +20,8 @@ typedef struct {
 typedef struct {
     double tolerance;
     size_t work;
-    double rate; /* if not 0, that slack is also promised for e^(rate · bound) */
+    double rate;   /* if not 0, that slack is also promised for e^(rate · bound) */
+    bool gives_up; /* with a bound of NAN, rather than go on beyond `work` */
 } tg_effort;
 
 /* Work in proportion to a dense or sparse polynomial, up to about 0.3 s, over `divisor`. */
@@ -28,6 +29,6 @@ tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor);
 
 /* The polynomial is dense or sparse, with coefficients of at most about 1. A NULL objective is the norm. */
 tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effort effort, double *bound,
-                     tg_error *error);
+                     tg_watch watch, tg_error *error);
 
 #endif

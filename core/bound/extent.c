@@ -49,6 +49,7 @@ typedef struct {
     tg_stretch stretch;
     double shot;
     bool is_product;
+    tg_watch watch;
     tg_status status;
     tg_error *error;
 } survey;
@@ -64,8 +65,10 @@ static size_t expansion_size(const tg_poly *poly) {
     return tg_max(largest, tg_times(rows, poly->width));
 }
 
-static tg_status begin_survey(survey *all, const tg_poly *poly, double epsilon, tg_error *error) {
-    *all = (survey){.poly = *poly, .crude = NAN, .radius = NAN, .epsilon = epsilon, .error = error};
+static tg_status begin_survey(survey *all, const tg_poly *poly, double epsilon, tg_watch watch,
+                              tg_error *error) {
+    *all = (survey){
+        .poly = *poly, .crude = NAN, .radius = NAN, .epsilon = epsilon, .watch = watch, .error = error};
     if (poly->form == TG_DENSE || poly->form == TG_SPARSE)
         return TG_OK;
     if (expansion_size(poly) > LARGEST_EXPANSION) {
@@ -74,7 +77,7 @@ static tg_status begin_survey(survey *all, const tg_poly *poly, double epsilon, 
         all->poly.form = TG_DENSE;
         all->poly.data = tg_poly_expand(&all->arena, poly).x;
     }
-    return all->arena.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+    return all->arena.failed ? TG_OUT_OF_MEMORY(error) : tg_keep_watch(watch);
 }
 
 /* The bound grows as e^(κσ), for a κ that is 0 where σ is only reported. */
@@ -94,7 +97,7 @@ static tg_status enclose_norm(const survey *all, size_t first, size_t count, dou
                                    tg_clamp(COST_OF_SLACK / rate, FINEST_TOLERANCE, COARSEST_TOLERANCE), 1);
             effort.rate = rate;
         }
-        status = tg_enclose(&part.poly, NULL, effort, &relative, all->error);
+        status = tg_enclose(&part.poly, NULL, effort, &relative, all->watch, all->error);
     }
     *radius = relative * part.unit;
     tg_arena_free(&work);
@@ -116,7 +119,7 @@ static tg_status enclose_stretch(tg_arena *work, const survey *all, const tg_fac
     tg_portion part = {0};
     TG_TRY(tg_take_portion(work, &all->poly, factor->tangent, manifold->tangent_size, &part, all->error));
     part.unit /= factor->weight;
-    return tg_enclose_stretch(work, &factor->chart, &part, epsilon, stretch, all->error);
+    return tg_enclose_stretch(work, &factor->chart, &part, epsilon, stretch, all->watch, all->error);
 }
 
 /* The κ of a chart whose stretch grows with the norm alone; else 0. */
@@ -202,11 +205,11 @@ static tg_status compare_with_exp(tg_arena *work, const tg_chart_at *chart, cons
 }
 
 tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
-                            tg_error *error) {
+                            tg_watch watch, tg_error *error) {
     tg_extent *extent = &accuracy->extent;
     *extent = (tg_extent){.diameter = chart->manifold->diameter};
     survey all;
-    tg_status status = begin_survey(&all, poly, tg_slack(accuracy), error);
+    tg_status status = begin_survey(&all, poly, tg_slack(accuracy), watch, error);
     if (status == TG_OK)
         status = enclose_norm(&all, 0, poly->outputs, growth_of(chart), &extent->radius);
     if (status == TG_OK)
@@ -218,10 +221,10 @@ tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_ac
 }
 
 tg_status tg_update_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
-                           tg_error *error) {
+                           tg_watch watch, tg_error *error) {
     /* The radius is all that a chart without a `stretch` asks for. */
-    survey all = {.poly = *poly, .epsilon = tg_slack(accuracy), .error = error};
-    tg_status status = chart->chart->stretch ? begin_survey(&all, poly, all.epsilon, error) : TG_OK;
+    survey all = {.poly = *poly, .epsilon = tg_slack(accuracy), .watch = watch, .error = error};
+    tg_status status = chart->chart->stretch ? begin_survey(&all, poly, all.epsilon, watch, error) : TG_OK;
     if (status == TG_OK)
         status = survey_factors(&all, chart, &accuracy->extent);
     tg_arena_free(&all.arena);

@@ -3,16 +3,17 @@
 #ifndef TG_EXTENT_H
 #define TG_EXTENT_H
 
+#include "core/base/watch.h"
 #include "core/bound/accuracy.h"
 #include "core/manifold.h"
 #include "core/poly/poly.h"
 
 /* Sets the accuracy's extent for its present ε. */
 tg_status tg_measure_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
-                            tg_error *error);
+                            tg_watch watch, tg_error *error);
 
 /* The same for an accuracy that has its extent, and a new ε. */
 tg_status tg_update_extent(const tg_chart_at *chart, const tg_poly *poly, tg_accuracy *accuracy,
-                           tg_error *error);
+                           tg_watch watch, tg_error *error);
 
 #endif

@@ -74,12 +74,13 @@ typedef struct {
 
 /* The peak is sought on the lines of a grid of kind 2, which has the edges. */
 static bool add_input(tg_arena *work, const tg_poly *poly, const tg_tensor *dense, int kind, size_t input,
-                      shape *sum) {
+                      shape *sum, tg_watch watch) {
     highest_bands bands = take_bands(work, poly, dense, input);
     tg_poly rest = tg_dense_poly(&bands.tensor);
     tg_grid grid = {.inputs = rest.inputs, .kind = 2};
     memcpy(grid.nodes, rest.nodes, sizeof grid.nodes);
-    tg_matrix lines = tg_view(tg_to_values(work, &bands.tensor, &grid).x, tg_grid_size(&grid), rest.width);
+    tg_matrix lines =
+        tg_view(tg_to_values(work, &bands.tensor, &grid, watch).x, tg_grid_size(&grid), rest.width);
     tg_scratch scratch = tg_scratch_new(work, tg_poly_scratch(&rest));
     double *row = tg_doubles(work, rest.width), largest = 0;
     if (work->failed)
@@ -133,7 +134,7 @@ static double bound_from(const shape *found, const tg_accuracy *accuracy, const 
 }
 
 tg_status tg_bound_by_shape(const tg_poly *poly, const tg_accuracy *accuracy, tg_matrix t,
-                            const double *errors, double *interpolation, tg_error *error) {
+                            const double *errors, double *interpolation, tg_watch watch, tg_error *error) {
     *interpolation = NAN;
     if (!can_examine(poly, t.rows))
         return TG_OK;
@@ -143,11 +144,11 @@ tg_status tg_bound_by_shape(const tg_poly *poly, const tg_accuracy *accuracy, tg
     bool good = !held.failed;
     for (size_t i = 0; good && i < poly->inputs; i++) {
         tg_arena work = {0};
-        good = add_input(&work, poly, &dense, accuracy->grid_kind, i, &found);
+        good = add_input(&work, poly, &dense, accuracy->grid_kind, i, &found, watch);
         tg_arena_free(&work);
     }
     if (good)
         *interpolation = bound_from(&found, accuracy, errors);
     tg_arena_free(&held);
-    return good ? TG_OK : TG_OUT_OF_MEMORY(error);
+    return good ? TG_OK : tg_why_stopped(watch, error);
 }

@@ -18,6 +18,7 @@ typedef struct {
     bool is_curvature;
     double *tangent;
     tg_scratch scratch;
+    tg_watch watch;
 } figure;
 
 static void to_tangents(const figure *of, const double *rows, size_t count, double *tangents) {
@@ -71,14 +72,15 @@ static tg_status enclose_figure(figure *of, tg_effort effort, double *bound, tg_
     while (scale > DBL_EPSILON && figure_on_ball(of, middle, scale) > 2 * usual)
         scale /= 2;
     return tg_enclose(&of->part.poly, &(tg_objective){figure_on_piece, figure_at_value, of, scale}, effort,
-                      bound, error);
+                      bound, of->watch, error);
 }
 
 tg_status tg_enclose_stretch(tg_arena *work, const tg_chart_at *chart, const tg_portion *part, double epsilon,
-                             tg_stretch *stretch, tg_error *error) {
+                             tg_stretch *stretch, tg_watch watch, tg_error *error) {
     figure of = {.chart = chart,
                  .part = *part,
                  .epsilon = epsilon,
+                 .watch = watch,
                  .tangent = tg_doubles(work, chart->manifold->tangent_size),
                  .scratch = tg_scratch_new(work, tg_manifold_scratch(chart->manifold))};
     if (work->failed)

@@ -49,8 +49,9 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
 }
 
 static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *validation, tg_point_set *seen,
-                             tally *shares, tg_scratch scratch, tg_error *error) {
+                             tally *shares, tg_scratch scratch, tg_watch watch, tg_error *error) {
     for (size_t i = 0; i < validation->count; i++) {
+        TG_TRY(tg_keep_watch(watch));
         double room[TG_MAX_INPUTS];
         const double *x = tg_wrapped(surrogate, validation->points + i * seen->inputs, room);
         size_t index = tg_find_patch(surrogate, x), known = seen->count;
@@ -73,7 +74,7 @@ static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *va
 }
 
 static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally *share, tg_accuracy *accuracy,
-                       tg_warnings *warnings, tg_error *error) {
+                       tg_warnings *warnings, tg_watch watch, tg_error *error) {
     const tg_patch *patch = &surrogate->patches[index];
     size_t inputs = patch->box.inputs, fresh = share->fresh;
     if (fresh >= TG_POINTS_TO_VALIDATE &&
@@ -89,14 +90,14 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
     double shaped = NAN;
     if (share->errors && fresh >= TG_POINTS_TO_VALIDATE && !isnan(accuracy->decay))
         TG_TRY(tg_bound_by_shape(&patch->poly, accuracy, tg_view(share->t, share->measured.points, inputs),
-                                 share->errors, &shaped, error));
+                                 share->errors, &shaped, watch, error));
     tg_weigh_validation(accuracy, &share->measured, fresh, inputs, shaped);
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
-    return tg_update_extent(&chart, &patch->poly, accuracy, error);
+    return tg_update_extent(&chart, &patch->poly, accuracy, watch, error);
 }
 
 tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validation, const tg_samples *fitted,
-                      tg_accuracy *accuracies, tg_warnings *warnings, tg_error *error) {
+                      tg_accuracy *accuracies, tg_warnings *warnings, tg_watch watch, tg_error *error) {
     size_t scratch_size = 0;
     for (size_t i = 0; i < surrogate->patch_count; i++)
         scratch_size = tg_max(scratch_size, tg_measure_scratch(surrogate->manifold, &surrogate->patches[i]));
@@ -114,8 +115,8 @@ tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validatio
         failed =
             tg_add_point(&seen, tg_wrapped(surrogate, fitted->points + i * seen.inputs, room)) == TG_ABSENT;
     size_t before = seen.count;
-    tg_status status =
-        failed ? TG_OUT_OF_MEMORY(error) : measure_all(surrogate, validation, &seen, shares, scratch, error);
+    tg_status status = failed ? TG_OUT_OF_MEMORY(error)
+                              : measure_all(surrogate, validation, &seen, shares, scratch, watch, error);
     if (status == TG_OK && seen.count - before < validation->count)
         tg_warn(
             warnings,
@@ -123,7 +124,7 @@ tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validatio
             validation->count - (seen.count - before));
     for (size_t i = 0; i < surrogate->patch_count && status == TG_OK; i++)
         if (shares[i].measured.points > 0)
-            status = weigh(surrogate, i, &shares[i], &accuracies[i], warnings, error);
+            status = weigh(surrogate, i, &shares[i], &accuracies[i], warnings, watch, error);
     tg_point_set_free(&seen);
     tg_arena_free(&work);
     return status;

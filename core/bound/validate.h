@@ -2,6 +2,7 @@
 #ifndef TG_VALIDATE_H
 #define TG_VALIDATE_H
 
+#include "core/base/watch.h"
 #include "core/samples.h"
 #include "core/surrogate.h"
 
@@ -13,6 +14,6 @@ size_t tg_measure_scratch(const tg_manifold *manifold, const tg_patch *patch);
 /* Updates `accuracies`, one for each patch, from admitted samples inside the domain. Those that repeat one
    another or one of the `fitted` points are measured, but do not count as fresh. */
 tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validation, const tg_samples *fitted,
-                      tg_accuracy *accuracies, tg_warnings *warnings, tg_error *error);
+                      tg_accuracy *accuracies, tg_warnings *warnings, tg_watch watch, tg_error *error);
 
 #endif

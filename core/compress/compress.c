@@ -29,15 +29,17 @@ static void unweigh(const tg_poly *poly) {
 }
 
 static tg_status measure(const tg_tensor *coefficients, const tg_poly *poly, double enough,
-                         double *truncation, tg_error *error) {
+                         double *truncation, tg_watch watch, tg_error *error) {
     tg_arena work = {0};
     tg_tensor difference = tg_poly_expand(&work, poly);
+    if (tg_keep_watch(watch) != TG_OK)
+        difference.x = NULL;
     difference = tg_along_axis(&work, &difference, poly->inputs,
                                tg_view(poly->basis, poly->width, poly->outputs), true);
-    tg_status status = difference.x ? TG_OK : TG_OUT_OF_MEMORY(error);
+    tg_status status = difference.x ? tg_keep_watch(watch) : tg_why_stopped(watch, error);
     if (status == TG_OK) {
         tg_combine(difference.x, 1, difference.x, -1, coefficients->x, tg_tensor_size(coefficients));
-        status = tg_bound_norm(&difference, enough, truncation, error);
+        status = tg_bound_norm(&difference, enough, truncation, watch, error);
     }
     tg_arena_free(&work);
     return status;
@@ -48,7 +50,8 @@ static bool has_limits(const tg_compression *settings) {
 }
 
 static tg_status search(tg_arena *work, const tg_tensor *coefficients, const tg_tensor *weighted,
-                        const tg_compression *settings, tg_poly *poly, double *truncation, tg_error *error) {
+                        const tg_compression *settings, tg_poly *poly, double *truncation, tg_watch watch,
+                        tg_error *error) {
     double rounding = 2 * DBL_EPSILON * tg_norm(weighted->x, tg_tensor_size(weighted));
     /* By default a rank more or less matters little, so that starts low enough to succeed at once. */
     double threshold = settings->tolerance / (settings->method == TG_FASTEST ? 20 : 2);
@@ -57,9 +60,11 @@ static tg_status search(tg_arena *work, const tg_tensor *coefficients, const tg_
         tg_arena_free(work);
         TG_TRY(decompositions[settings->method](
             work, weighted, settings->ranks,
-            settings->tolerance > 0 || !has_limits(settings) ? fmax(threshold, rounding) : 0, poly, error));
+            settings->tolerance > 0 || !has_limits(settings) ? fmax(threshold, rounding) : 0, poly, watch,
+            error));
         unweigh(poly);
-        TG_TRY(measure(coefficients, poly, settings->tolerance, truncation, error));
+        TG_TRY(tg_keep_watch(watch));
+        TG_TRY(measure(coefficients, poly, settings->tolerance, truncation, watch, error));
         bool held_back = has_limits(settings) && tg_poly_cost(poly) == before && attempt > 3;
         if (*truncation <= settings->tolerance || threshold <= rounding || held_back ||
             attempt == MOST_ATTEMPTS)
@@ -87,7 +92,7 @@ static tg_status prefer_dense(tg_arena *work, const tg_tensor *coefficients, tg_
 }
 
 tg_status tg_compress(tg_arena *arena, const tg_tensor *coefficients, const tg_compression *settings,
-                      tg_poly *poly, double *truncation, tg_error *error) {
+                      tg_poly *poly, double *truncation, tg_watch watch, tg_error *error) {
     *truncation = 0;
     *poly = tg_dense_poly(coefficients);
     if (settings->method == TG_UNCOMPRESSED)
@@ -98,7 +103,7 @@ tg_status tg_compress(tg_arena *arena, const tg_tensor *coefficients, const tg_c
     if (!weighted.x)
         return TG_OUT_OF_MEMORY(error);
     weigh(&weighted);
-    tg_status status = search(&work, coefficients, &weighted, settings, poly, truncation, error);
+    tg_status status = search(&work, coefficients, &weighted, settings, poly, truncation, watch, error);
     if (status == TG_OK && settings->method == TG_FASTEST)
         status = prefer_dense(&work, coefficients, poly, truncation, error);
     tg_arena_adopt(arena, &work);

@@ -2,6 +2,7 @@
 #ifndef TG_COMPRESS_H
 #define TG_COMPRESS_H
 
+#include "core/base/watch.h"
 #include "core/poly/poly.h"
 
 /* TG_FASTEST is ST-HOSVD, left dense where that evaluates sooner. */
@@ -18,6 +19,6 @@ typedef struct {
 /* `truncation` bounds the norm of the error on the cube. It exceeds the tolerance only where the limits on
    the ranks, or rounding, leave no choice. The result lies in the arena or on the coefficients. */
 tg_status tg_compress(tg_arena *arena, const tg_tensor *coefficients, const tg_compression *settings,
-                      tg_poly *poly, double *truncation, tg_error *error);
+                      tg_poly *poly, double *truncation, tg_watch watch, tg_error *error);
 
 #endif

@@ -37,7 +37,8 @@ static int heavier_first(const void *a, const void *b) {
 }
 
 /* A slice is the matrix of the last input and the outputs. */
-static tg_status decompose_slices(tg_arena *work, const tg_tensor *core, slice_terms *all, tg_error *error) {
+static tg_status decompose_slices(tg_arena *work, const tg_tensor *core, slice_terms *all, tg_watch watch,
+                                  tg_error *error) {
     size_t rows = core->dims[core->axes - 2], columns = tg_tensor_width(core);
     size_t slices = tg_product(core->dims, core->axes - 2), each = tg_min(rows, columns);
     *all = (slice_terms){slices * each, tg_arena_take(work, slices * each, sizeof(slice_term)),
@@ -45,6 +46,7 @@ static tg_status decompose_slices(tg_arena *work, const tg_tensor *core, slice_t
     if (work->failed)
         return TG_OUT_OF_MEMORY(error);
     for (size_t slice = 0; slice < slices; slice++) {
+        TG_TRY(tg_keep_watch(watch));
         TG_TRY(tg_factor_svd_in(work, tg_view(core->x + slice * rows * columns, rows, columns),
                                 &all->svds[slice], error));
         for (size_t i = 0; i < each; i++)
@@ -125,7 +127,7 @@ static bool cancels(const tg_tensor *core, const terms *cp) {
 
 /* Gives the error reached; INFINITY where the terms cancel, or the core is too large to try. */
 static tg_status alternate(const tg_tensor *core, const terms *cp, double threshold, double *reached,
-                           tg_error *error) {
+                           tg_watch watch, tg_error *error) {
     size_t size = tg_tensor_size(core), sweep_cost = tg_times(size * core->axes, cp->rank * (cp->rank + 2));
     size_t sweeps = tg_min(MOST_SWEEPS, SWEEP_BUDGET / sweep_cost);
     *reached = INFINITY;
@@ -141,20 +143,20 @@ static tg_status alternate(const tg_tensor *core, const terms *cp, double thresh
         for (size_t i = 0; axis + 1 < core->axes && i < tg_entries(cp->factors[axis]); i++)
             cp->factors[axis].x[i] += 0.05 * tg_random_normal(&random);
     }
-    bool failed = work.failed;
-    for (size_t sweep = 0; !failed && sweep < sweeps && !(*reached <= threshold); sweep++)
-        for (size_t axis = core->axes; axis-- > 0;)
+    tg_status status = work.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+    for (size_t sweep = 0; sweep < sweeps && status == TG_OK && !(*reached <= threshold); sweep++)
+        for (size_t axis = core->axes; axis-- > 0 && status == TG_OK; status = tg_keep_watch(watch))
             *reached = improve_factor(core, unfoldings[axis], cp, axis, scratch);
     tg_arena_free(&work);
     if (cancels(core, cp))
         *reached = INFINITY;
-    return failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+    return status;
 }
 
 static tg_status find_terms(tg_arena *work, const tg_tensor *core, size_t limit, double threshold,
-                            terms *best, tg_error *error) {
+                            terms *best, tg_watch watch, tg_error *error) {
     slice_terms all;
-    TG_TRY(decompose_slices(work, core, &all, error));
+    TG_TRY(decompose_slices(work, core, &all, watch, error));
     size_t enough = tg_rank_for(all.weights, all.count, 0, threshold),
            rank = limit ? tg_min(limit, enough) : enough;
     double least = tg_norm(all.weights + rank, all.count - rank);
@@ -169,7 +171,8 @@ static tg_status find_terms(tg_arena *work, const tg_tensor *core, size_t limit,
             break;
         terms trial = heaviest(work, core, &all, trying);
         double reached = INFINITY;
-        TG_TRY(work->failed ? TG_OUT_OF_MEMORY(error) : alternate(core, &trial, threshold, &reached, error));
+        TG_TRY(work->failed ? TG_OUT_OF_MEMORY(error)
+                            : alternate(core, &trial, threshold, &reached, watch, error));
         if (reached <= threshold || (last_chance && reached < least))
             *best = trial;
         if (reached <= threshold || last_chance)
@@ -179,16 +182,16 @@ static tg_status find_terms(tg_arena *work, const tg_tensor *core, size_t limit,
 }
 
 tg_status tg_cp_als(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
-                    tg_poly *poly, tg_error *error) {
+                    tg_poly *poly, tg_watch watch, tg_error *error) {
     size_t inputs = tensor->axes - 1, limit = 0;
     for (size_t axis = 0; axis <= inputs; axis++)
         limit = tg_max(limit, limits[axis]);
     tg_poly tucker;
-    TG_TRY(tg_sthosvd(work, tensor, limits, threshold / 2, &tucker, error));
+    TG_TRY(tg_sthosvd(work, tensor, limits, threshold / 2, &tucker, watch, error));
     tg_tensor core = tg_tensor_over(tucker.ranks, inputs, tucker.width, NULL);
     core.x = (double *)tucker.data + tg_poly_data_size(&tucker) - tg_tensor_size(&core);
     terms cp;
-    TG_TRY(find_terms(work, &core, limit, threshold / 2, &cp, error));
+    TG_TRY(find_terms(work, &core, limit, threshold / 2, &cp, watch, error));
 
     *poly = tucker;
     poly->form = TG_CP;

@@ -35,7 +35,7 @@ static void extend(tg_matrix *basis, size_t fresh) {
 }
 
 tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduction *reduction,
-                    tg_error *error) {
+                    tg_watch watch, tg_error *error) {
     size_t count = rows.rows, width = rows.columns, most = tg_min(count + BLOCK, width);
     *reduction = (tg_reduction){.rows = rows};
     if (width <= SHORT_ROW)
@@ -49,6 +49,7 @@ tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduct
     tg_random random = {0};
     reduction->residual = tg_largest_row(rows.x, count, width);
     for (size_t fresh = 1; fresh > 0 && reduction->residual > tolerance && basis.rows < most;) {
+        TG_TRY(tg_keep_watch(watch));
         size_t known = basis.rows;
         fresh = tg_min(BLOCK, most - known);
         for (size_t i = 0; i < fresh * count; i++)

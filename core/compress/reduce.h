@@ -3,7 +3,7 @@
 #ifndef TG_REDUCE_H
 #define TG_REDUCE_H
 
-#include "core/base/status.h"
+#include "core/base/watch.h"
 #include "core/linalg/matrix.h"
 
 /* The given rows are `rows` times `basis`, each to within `residual`. */
@@ -14,6 +14,6 @@ typedef struct {
 
 /* `rows` is overwritten, or becomes part of the result. */
 tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduction *reduction,
-                    tg_error *error);
+                    tg_watch watch, tg_error *error);
 
 #endif

@@ -3,6 +3,10 @@
    squares. */
 #include "core/compress/methods.h"
 #include "core/linalg/factor.h"
+#include "core/linalg/ridge.h"
+
+/* The numbers of an unfolding that are factorised between two looks at the watch: they fit a cache. */
+enum { NUMBERS_IN_A_STEP = 1 << 18 };
 
 size_t tg_rank_for(const double *singular_values, size_t count, size_t limit, double threshold) {
     size_t rank = count;
@@ -14,13 +18,34 @@ size_t tg_rank_for(const double *singular_values, size_t count, size_t limit, do
     return limit ? tg_min(rank, limit) : rank;
 }
 
+/* Replaces a large wide matrix by the L of its a = L Q, which has the same left vectors and values. */
+static tg_status narrow(tg_arena *work, tg_matrix *a, tg_watch watch, tg_error *error) {
+    size_t step = tg_max(NUMBERS_IN_A_STEP / a->rows, 1);
+    if (a->columns <= tg_max(step, a->rows))
+        return tg_keep_watch(watch);
+    tg_matrix lower = tg_view(tg_doubles(work, a->rows * a->rows), a->rows, a->rows);
+    tg_scratch room = tg_scratch_new(work, tg_padded(a->rows * step));
+    if (work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t first = 0; first < a->columns; first += step) {
+        tg_scratch own = room;
+        TG_TRY(tg_absorb_rows(lower, tg_block(&own, *a, 0, first, a->rows, tg_min(step, a->columns - first)),
+                              error));
+        TG_TRY(tg_keep_watch(watch));
+    }
+    *a = lower;
+    return TG_OK;
+}
+
 tg_status tg_leading_vectors(tg_arena *work, tg_matrix a, size_t limit, double threshold, tg_matrix *vectors,
-                             tg_error *error) {
+                             tg_watch watch, tg_error *error) {
     if (!a.x)
         return TG_OUT_OF_MEMORY(error);
     tg_arena own = {0};
     tg_svd svd;
-    tg_status status = tg_factor_left_svd(&own, a, &svd, error);
+    tg_status status = narrow(&own, &a, watch, error);
+    if (status == TG_OK)
+        status = tg_factor_left_svd(&own, a, &svd, error);
     if (status == TG_OK) {
         size_t rank = tg_rank_for(svd.s, svd.count, limit, threshold);
         tg_scratch room = tg_scratch_new(work, tg_padded(a.rows * rank));
@@ -44,7 +69,7 @@ static double share_of(double threshold, const tg_tensor *tensor) {
 
 /* The outputs come already reduced, so they go last, unless a given rank will shrink them further. */
 static tg_status tucker(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
-                        bool sequential, tg_poly *poly, tg_error *error) {
+                        bool sequential, tg_poly *poly, tg_watch watch, tg_error *error) {
     size_t inputs = tensor->axes - 1, first = limits[inputs] ? inputs : 0;
     tg_matrix factors[TG_MAX_INPUTS + 1];
     tg_tensor core = *tensor;
@@ -53,10 +78,11 @@ static tg_status tucker(tg_arena *work, const tg_tensor *tensor, const size_t *l
         tg_arena unfolding = {0};
         tg_status status =
             tg_leading_vectors(work, tg_unfold(&unfolding, sequential ? &core : tensor, axis), limits[axis],
-                               share_of(threshold, tensor), &factors[axis], error);
+                               share_of(threshold, tensor), &factors[axis], watch, error);
         tg_arena_free(&unfolding);
         TG_TRY(status);
         core = tg_along_axis(work, &core, axis, factors[axis], true);
+        TG_TRY(tg_keep_watch(watch));
     }
     *poly = tg_dense_poly(tensor);
     poly->form = TG_TUCKER;
@@ -75,19 +101,19 @@ static tg_status tucker(tg_arena *work, const tg_tensor *tensor, const size_t *l
 }
 
 tg_status tg_sthosvd(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
-                     tg_poly *poly, tg_error *error) {
-    return tucker(work, tensor, limits, threshold, true, poly, error);
+                     tg_poly *poly, tg_watch watch, tg_error *error) {
+    return tucker(work, tensor, limits, threshold, true, poly, watch, error);
 }
 
 tg_status tg_hosvd(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
-                   tg_poly *poly, tg_error *error) {
-    return tucker(work, tensor, limits, threshold, false, poly, error);
+                   tg_poly *poly, tg_watch watch, tg_error *error) {
+    return tucker(work, tensor, limits, threshold, false, poly, watch, error);
 }
 
 /* From the outputs' end, so that the basis comes out orthonormal. `rest` is the part not yet split, with its
    last two axes as one. */
 tg_status tg_tt_svd(tg_arena *work, const tg_tensor *tensor, const size_t *limits, double threshold,
-                    tg_poly *poly, tg_error *error) {
+                    tg_poly *poly, tg_watch watch, tg_error *error) {
     size_t inputs = tensor->axes - 1;
     *poly = tg_dense_poly(tensor);
     poly->form = TG_TRAIN;
@@ -97,7 +123,7 @@ tg_status tg_tt_svd(tg_arena *work, const tg_tensor *tensor, const size_t *limit
         size_t limit =
             axis == inputs && limits[inputs] ? tg_min(limits[axis - 1], limits[inputs]) : limits[axis - 1];
         TG_TRY(tg_leading_vectors(work, tg_unfold(work, &rest, axis), limit, share_of(threshold, tensor),
-                                  &cores[axis], error));
+                                  &cores[axis], watch, error));
         rest = tg_along_axis(work, &rest, axis, cores[axis], true);
         poly->ranks[axis - 1] = cores[axis].columns;
         rest.dims[axis - 1] *= cores[axis].columns;

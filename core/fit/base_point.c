@@ -116,7 +116,8 @@ static tg_status find_ball(walker *walk, tg_arena *work, const double *frame, do
         TG_TRY(tg_pull_sample(walk->fitter, &chart, &walk->subset, row, &TG_AT(rows, row, 0)));
     *radius = tg_largest_row(rows.x, count, size);
     tg_reduction reduced;
-    TG_TRY(tg_reduce(work, rows, precision * *radius, &reduced, walk->fitter->error));
+    TG_TRY(
+        tg_reduce(work, rows, precision * *radius, &reduced, tg_watch_of(walk->fitter), walk->fitter->error));
     enclose(reduced.rows, precision, weights, walk->tangent);
     tg_unreduce(&(tg_tangents){.rows = reduced.rows, .basis = reduced.basis}, walk->tangent, step);
     return TG_OK;

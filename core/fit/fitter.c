@@ -31,6 +31,14 @@ tg_status tg_proceed(tg_fitter *fitter) {
     return TG_OK;
 }
 
+static tg_status proceed(void *fitter) {
+    return tg_proceed(fitter);
+}
+
+tg_watch tg_watch_of(tg_fitter *fitter) {
+    return (tg_watch){proceed, fitter};
+}
+
 static tg_status admit_row(tg_fitter *fitter, void *values, size_t row) {
     const tg_manifold *manifold = fitter->manifold;
     tg_repair repair;
@@ -95,7 +103,7 @@ static tg_status validate(tg_fitter *fitter, const tg_samples *samples) {
     for (size_t i = 0; i < surrogate->patch_count; i++)
         accuracies[i] = surrogate->patches[i].accuracy;
     TG_TRY(tg_validate(surrogate, &fitter->options->validation, samples, accuracies,
-                       &fitter->fitted->warnings, fitter->error));
+                       &fitter->fitted->warnings, tg_watch_of(fitter), fitter->error));
     for (size_t i = 0; i < surrogate->patch_count; i++)
         surrogate->patches[i].accuracy = accuracies[i];
     return TG_OK;

@@ -2,6 +2,7 @@
 #ifndef TG_FITTER_H
 #define TG_FITTER_H
 
+#include "core/base/watch.h"
 #include "core/fit/fit.h"
 
 typedef struct {
@@ -21,6 +22,9 @@ tg_status tg_fitter_begin(tg_fitter *fitter, const tg_fit_options *options, tg_m
 
 /* TG_CANCELLED once the monitor says so. */
 tg_status tg_proceed(tg_fitter *fitter);
+
+/* The same, for arithmetic that knows no fitter. */
+tg_watch tg_watch_of(tg_fitter *fitter);
 
 /* Wraps the points, admits the values and notes the repairs. */
 tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples);

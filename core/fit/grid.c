@@ -61,12 +61,13 @@ static tg_matrix analysis_at(tg_arena *arena, const tg_gridded *gridded, size_t 
     return tg_inverse(&scratch, vandermonde);
 }
 
-static tg_tensor find_coefficients(tg_arena *arena, const tg_gridded *gridded, tg_matrix rows) {
+static tg_tensor find_coefficients(tg_arena *arena, const tg_gridded *gridded, tg_matrix rows,
+                                   tg_watch watch) {
     const tg_grid *grid = &gridded->grid;
     tg_tensor tensor = tg_tensor_over(grid->nodes, grid->inputs, rows.columns, rows.x);
     tensor.periodic = tg_periodic_inputs(&gridded->box);
     if (!gridded->positions[0])
-        return tg_to_coefficients(arena, &tensor, grid->kind);
+        return tg_to_coefficients(arena, &tensor, grid->kind, watch);
     for (size_t i = 0; i < grid->inputs; i++)
         tensor = tg_along_axis(arena, &tensor, i, analysis_at(arena, gridded, i), false);
     return tensor;
@@ -98,16 +99,17 @@ static tg_status interpolate(grid_fit *fit, const double *base) {
     now->coefficients.x = NULL;
     fitter->goal = fitter->progress + (INTERPOLATED - fitter->progress) / 2;
     TG_TRY(tg_pull_samples(fitter, &now->arena, &gridded->subset, base, &now->tangents));
-    now->coefficients = find_coefficients(&now->arena, gridded, now->tangents.rows);
+    tg_watch watch = tg_watch_of(fitter);
+    now->coefficients = find_coefficients(&now->arena, gridded, now->tangents.rows, watch);
     if (!now->coefficients.x)
-        return TG_OUT_OF_MEMORY(fitter->error);
-    TG_TRY(tg_estimate_decay(&now->coefficients, gridded->grid.kind, now->tangents.noise, &now->decay,
+        return tg_why_stopped(watch, fitter->error);
+    TG_TRY(tg_estimate_decay(&now->coefficients, gridded->grid.kind, now->tangents.noise, &now->decay, watch,
                              fitter->error));
     now->noise = now->tangents.noise;
     for (size_t i = 0; i < gridded->grid.inputs; i++)
         now->noise += tg_input_blur(&gridded->box, i) * now->decay.slopes[i];
     now->torn_row = find_torn_row(fitter, gridded, &now->tangents);
-    return TG_OK;
+    return tg_proceed(fitter);
 }
 
 /* The estimated bound; a torn chart is worse than no estimate. */
@@ -169,10 +171,11 @@ static tg_status judge_lines(grid_fit *fit, tg_arena *work, const double *base, 
             tg_tensor values =
                 tg_tensor_over(&grid->nodes[i], 1, tangents.rows.columns, &TG_AT(tangents.rows, row, 0));
             values.periodic = fit->gridded->box.scales[i] == TG_PERIODIC;
-            tg_tensor coefficients = tg_to_coefficients(work, &values, grid->kind);
+            tg_tensor coefficients = tg_to_coefficients(work, &values, grid->kind, (tg_watch){0});
             if (!coefficients.x)
                 return TG_OUT_OF_MEMORY(fit->fitter->error);
-            TG_TRY(tg_estimate_decay(&coefficients, grid->kind, tangents.noise, &own, fit->fitter->error));
+            TG_TRY(tg_estimate_decay(&coefficients, grid->kind, tangents.noise, &own, (tg_watch){0},
+                                     fit->fitter->error));
             worst = (tg_decay){.likely = fmax(worst.likely, own.likely),
                                .guarded = fmax(worst.guarded, own.guarded)};
             for (size_t j = 1; j < grid->nodes[i]; j++)

@@ -65,7 +65,7 @@ static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *give
         sparse ? tg_poly_expand(work, given) : tg_poly_tensor(given, (double *)given->data);
     if (!coefficients.x)
         return TG_OUT_OF_MEMORY(fitter->error);
-    TG_TRY(tg_compress(work, &coefficients, &settings, poly, truncation, fitter->error));
+    TG_TRY(tg_compress(work, &coefficients, &settings, poly, truncation, tg_watch_of(fitter), fitter->error));
     if (sparse && (open || settings.method == TG_UNCOMPRESSED) && sparse_cost(given) < tg_poly_cost(poly)) {
         *poly = *given;
         *truncation = 0;
@@ -107,7 +107,8 @@ static tg_status build(tg_fitter *fitter, tg_arena *work, const tg_tangents *tan
     TG_TRY(absorb_basis(fitter, work, &poly, &basis));
     patch->frame = tg_clone(&leaf->arena, tangents->chart.frame, tg_frame_size(fitter->manifold));
     TG_TRY(tg_poly_keep(&leaf->arena, &poly, basis, &patch->poly, fitter->error));
-    return tg_measure_extent(&tangents->chart, &patch->poly, &patch->accuracy, fitter->error);
+    return tg_measure_extent(&tangents->chart, &patch->poly, &patch->accuracy, tg_watch_of(fitter),
+                             fitter->error);
 }
 
 tg_status tg_make_patch(tg_fitter *fitter, const tg_tangents *tangents, const tg_box *box,

@@ -56,7 +56,7 @@ tg_status tg_pull_samples(tg_fitter *fitter, tg_arena *arena, const tg_subset *s
     tangents->noise = fmax(lost, fitter->repairs.worst.resolution) + DBL_EPSILON * tangents->radius;
 
     tg_reduction reduction;
-    TG_TRY(tg_reduce(arena, rows, tangents->noise, &reduction, fitter->error));
+    TG_TRY(tg_reduce(arena, rows, tangents->noise, &reduction, tg_watch_of(fitter), fitter->error));
     tangents->rows = reduction.rows;
     tangents->basis = reduction.basis;
     tangents->noise += reduction.residual;

@@ -47,7 +47,8 @@ tg_matrix tg_unfold(tg_arena *arena, const tg_tensor *tensor, size_t axis) {
 
 /* Transforms each input's axis in turn, holding at most two tensors at once. Without a grid, to coefficients.
  */
-static tg_tensor transform(tg_arena *arena, const tg_tensor *tensor, int kind, const tg_grid *grid) {
+static tg_tensor transform(tg_arena *arena, const tg_tensor *tensor, int kind, const tg_grid *grid,
+                           tg_watch watch) {
     tg_arena held = {0};
     tg_tensor current = *tensor;
     for (size_t i = 0; i + 1 < tensor->axes && current.x; i++) {
@@ -59,18 +60,20 @@ static tg_tensor transform(tg_arena *arena, const tg_tensor *tensor, int kind, c
         tg_arena_free(&work);
         tg_arena_free(&held);
         held = next;
+        if (tg_keep_watch(watch) != TG_OK)
+            current.x = NULL;
     }
     held.failed = !current.x;
     tg_arena_adopt(arena, &held);
     return current;
 }
 
-tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind) {
-    return transform(arena, values, kind, NULL);
+tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind, tg_watch watch) {
+    return transform(arena, values, kind, NULL, watch);
 }
 
-tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_grid *grid) {
-    return transform(arena, coefficients, grid->kind, grid);
+tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_grid *grid, tg_watch watch) {
+    return transform(arena, coefficients, grid->kind, grid, watch);
 }
 
 double tg_largest_row(const double *rows, size_t count, size_t width) {
@@ -111,7 +114,8 @@ static double choose_sampling(const tg_tensor *coefficients, tg_grid *grid) {
     return factor;
 }
 
-tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_error *error) {
+tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_watch watch,
+                        tg_error *error) {
     size_t width = tg_tensor_width(coefficients), count = tg_tensor_size(coefficients) / width;
     *bound = 0;
     for (size_t i = 0; i < count; i++)
@@ -121,9 +125,9 @@ tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bo
     tg_grid grid;
     double factor = choose_sampling(coefficients, &grid);
     tg_arena work = {0};
-    tg_tensor values = tg_to_values(&work, coefficients, &grid);
+    tg_tensor values = tg_to_values(&work, coefficients, &grid, watch);
     if (values.x)
         *bound = fmin(*bound, factor * tg_largest_row(values.x, tg_grid_size(&grid), width));
     tg_arena_free(&work);
-    return values.x ? TG_OK : TG_OUT_OF_MEMORY(error);
+    return values.x ? TG_OK : tg_why_stopped(watch, error);
 }

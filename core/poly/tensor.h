@@ -1,8 +1,10 @@
 /* Dense row-major tensors with one axis for each input and a last one for the outputs. A function that
-   returns a tensor takes its memory from the arena, and passes on a NULL `x` once memory has run out. */
+   returns a tensor takes its memory from the arena, and passes on a NULL `x` once memory has run out, or its
+   watch has cancelled. */
 #ifndef TG_TENSOR_H
 #define TG_TENSOR_H
 
+#include "core/base/watch.h"
 #include "core/poly/basis.h"
 
 typedef struct {
@@ -34,15 +36,16 @@ tg_tensor tg_along_axis(tg_arena *arena, const tg_tensor *tensor, size_t axis, t
 tg_matrix tg_unfold(tg_arena *arena, const tg_tensor *tensor, size_t axis);
 
 /* From values on a grid of that kind to coefficients. */
-tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind);
+tg_tensor tg_to_coefficients(tg_arena *arena, const tg_tensor *values, int kind, tg_watch watch);
 
 /* From coefficients to values on the grid. */
-tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_grid *grid);
+tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_grid *grid, tg_watch watch);
 
 /* The largest norm among `count` rows. */
 double tg_largest_row(const double *rows, size_t count, size_t width);
 
 /* Bounds the polynomial's norm on the cube. Work stops once the bound is at most `enough`. */
-tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_error *error);
+tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_watch watch,
+                        tg_error *error);
 
 #endif

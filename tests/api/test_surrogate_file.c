@@ -94,7 +94,7 @@ TEST(validation_wraps_and_divides_by_a_log_spread) {
     tg_accuracy accuracies[] = {opened.patches[0].accuracy, opened.patches[1].accuracy};
     double x[TG_MAX_INPUTS] = {[LAST] = -4.75}, value = 6.5 + 1e-3;
     OK(tg_validate(&opened, &(tg_samples){1, x, &value}, &(tg_samples){0}, accuracies, &(tg_warnings){0},
-                   &error));
+                   (tg_watch){0}, &error));
     CLOSE(accuracies[1].measured.distance, 1e-3, 1e-14);
     CLOSE(accuracies[1].measured.tangent, 1e-3 / M_E, 1e-14);
     tg_arena_free(&it.s.arena);

@@ -77,7 +77,7 @@ static double largest(specimen *s, const tg_poly *poly, quantity wanted) {
 
 static tg_extent extent_of(specimen *s, const tg_poly *poly) {
     tg_accuracy accuracy = {0};
-    OK(tg_measure_extent(&s->chart, poly, &accuracy, &error));
+    OK(tg_measure_extent(&s->chart, poly, &accuracy, (tg_watch){0}, &error));
     return accuracy.extent;
 }
 

@@ -116,7 +116,7 @@ TEST_EACH(every_form_is_trigonometric_in_its_periodic_inputs, TG_FORM_COUNT) {
     double truncation, t[INPUTS * TG_BLOCK], block[WIDTH * TG_BLOCK], got[WIDTH], truth[WIDTH];
     if (_i != TG_SPARSE)
         OK(tg_compress(&arena, &tensor, &(tg_compression){.method = methods[_i]}, &made, &truncation,
-                       &error));
+                       (tg_watch){0}, &error));
     OK(tg_poly_keep(&arena, &made, (tg_matrix){0}, &poly, &error));
     ck_assert(poly.form == (tg_form)_i && tg_poly_expand(&arena, &poly).periodic == PERIODIC);
     tg_scratch scratch = tg_scratch_new(&arena, tg_poly_scratch(&poly) + tg_poly_block_scratch(&poly));
@@ -149,7 +149,7 @@ TEST_EACH(the_truncation_bounds_what_was_dropped, 3) {
     tg_poly poly;
     double truncation, worst = 0, got[WIDTH], truth[WIDTH], t[INPUTS];
     OK(tg_compress(&arena, &tensor, &(tg_compression){methods[TG_TUCKER + _i], {4, 3, 4, 2}}, &poly,
-                   &truncation, &error));
+                   &truncation, (tg_watch){0}, &error));
     tg_scratch scratch = tg_scratch_new(&arena, tg_poly_scratch(&poly));
     for (int probe = 0; probe < 6000; probe++) {
         for (size_t i = 0; i < INPUTS; i++)
@@ -169,7 +169,7 @@ TEST_EACH(a_norm_is_bounded_between_its_samples, 40) {
         coefficients[2 * k - 1] = cos(0.01 * _i * (double)k + 1.0 * (double)k);
         coefficients[2 * k] = sin(0.01 * _i * (double)k + 1.0 * (double)k);
     }
-    OK(tg_bound_norm(&(tg_tensor){2, {15, 1}, coefficients, 1}, 0, &bound, &error));
+    OK(tg_bound_norm(&(tg_tensor){2, {15, 1}, coefficients, 1}, 0, &bound, (tg_watch){0}, &error));
     REQUIRE(bound >= 7 && bound < 7.15, "the bound is %g", bound);
 }
 

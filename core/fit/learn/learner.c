@@ -117,10 +117,6 @@ size_t tg_lesson_memory(size_t runs) {
     return 5 * runs * most_terms(runs) / 2 * sizeof(double);
 }
 
-static tg_status proceed(void *fitter) {
-    return tg_proceed(fitter);
-}
-
 static tg_status apply_prior(tg_fitter *fitter, const tg_prior *prior, const tg_box *box,
                              const tg_training *training, size_t draws, tg_lesson *lesson) {
     TG_TRY(standardise(box, training, lesson, fitter->error));
@@ -137,7 +133,7 @@ static tg_status apply_prior(tg_fitter *fitter, const tg_prior *prior, const tg_
     for (size_t term = runs; term < terms->count; term++)
         unresolved += pow(terms->deviations[term], 2) * tg_mean_square(terms->poly.terms, term);
     posterior->noise = fmax(noise, NOISE_FLOOR * unresolved) + terms->omitted;
-    posterior->watch = (tg_watch){proceed, fitter};
+    posterior->watch = tg_watch_of(fitter);
     TG_TRY(tg_condition_on(&lesson->arena, &lesson->runs, draws, posterior, fitter->error));
     if (!tg_all_finite(posterior->coefficients.x, tg_entries(posterior->coefficients)))
         return TG_FAIL_AT(fitter->error, TG_NOT_FINITE, "values", "the numbers overflow double precision");
