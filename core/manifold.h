@@ -35,6 +35,22 @@ typedef struct {
 } tg_stretch;
 
 typedef struct {
+    double logarithm; /* of its size */
+    int sign;
+    double blur; /* bounds the error of it and the numerators together, against their norm */
+} tg_denominator;
+
+/* For a constant that depends on as many fractions as a tangent has numbers. Their numerators and their one
+   denominator are polynomials in the tangent, of degree at most the manifold's k. */
+typedef struct {
+    /* At a tangent that is off by at most `doubt`, for the constant within `epsilon` of it. */
+    tg_denominator (*at)(const tg_manifold *manifold, const double *frame, const double *tangent,
+                         double doubt, double epsilon, double *fractions, tg_scratch scratch);
+    /* For fractions given as the tangents of `stretch_on_terms` are. */
+    double (*lipschitz)(const tg_manifold *manifold, tg_matrix terms, double radius, tg_scratch scratch);
+} tg_fractions;
+
+typedef struct {
     const char *name;
     /* The inverse of push. With TG_CUT_LOCUS, exp's `tangent` is still as long as the distance. */
     tg_status (*pull)(const tg_manifold *manifold, const double *frame, const double *value, double *tangent,
@@ -55,6 +71,7 @@ typedef struct {
        the others, each times any number from -1 to 1. */
     tg_stretch (*stretch_on_terms)(const tg_manifold *manifold, const double *frame, tg_matrix terms,
                                    double radius, tg_scratch scratch);
+    const tg_fractions *fractions; /* optional, with `stretch_on_terms` */
     /* Optional: at most how far the pull moves, over `distance`, when the tangent's value moves that far. */
     double (*pull_stretch)(const tg_manifold *manifold, const double *tangent, double distance);
     /* Optional, for a tangent that is an n×k matrix Δ of norm at most 2: the push, given ΔᵀΔ. */

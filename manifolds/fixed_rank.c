@@ -100,18 +100,20 @@ static void push_orthographic(const tg_manifold *manifold, const double *frame, 
     carry_core(out, moved, scratch);
 }
 
+/* From ‖A K⁻¹‖ and ‖B K⁻ᵀ‖, on a ball whose radius times ‖K⁻¹‖ is `slack`. Within it, K⁻¹ changes by a factor
+   of at most 1 / (1 - slack). */
+static double constant_on_ball(double a, double b, double slack) {
+    return slack < 1 ? hypot(1, (a + slack) / (1 - slack)) * hypot(1, (b + slack) / (1 - slack)) : INFINITY;
+}
+
 static tg_stretch stretch(const tg_manifold *manifold, const double *frame, const double *tangent,
                           double radius, tg_scratch scratch) {
     triple t = parts_of(manifold, tangent);
     tg_matrix inverse = tg_inverse(&scratch, tg_sum(&scratch, 1, parts_of(manifold, frame).s, 1, t.s));
     tg_matrix left = tg_mul(&scratch, t.u, inverse), right = tg_mul_nt(&scratch, t.v, inverse);
-    /* Within the ball, K⁻¹ changes by a factor of at most 1 / (1 - slack). */
-    double slack = radius * tg_spectral_bound(inverse, scratch);
-    if (!(slack < 1))
-        return (tg_stretch){NAN, INFINITY};
-    double a = (tg_spectral_bound(left, scratch) + slack) / (1 - slack);
-    double b = (tg_spectral_bound(right, scratch) + slack) / (1 - slack);
-    return (tg_stretch){NAN, hypot(1, a) * hypot(1, b)};
+    return (tg_stretch){NAN,
+                        constant_on_ball(tg_spectral_bound(left, scratch), tg_spectral_bound(right, scratch),
+                                         radius * tg_spectral_bound(inverse, scratch))};
 }
 
 /* Beside a singular value above this, what the squares in a column lose to underflow is nothing. */
@@ -210,6 +212,54 @@ static tg_status check_path(const tg_manifold *manifold, const double *frame, co
     return tg_check_rank_on_line(parts_of(manifold, frame).s, parts_of(manifold, tangent).s, scratch, error);
 }
 
+/* A K⁻¹, ε K⁻¹ and B K⁻ᵀ, over det K. A change of the tangent by s times K's least singular value, for a
+   small k s, changes det K by about k s of itself, and each fraction F by at most about s (1 + ‖F‖). The blur
+   is twice the sum of those, and the rounding of the logarithms. */
+static tg_denominator fractions_at(const tg_manifold *manifold, const double *frame, const double *tangent,
+                                   double doubt, double epsilon, double *fractions, tg_scratch scratch) {
+    triple t = parts_of(manifold, tangent), out = parts_of(manifold, fractions);
+    tg_matrix core = tg_sum(&scratch, 1, parts_of(manifold, frame).s, 1, t.s);
+    size_t k = core.rows;
+    tg_svd svd;
+    tg_error ignored;
+    if (tg_factor_svd(&scratch, core, &svd, &ignored) != TG_OK || !(svd.s[k - 1] > LEAST_SQUARABLE))
+        return (tg_denominator){.blur = INFINITY};
+    doubt += DBL_EPSILON * (double)k * (svd.s[0] + tg_norm(tangent, manifold->tangent_size));
+    tg_denominator determinant = {0, tg_determinant_sign(core, scratch),
+                                  2 * (double)(k + 3) * doubt / svd.s[k - 1]};
+    for (size_t i = 0; i < k; i++) {
+        determinant.logarithm += log(svd.s[i]);
+        svd.s[i] = 1 / svd.s[i];
+    }
+    determinant.blur += DBL_EPSILON * (double)(k * k) * (fabs(log(svd.s[0])) + fabs(log(svd.s[k - 1])));
+    /* Factor by factor, since A times a rounded K⁻¹ would lose the condition number twice. */
+    tg_matrix left = tg_mul_nt(&scratch, t.u, svd.vt), right = tg_mul(&scratch, t.v, svd.u);
+    tg_matrix v = tg_transpose(&scratch, svd.vt), ut = tg_transpose(&scratch, svd.u);
+    tg_scale_columns(left, svd.s);
+    tg_scale_columns(right, svd.s);
+    tg_scale_columns(v, svd.s);
+    tg_set_product(out.u, left, ut);
+    tg_set_product(out.s, tg_scaled(&scratch, epsilon, v), ut);
+    tg_set_product(out.v, right, svd.vt);
+    return determinant;
+}
+
+static double constant_of_fractions(const tg_manifold *manifold, tg_matrix terms, double radius,
+                                    tg_scratch scratch) {
+    triple first = parts_of(manifold, terms.x);
+    double a = tg_spectral_bound(first.u, scratch), b = tg_spectral_bound(first.v, scratch),
+           slack = tg_spectral_bound(first.s, scratch);
+    for (size_t term = 1; term < terms.rows; term++) {
+        triple t = parts_of(manifold, &TG_AT(terms, term, 0));
+        a += tg_frobenius(t.u);
+        b += tg_frobenius(t.v);
+        slack += tg_frobenius(t.s);
+    }
+    return constant_on_ball(a + radius, b + radius, slack + radius);
+}
+
+static const tg_fractions fractions = {fractions_at, constant_of_fractions};
+
 static const tg_geometry geometry = {
     .origin = origin,
     .repair = orthonormalize,
@@ -219,7 +269,7 @@ static const tg_geometry geometry = {
     .to_tangent = to_tangent,
     .check_path = check_path,
     .charts = {{"orthographic", pull_orthographic, push_orthographic, .stretch = stretch,
-                .stretch_on_terms = stretch_on_terms}},
+                .stretch_on_terms = stretch_on_terms, .fractions = &fractions}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

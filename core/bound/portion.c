@@ -44,3 +44,12 @@ tg_status tg_take_portion(tg_arena *work, const tg_poly *poly, size_t first, siz
     part->poly.outputs = count;
     return TG_OK;
 }
+
+void tg_portion_tangents(const tg_portion *part, const double *rows, size_t count, double *tangents) {
+    const tg_poly *poly = &part->poly;
+    if (poly->basis)
+        tg_multiply(tangents, rows, poly->basis, count, poly->width, poly->outputs);
+    else
+        tg_copy(tangents, rows, count * poly->outputs);
+    tg_scale(tangents, part->unit, count * poly->outputs);
+}

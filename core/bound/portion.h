@@ -15,4 +15,7 @@ typedef struct {
 tg_status tg_take_portion(tg_arena *work, const tg_poly *poly, size_t first, size_t count, tg_portion *part,
                           tg_error *error);
 
+/* Takes rows of the portion's `width` to tangents. */
+void tg_portion_tangents(const tg_portion *part, const double *rows, size_t count, double *tangents);
+
 #endif

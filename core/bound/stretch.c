@@ -1,6 +1,7 @@
 #include "core/bound/stretch.h"
 
 #include "core/bound/enclose.h"
+#include "core/bound/fractions.h"
 #include "core/bound/margins.h"
 
 /* The Lipschitz constant's tolerance, and what the work on a figure is divided by. By judgement. */
@@ -21,22 +22,13 @@ typedef struct {
     tg_watch watch;
 } figure;
 
-static void to_tangents(const figure *of, const double *rows, size_t count, double *tangents) {
-    const tg_poly *poly = &of->part.poly;
-    if (poly->basis)
-        tg_multiply(tangents, rows, poly->basis, count, poly->width, poly->outputs);
-    else
-        tg_copy(tangents, rows, count * poly->outputs);
-    tg_scale(tangents, of->part.unit, count * poly->outputs);
-}
-
 static double figure_in(const figure *of, tg_stretch stretch) {
     double worst = of->is_curvature ? -stretch.curvature : stretch.lipschitz;
     return isnan(worst) ? INFINITY : worst;
 }
 
 static double figure_on_ball(const figure *of, const double *value, double radius) {
-    to_tangents(of, value, 1, of->tangent);
+    tg_portion_tangents(&of->part, value, 1, of->tangent);
     return figure_in(
         of, tg_chart_stretch(of->chart, of->tangent, 0, of->epsilon + radius * of->part.unit, of->scratch));
 }
@@ -56,7 +48,7 @@ static double figure_on_piece(void *context, const tg_piece *piece, size_t *work
     /* Without the memory for it, the ball's bound stands. */
     tg_matrix terms = tg_view(tg_allocate(tg_times(piece->count, size), sizeof(double)), piece->count, size);
     if (terms.x) {
-        to_tangents(of, piece->rows, piece->count, terms.x);
+        tg_portion_tangents(&of->part, piece->rows, piece->count, terms.x);
         double radius = of->epsilon + piece->tail * of->part.unit;
         bound = fmin(bound, figure_in(of, at->chart->stretch_on_terms(at->manifold, at->frame, terms, radius,
                                                                       of->scratch)));
@@ -75,6 +67,17 @@ static tg_status enclose_figure(figure *of, tg_effort effort, double *bound, tg_
                       bound, of->watch, error);
 }
 
+/* Multiplying fractions out costs more than the usual effort, and far less than going on without them. */
+static tg_status enclose_lipschitz(figure *of, double *bound, tg_error *error) {
+    tg_effort effort = tg_effort_for(&of->part.poly, LIPSCHITZ_TOLERANCE, WORK_DIVISOR);
+    effort.gives_up = of->chart->chart->fractions;
+    TG_TRY(enclose_figure(of, effort, bound, error));
+    if (isnan(*bound))
+        TG_TRY(tg_enclose_fractions(of->chart, &of->part, of->epsilon, bound, of->watch, error));
+    effort.gives_up = false;
+    return isnan(*bound) ? enclose_figure(of, effort, bound, error) : TG_OK;
+}
+
 tg_status tg_enclose_stretch(tg_arena *work, const tg_chart_at *chart, const tg_portion *part, double epsilon,
                              tg_stretch *stretch, tg_watch watch, tg_error *error) {
     figure of = {.chart = chart,
@@ -88,8 +91,7 @@ tg_status tg_enclose_stretch(tg_arena *work, const tg_chart_at *chart, const tg_
     *stretch = (tg_stretch){NAN, INFINITY};
     if (!isfinite(part->unit))
         return TG_OK;
-    TG_TRY(enclose_figure(&of, tg_effort_for(&part->poly, LIPSCHITZ_TOLERANCE, WORK_DIVISOR),
-                          &stretch->lipschitz, error));
+    TG_TRY(enclose_lipschitz(&of, &stretch->lipschitz, error));
     double bend = INFINITY;
     of.is_curvature = true;
     if (tg_is_exp(chart->chart))

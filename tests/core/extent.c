@@ -1,5 +1,6 @@
 /* The enclosures, against a long search of the values. */
 #include "core/bound/extent.h"
+#include "core/bound/fractions.h"
 #include "core/bound/search.h"
 #include "core/poly/halving.h"
 #include "tests/manifolds/specimen.h"
@@ -54,6 +55,7 @@ typedef struct {
     specimen *s;
     const tg_poly *poly;
     quantity wanted;
+    double epsilon;
     double *tangent;
     tg_scratch scratch;
 } probe;
@@ -64,15 +66,23 @@ static double quantity_at(void *context, const double *t) {
     double norm = tg_norm(at->tangent, at->poly->outputs);
     if (at->wanted == NORM)
         return norm;
-    tg_stretch stretch = tg_chart_stretch(&at->s->chart, at->tangent, norm, 0, at->s->scratch);
+    tg_stretch stretch = tg_chart_stretch(&at->s->chart, at->tangent, norm, at->epsilon, at->s->scratch);
     return at->wanted == LIPSCHITZ ? stretch.lipschitz : -stretch.curvature;
 }
 
-static double largest(specimen *s, const tg_poly *poly, quantity wanted) {
-    probe at = {s, poly, wanted, tg_doubles(&s->arena, poly->outputs),
+static double largest_within(specimen *s, const tg_poly *poly, quantity wanted, double epsilon) {
+    probe at = {s,
+                poly,
+                wanted,
+                epsilon,
+                tg_doubles(&s->arena, poly->outputs),
                 tg_scratch_new(&s->arena, tg_poly_scratch(poly))};
     double t[TG_MAX_INPUTS];
     return tg_maximize(&(tg_search){poly->inputs, quantity_at, &at, 40000, 8, 1e-6, 1}, t);
+}
+
+static double largest(specimen *s, const tg_poly *poly, quantity wanted) {
+    return largest_within(s, poly, wanted, 0);
 }
 
 static tg_extent extent_of(specimen *s, const tg_poly *poly) {
@@ -142,5 +152,40 @@ TEST_EACH(the_charts_figures_are_enclosed, TG_COUNT(curved) * MOST_INPUTS) {
         ck_assert_double_nan(extent.curvature);
     else
         ENCLOSES(-extent.curvature, bend, PROMISE);
+    tg_arena_free(&s.arena);
+}
+
+static double constant_by_fractions(specimen *s, const tg_poly *poly, double epsilon) {
+    tg_portion part;
+    double constant;
+    OK(tg_take_portion(&s->arena, poly, 0, poly->outputs, &part, &error));
+    OK(tg_enclose_fractions(&s->chart, &part, epsilon, &constant, (tg_watch){0}, &error));
+    return constant;
+}
+
+/* The coefficients do not decay, so a grid one node too coarse would alias. */
+TEST_EACH(fractions_enclose_the_constant, 12) {
+    specimen s;
+    specimen_begin(&s, _i % 2 ? "fixed_rank(4,3,2)" : "fixed_rank(4,5,3)", (uint64_t)_i);
+    tg_poly poly = random_poly(&s, TG_DENSE, 1 + _i / 6, _i / 2 % 3 > 0, s.manifold->tangent_size);
+    for (size_t i = 0; i < poly.inputs; i++)
+        poly.nodes[i] = 3 + _i / 2 % 2;
+    tg_scale((double *)poly.data, 0.8 / largest(&s, &poly, NORM), tg_poly_data_size(&poly));
+    double epsilon = _i % 3 * 0.02, constant = constant_by_fractions(&s, &poly, epsilon),
+           truth = largest_within(&s, &poly, LIPSCHITZ, epsilon);
+    ENCLOSES(constant, truth, 1.03);
+    tg_arena_free(&s.arena);
+}
+
+/* K is about its base value times 1 + 1.1 T₁ or 1 + 1.1 T₂, so its determinant hardly changes sign. */
+TEST_EACH(a_core_that_turns_singular_has_no_constant, 2) {
+    specimen s;
+    specimen_begin(&s, "fixed_rank(2,2,2)", 0);
+    double data[3][12] = {0};
+    for (size_t i = 4; i < 8; i++)
+        data[1 + _i][i] = 1.1 * s.chart.frame[i];
+    data[1][4] += 0.01;
+    tg_poly poly = {TG_DENSE, 1, 12, 12, .data = *data, .nodes = {3}};
+    ck_assert(isinf(constant_by_fractions(&s, &poly, 0)));
     tg_arena_free(&s.arena);
 }

@@ -92,10 +92,12 @@ def test_singular_values_far_apart_have_a_bound_in_many_inputs(daemon, name):
     assert daemon.bound(name, x=[1] * 6)["lipschitz"] <= daemon.bound(name)["lipschitz"] < 10
 
 
-@pytest.mark.parametrize("least", [1e-2, 1e-4])
-def test_singular_values_far_apart_keep_their_bound(daemon, name, least):
-    daemon.fit_grid(name, "fixed_rank(5,5,2)", turning_matrix(2, least), maps.SQUARE, 8)
-    local = max(daemon.bound(name, epsilon=1e-12, x=x)["lipschitz"] for x in daemon.nodes(maps.SQUARE, 7, kind=2))
+@pytest.mark.parametrize("inputs, least", [(2, 1e-2), (2, 1e-4), (2, 1e-6), (3, 1e-4), (4, 1e-6), (6, 1e-4)])
+def test_singular_values_far_apart_keep_their_bound(daemon, name, inputs, least):
+    domain = [[-1, 1]] * inputs
+    daemon.fit_grid(name, "fixed_rank(5,5,2)", turning_matrix(inputs, least), domain, 8 if inputs < 4 else 4)
+    points = daemon.nodes(domain, 7 if inputs == 2 else 2, kind=2)
+    local = max(daemon.bound(name, epsilon=1e-12, x=x)["lipschitz"] for x in points)
     assert local <= daemon.bound(name, epsilon=1e-12)["lipschitz"] <= 1.25 * local
 
 
