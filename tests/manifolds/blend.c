@@ -2,6 +2,7 @@
 #include "core/blend.h"
 
 #include "manifolds/registry.h"
+#include "tests/core/allocation.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
@@ -227,7 +228,9 @@ LAW(constant_ends_need_no_derivative) {
 static void check_any_pair(specimen *s, const double *a, const double *b) {
     for (int quarter = 1; quarter < 4; quarter++) {
         tg_matrix value = with_slope(s), weight = {(double[]){quarter / 4.0}, (double[]){1}, 1, 1};
+        size_t before = allocations;
         tg_blend(s->manifold, row(s, a), row(s, b), weight, value, s->scratch);
+        REQUIRE(allocations == before, "%.50s: the blend allocates", s->text);
         AT_MOST(s, off_manifold(s, value.x), 1e-12);
         REQUIRE(tg_all_finite(value.dx, size_of(s)), "%.50s: the derivative is not finite", s->text);
     }
