@@ -159,7 +159,7 @@ bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const dou
 
 static void visit_factors(tg_factor whole, void (*visit)(void *, const tg_factor *), void *context) {
     const tg_manifold *manifold = whole.chart.manifold;
-    if (manifold->plain) {
+    if (manifold->plain && whole.chart.chart == manifold->geometry->charts) {
         whole.chart = (tg_chart_at){manifold->plain, manifold->plain->geometry->charts,
                                     whole.chart.frame + manifold->plain_frame};
         whole.weight *= manifold->weight;

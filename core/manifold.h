@@ -258,7 +258,8 @@ static inline void tg_push(const tg_chart_at *at, const double *tangent, double 
                     tg_view(value, 1, manifold->shape.size), scratch);
 }
 
-/* A factor that is neither a product nor weighted. Any other manifold is its own only factor. */
+/* A factor that is neither a product nor weighted. Any other manifold is its own only factor, and so is one
+   in a chart that is not its default. */
 typedef struct {
     tg_chart_at chart;
     size_t tangent; /* where its part starts */

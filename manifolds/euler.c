@@ -5,8 +5,13 @@
    arguments. At gimbal lock one of the two vanishes, and the less of it there is,
    the less its argument matters, so the rotation stays right to rounding. A quarter turn about j takes three
    different axes to that case, and turns about fixed axes are those about moving ones in reverse order. */
+#include "manifolds/euler.h"
+
 #include "manifolds/registry.h"
 #include "manifolds/support/angles.h"
+
+/* In radians: an angle that was rounded to three decimals at the lock is not past it. */
+static const double ROUNDED_LOCK = 1e-3;
 
 /* The sequence as turns about moving axes. */
 typedef struct {
@@ -97,12 +102,34 @@ static double unwrap(double *angles, const double *near, double turn) {
     return square;
 }
 
-/* Rewrites the angles as the nearest to `near`. True if those are on the other side of the lock. */
-static bool take_nearest(const tg_manifold *manifold, const double *near, double *angles) {
-    const char *letters = manifold->given.sequence;
+/* The centre of the middle angle's principal range. */
+static double level(const tg_manifold *manifold) {
+    return manifold->given.sequence[0] == manifold->given.sequence[2] ? tg_half_turn(manifold) / 2 : 0;
+}
+
+bool tg_is_past_lock(const tg_manifold *manifold, const double *angles) {
     double half = tg_half_turn(manifold);
-    double other[3] = {angles[0] + half, (letters[0] == letters[2] ? 0 : half) - angles[1], angles[2] + half};
-    bool is_other = unwrap(other, near, 2 * half) < unwrap(angles, near, 2 * half);
+    return fabs(remainder(angles[1] - level(manifold), 2 * half)) > half * (0.5 + ROUNDED_LOCK / M_PI);
+}
+
+/* The same rotation from the other side of the lock. */
+static void mirror(const tg_manifold *manifold, const double *angles, double *other) {
+    double half = tg_half_turn(manifold), centre = level(manifold);
+    other[0] = angles[0] - copysign(half, angles[0]);
+    other[1] = 2 * centre + copysign(half, angles[1] - centre) - angles[1];
+    other[2] = angles[2] - copysign(half, angles[2]);
+}
+
+/* Rewrites principal angles as the nearest to `near` that are allowed. True if those are past the lock. */
+static bool take_nearest(const tg_manifold *manifold, const double *near, double *angles) {
+    double other[3], turn = 2 * tg_half_turn(manifold);
+    if (manifold->given.choice == TG_PRINCIPAL) {
+        mirror(manifold, near, other);
+        unwrap(angles, tg_is_past_lock(manifold, near) ? other : near, turn);
+        return false;
+    }
+    mirror(manifold, angles, other);
+    bool is_other = unwrap(other, near, turn) < unwrap(angles, near, turn);
     if (is_other)
         tg_copy(angles, other, 3);
     return is_other;

@@ -22,8 +22,10 @@
     X(general_linear)        \
     X(stiefel)               \
     X(grassmann)             \
+    X(complex_grassmann)     \
     X(flag)                  \
     X(spd)                   \
+    X(hpd)                   \
     X(psd)                   \
     X(segre)                 \
     X(fixed_rank)            \

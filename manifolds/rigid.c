@@ -3,6 +3,7 @@
 #include "core/blend.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/orthonormal.h"
+#include "manifolds/support/screw.h"
 #include "manifolds/support/weights.h"
 
 static const tg_manifold *pair_of(const tg_manifold *manifold) {
@@ -89,7 +90,7 @@ static const tg_geometry geometry = {
     .distance = measure,
     .mix = mix,
     .to_tangent = to_tangent,
-    .charts = {{"exp", logarithm, exponential}},
+    .charts = {{"exp", logarithm, exponential}, TG_SCREW_CHART},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -114,7 +115,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape.variant = TG_HOMOGENEOUS;
     manifold->tangent_size = pair->tangent_size;
     manifold->prepared_size = tg_frame_size(pair);
-    manifold->scratch_size = tg_manifold_scratch(pair) + tg_room(6, manifold->shape.size);
+    manifold->scratch_size =
+        tg_max(tg_manifold_scratch(pair) + tg_room(6, manifold->shape.size), tg_screw_room(n));
     return TG_OK;
 }
 
@@ -124,6 +126,6 @@ const tg_manifold_type tg_rigid = {
     .metric_text = "rotation × euclidean",
     .parameters = {TG_N, TG_WEIGHTS},
     .weight_names = {"rotation", "translation"},
-    .examples = {"rigid(3)", "rigid(2)", "rigid(1)", "rigid(3,weights=[2,0.25])"},
+    .examples = {"rigid(3)", "rigid(2)", "rigid(1)", "rigid(4)", "rigid(3,weights=[2,0.25])"},
     .init = init,
 };

@@ -15,24 +15,6 @@ static tg_matrix square(const tg_manifold *manifold, const double *x) {
     return tg_view(x, manifold->given.n, manifold->given.n);
 }
 
-static void spread(const double *tangent, double *a, size_t n) {
-    for (size_t i = n; i-- > 0;) {
-        for (size_t j = n - 1; j > i; j--, tangent++) {
-            a[i * n + j] = (i + j) % 2 ? -*tangent : *tangent;
-            a[j * n + i] = -a[i * n + j];
-        }
-        a[i * n + i] = 0;
-    }
-}
-
-static tg_matrix to_skew(tg_scratch *scratch, size_t n, tg_matrix tangent) {
-    tg_matrix a = tg_blank(scratch, n, n, tangent.dx);
-    spread(tangent.x, a.x, n);
-    if (tangent.dx)
-        spread(tangent.dx, a.dx, n);
-    return a;
-}
-
 static void from_skew(tg_matrix a, double *tangent) {
     for (size_t i = a.rows; i-- > 0;)
         for (size_t j = a.rows - 1; j > i; j--)
@@ -73,13 +55,13 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
         tg_dot(tangent.x, tangent.x, 3) <= TG_TURN_REACH * TG_TURN_REACH)
         tg_turn(frame, tangent.x, value.x);
     else
-        carry(manifold, frame, tg_expm(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
+        carry(manifold, frame, tg_expm(&scratch, tg_to_skew(&scratch, manifold->given.n, tangent)), value);
 }
 
 static void retract(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                     tg_normalizer *normalizer, tg_scratch scratch) {
     size_t n = manifold->given.n;
-    tg_matrix turn = tg_blank(&scratch, n, n, tangent.dx), moved = to_skew(&scratch, n, tangent);
+    tg_matrix turn = tg_blank(&scratch, n, n, tangent.dx), moved = tg_to_skew(&scratch, n, tangent);
     tg_add_to_diagonal(moved, 1);
     tg_set_orthonormal(turn, moved, normalizer, scratch);
     carry(manifold, frame, turn, value);
@@ -124,7 +106,7 @@ static tg_status pull_cayley(const tg_manifold *manifold, const double *frame, c
 
 static void push_cayley(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    carry(manifold, frame, tg_cayley(&scratch, to_skew(&scratch, manifold->given.n, tangent)), value);
+    carry(manifold, frame, tg_cayley(&scratch, tg_to_skew(&scratch, manifold->given.n, tangent)), value);
 }
 
 /* For a `turn` in one plane, with skew part K: its power is I + K sin(wθ) / sin θ + 2 K² sin²(wθ/2) / sin²θ.

@@ -7,6 +7,7 @@
 #include "manifolds/registry.h"
 #include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
+#include "manifolds/support/packed.h"
 #include "manifolds/support/space.h"
 
 enum { AFFINE_INVARIANT, LOG_EUCLIDEAN };
@@ -60,10 +61,13 @@ static tg_status symmetrize(const tg_manifold *manifold, double *value, tg_repai
         TG_TRY(tg_factor_symmetric(&scratch, scaled, &vectors, &eigenvalues, error));
     if (!positive || eigenvalues[0] <= 4 * DBL_EPSILON * (double)n) {
         TG_TRY(tg_factor_symmetric(&scratch, symmetric, &vectors, &eigenvalues, error));
-        return TG_FAIL(
-            error, TG_OFF_MANIFOLD,
+        tg_error_set(
+            error, TG_OFF_MANIFOLD, "",
             "the matrix is not positive definite: its least eigenvalue is %.3g, and its largest %.3g",
             eigenvalues[0], eigenvalues[n - 1]);
+        if (manifold->given.form == TG_FULL)
+            tg_suggest_orders(manifold, value, scratch, error);
+        return TG_OFF_MANIFOLD;
     }
     repair->relative = tg_frobenius(skew) / tg_frobenius(scaled);
     repair->distance = tg_frobenius(skew) / eigenvalues[0];
@@ -232,6 +236,8 @@ static const tg_geometry geometries[] = {
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
+    if (manifold->given.form != TG_FULL && manifold->given.form != TG_WITHIN)
+        return tg_init_packed(manifold, arena, error);
     size_t n = manifold->given.n;
     bool affine = manifold->given.choice == AFFINE_INVARIANT;
     manifold->geometry = &geometries[manifold->given.choice];
@@ -248,10 +254,13 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_spd = {
     .name = "spd",
-    .value_text = "[n][n], symmetric positive definite; the upper triangle, row by row, is accepted",
+    .value_text = "[n][n], symmetric positive definite; the upper triangle, row by row, is accepted. With an "
+                  "`order`, [n(n+1)/2] in and out",
     .metric_text = "affine-invariant or log-Euclidean",
-    .parameters = {TG_N, TG_METRIC},
+    .parameters = {TG_N, TG_METRIC, TG_PACKING},
+    .forms = TG_PACKINGS,
     .choices = {[AFFINE_INVARIANT] = "affine_invariant", [LOG_EUCLIDEAN] = "log_euclidean"},
-    .examples = {"spd(3)", "spd(2)", "spd(1)", "spd(3,log_euclidean)"},
+    .examples = {"spd(3)", "spd(2)", "spd(1)", "spd(3,log_euclidean)", "spd(3,voigt)",
+                 "spd(4,log_euclidean,lower)", "spd(2,upper)"},
     .init = init,
 };

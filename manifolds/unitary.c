@@ -1,10 +1,10 @@
 /* U(n) and its subgroups SU(n) and Sp(n), with the bi-invariant metric Re tr(AᴴB): exp at P is P e^A.
 
-   A complex matrix is held as rows of (re, im) pairs. Its real form puts a second row (-im, re) under each;
-   that respects products, so the real routines serve. A tangent is the real matrix Re A + Im A, whose skew
+   The work is done on real forms. A tangent is the real matrix Re A + Im A, whose skew
    and symmetric parts give A back. The Cayley map shortens curves, but does not keep the determinant. */
 #include "core/linalg/factor.h"
 #include "manifolds/registry.h"
+#include "manifolds/support/complex_form.h"
 #include "manifolds/support/joins.h"
 #include "manifolds/support/orthonormal.h"
 #include "manifolds/support/planes.h"
@@ -15,25 +15,6 @@ static size_t order_of(const tg_manifold *manifold) {
 
 static tg_matrix rows_of(const tg_manifold *manifold, const double *x) {
     return tg_view(x, order_of(manifold), 2 * order_of(manifold));
-}
-
-static void spread(const double complex *z, double *real, size_t n) {
-    for (size_t i = 0; i < n; i++) {
-        for (size_t j = 0; j < n; j++) {
-            double *block = real + 4 * i * n + 2 * j;
-            block[0] = block[2 * n + 1] = creal(z[i * n + j]);
-            block[1] = cimag(z[i * n + j]);
-            block[2 * n] = -block[1];
-        }
-    }
-}
-
-static tg_matrix real_form(tg_scratch *scratch, tg_matrix z) {
-    tg_matrix real = tg_blank(scratch, z.columns, z.columns, z.dx);
-    spread((const double complex *)z.x, real.x, z.rows);
-    if (z.dx)
-        spread((const double complex *)z.dx, real.dx, z.rows);
-    return real;
 }
 
 static double complex *complex_form(tg_scratch *scratch, tg_matrix real) {
@@ -85,7 +66,7 @@ static tg_matrix to_algebra(tg_scratch *scratch, const tg_manifold *manifold, tg
     unpack(manifold, tangent.x, a.x);
     if (tangent.dx)
         unpack(manifold, tangent.dx, a.dx);
-    return real_form(scratch, a);
+    return tg_real_form(scratch, a);
 }
 
 static void from_algebra(const double complex *a, size_t n, double *tangent) {
@@ -95,8 +76,8 @@ static void from_algebra(const double complex *a, size_t n, double *tangent) {
 
 static tg_matrix change_between(tg_scratch *scratch, const tg_manifold *manifold, const double *p,
                                 const double *q) {
-    return tg_change_between(scratch, real_form(scratch, rows_of(manifold, p)),
-                             real_form(scratch, rows_of(manifold, q)));
+    return tg_change_between(scratch, tg_real_form(scratch, rows_of(manifold, p)),
+                             tg_real_form(scratch, rows_of(manifold, q)));
 }
 
 /* The eigenvectors of the unitary I + change, as rows, and the principal angles of its eigenvalues. */
@@ -148,7 +129,7 @@ static tg_status make_unitary(const tg_manifold *manifold, double *value, tg_rep
     tg_matrix z = tg_scaled(&scratch, 1, rows_of(manifold, value));
     if (manifold->type == &tg_compact_symplectic)
         make_quaternionic((double complex *)z.x, n);
-    tg_matrix real = real_form(&scratch, z);
+    tg_matrix real = tg_real_form(&scratch, z);
     tg_status status = tg_repair_orthonormal(real, repair, scratch, error);
     if (status == TG_OFF_MANIFOLD)
         return TG_FAIL(error, status, "the matrix is far from every element of the %s group",
@@ -213,8 +194,8 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     size_t n = order_of(manifold);
     tg_matrix from = tg_part(a, 0, n, 2 * n), generator = tg_blank(&scratch, 2 * n, 2 * n, value.dx);
     tg_scratch rest = scratch;
-    tg_matrix back = tg_transpose(&rest, real_form(&rest, from));
-    tg_set_product(generator, back, real_form(&rest, tg_part(b, 0, n, 2 * n)));
+    tg_matrix back = tg_transpose(&rest, tg_real_form(&rest, from));
+    tg_set_product(generator, back, tg_real_form(&rest, tg_part(b, 0, n, 2 * n)));
     if (!tg_take_near_log(generator, scratch))
         return false;
     double phase = 0;
@@ -227,8 +208,8 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
 
 static void to_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
                        tg_scratch scratch) {
-    tg_matrix p = real_form(&scratch, rows_of(manifold, frame)),
-              change = real_form(&scratch, rows_of(manifold, slope));
+    tg_matrix p = tg_real_form(&scratch, rows_of(manifold, frame)),
+              change = tg_real_form(&scratch, rows_of(manifold, slope));
     from_algebra(complex_form(&scratch, tg_mul_tn(&scratch, p, change)), order_of(manifold), tangent);
 }
 

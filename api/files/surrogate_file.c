@@ -1,5 +1,6 @@
 #include "api/files/surrogate_file.h"
 
+#include "api/euler_ranges.h"
 #include "api/files/first_format.h"
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
@@ -122,6 +123,7 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
         put_integer(&columns[LINKS], split->above);
     }
     tg_json_set(&description, "manifold", tg_manifold_json(surrogate->manifold));
+    tg_describe_euler_ranges(&description, surrogate->manifold);
     tg_json_set(&description, "chart", json_string(surrogate->chart->name));
     tg_json_set(&description, "enclosed", json_true());
     tg_json_set(&description, "torn", torn_patches(surrogate));
@@ -293,6 +295,7 @@ static tg_status read_setting(reader *from, tg_json description, size_t manifold
         tg_read_text(tg_member(description, "chart"), chart, sizeof chart, from->error) != TG_OK ||
         tg_find_chart(surrogate->manifold, chart, &surrogate->chart, from->error) != TG_OK)
         return malformed(from, "its manifold or chart is not one that this release knows");
+    tg_read_euler_ranges(description, surrogate->manifold);
     size_t inputs = surrogate->domain.inputs = from->arrays[DOMAIN].rows;
     tg_stored_array expected[ARRAY_COUNT];
     list_arrays(from->kind.version, inputs, surrogate->manifold->shape.size, expected);

@@ -3,8 +3,8 @@
  */
 #include "api/fields.h"
 #include "api/files/table/table.h"
-#include "api/fit/quaternion_columns.h"
 #include "api/fit/settings.h"
+#include "api/fit/value_columns.h"
 
 typedef struct {
     tg_call *call;
@@ -57,7 +57,7 @@ static tg_status check_value_names(intake *in, const tg_dialect *dialect, const 
         json_t *text = json_stringn(name.at, (size_t)(name.end - name.at));
         json_array_append_new(names, text ? text : json_null());
     }
-    tg_warn_of_quaternion_order(in->request->options.manifold, names, &warnings);
+    tg_warn_of_value_columns(in->request->options.manifold, names, &warnings);
     if (warnings.count > 0)
         return tg_fill_in(in->call, &in->request->value_names, names);
     json_decref(names);

@@ -1,7 +1,8 @@
 /* What a finished fit reports, in its job and in its surrogate's file. */
+#include "api/euler_ranges.h"
 #include "api/fields.h"
-#include "api/fit/quaternion_columns.h"
 #include "api/fit/request.h"
+#include "api/fit/value_columns.h"
 
 /* A sample's index among the rows that were sent, the skipped ones included. */
 static size_t original_row(const tg_sample_set *set, size_t row) {
@@ -32,8 +33,9 @@ static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitt
     tg_error ignored;
     if (request->value_names.at)
         tg_read_tree(request->value_names, SIZE_MAX, &names, &ignored);
-    tg_warn_of_quaternion_order(request->options.manifold, names, &warnings);
+    tg_warn_of_value_columns(request->options.manifold, names, &warnings);
     json_decref(names);
+    tg_settle_euler_ranges(request->options.manifold, &set->fitted, &warnings);
     if (set->dropped_count > 0)
         tg_warn(&warnings, "%zu invalid rows were skipped; the first is row %.0f, counting from 0.",
                 set->dropped_count, set->dropped[0]);

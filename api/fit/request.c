@@ -1,3 +1,4 @@
+#include "api/euler_ranges.h"
 #include "api/fields.h"
 #include "api/fit/source.h"
 
@@ -183,6 +184,8 @@ tg_status tg_restore_fit_request(tg_fit_request *request, tg_source source, tg_e
     if (request->file.size == 0)
         return TG_OK;
     TG_TRY(tg_open_samples_file(&request->file, &request->samples, error));
+    if (source <= TG_DATA) /* All samples are known, so the base points can keep to their range too. */
+        tg_settle_euler_ranges(options->manifold, &request->samples.fitted, NULL);
     return tg_admitted_copy(&request->arena, options->manifold, &request->samples.validation, options->repair,
                             &options->validation, error);
 }

@@ -152,12 +152,15 @@ static void visit_factor(void *context, const tg_factor *factor) {
         return;
     double *tangent = tg_doubles(&all->arena, manifold->tangent_size),
            *open = tg_doubles(&all->arena, all->rows.rows);
-    bool is_whole = all->basis.x && all->basis.columns == manifold->tangent_size;
+    const tg_chart *chart = factor->chart.chart;
+    bool is_whole = !chart->pull_stretch && all->basis.x && all->basis.columns == manifold->tangent_size;
     size_t count = 0;
     for (size_t row = 0; row < all->rows.rows && !all->arena.failed; row++) {
         double norm = is_whole ? tg_norm(&TG_AT(all->rows, row, 0), all->rows.columns) / factor->weight
                                : own_tangent(all, factor, row, tangent);
-        double stretch = by_formula(&factor->chart, norm, all->distance / factor->weight);
+        double distance = all->distance / factor->weight;
+        double stretch = chart->pull_stretch ? chart->pull_stretch(manifold, tangent, distance)
+                                             : by_formula(&factor->chart, norm, distance);
         all->worst = fmax(all->worst, stretch);
         open[row] = isnan(stretch) ? norm : 0;
         count += open[row] > 0;

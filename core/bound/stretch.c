@@ -92,7 +92,7 @@ tg_status tg_enclose_stretch(tg_arena *work, const tg_chart_at *chart, const tg_
     if (!isfinite(part->unit))
         return TG_OK;
     TG_TRY(enclose_lipschitz(&of, &stretch->lipschitz, error));
-    double bend = INFINITY;
+    double bend = tg_is_exp(chart->chart) ? INFINITY : -chart->manifold->curvature;
     of.is_curvature = true;
     if (tg_is_exp(chart->chart))
         TG_TRY(

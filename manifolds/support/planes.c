@@ -2,6 +2,24 @@
 
 #include "core/linalg/factor.h"
 
+static void spread(const double *tangent, double *a, size_t n) {
+    for (size_t i = n; i-- > 0;) {
+        for (size_t j = n - 1; j > i; j--, tangent++) {
+            a[i * n + j] = (i + j) % 2 ? -*tangent : *tangent;
+            a[j * n + i] = -a[i * n + j];
+        }
+        a[i * n + i] = 0;
+    }
+}
+
+tg_matrix tg_to_skew(tg_scratch *scratch, size_t n, tg_matrix tangent) {
+    tg_matrix a = tg_blank(scratch, n, n, tangent.dx);
+    spread(tangent.x, a.x, n);
+    if (tangent.dx)
+        spread(tangent.dx, a.dx, n);
+    return a;
+}
+
 tg_matrix tg_change_between(tg_scratch *scratch, tg_matrix p, tg_matrix q) {
     return tg_mul_tn(scratch, p, tg_sum(scratch, 1, q, -1, p));
 }

@@ -129,9 +129,12 @@ TEST(across_patches) {
 }
 
 /* Extrapolation gives tangents on both sides of the series' reach. */
-TEST_EACH(beyond_the_reach_of_the_series, 4) {
+TEST_EACH(beyond_the_reach_of_the_series, 6) {
     subject it;
-    begin(&it, (const char *[]){"rotation(3)", "quaternion", "sphere(3)", "spd(3)"}[_i], 0.9);
+    begin(&it,
+          (const char *[]){"rotation(3)", "quaternion", "sphere(3)", "spd(3)", "euler(ZYX)",
+                           "spd(3,voigt)"}[_i],
+          0.9);
     fit(&it);
     compare_paths(&it, 2);
 }

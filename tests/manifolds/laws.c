@@ -120,7 +120,7 @@ LAW(retractions_agree_with_exp) {
         gaps[i] = distance_between(s, retracted, pushed(s, step));
         s->chart.chart = retraction;
     }
-    bool first_order = s->manifold->type == &tg_stiefel ||
+    bool first_order = s->manifold->type == &tg_stiefel || s->manifold->type == &tg_rigid ||
                        (s->manifold->type != &tg_grassmann && strcmp(retraction->name, "qr") == 0);
     AT_MOST(s, gaps[1], gaps[0] / (first_order ? 3.8 : 7.6) + 1e-15);
     AT_MOST(s, gaps[0], 1e-4);

@@ -101,6 +101,10 @@ void scramble(specimen *s, const tg_manifold *manifold, double *value) {
         turn_columns(s, x, i ? given->dims[i - 1] : 0, given->dims[i]);
     for (size_t i = 0; (type == &tg_grassmann || type == &tg_flag) && i < x.rows; i++)
         TG_AT(x, i, x.columns - 1) = 50 * TG_AT(x, i, x.columns - 1) + 20 * TG_AT(x, i, 0);
+    for (size_t i = 0; type == &tg_complex_grassmann && i < x.rows; i++) {
+        double complex *row = (double complex *)value + i * x.columns;
+        row[x.columns - 1] = (30 - 40 * I) * row[x.columns - 1] + 20 * I * row[0];
+    }
     if (type == &tg_segre && given->dim_count > 1)
         tg_scale(value + 1, -1, given->dims[0] + given->dims[1]);
     if (type == &tg_fixed_rank)

@@ -92,12 +92,16 @@ def pairs(z):
 
 
 def unitary(a, b):
-    return eigenangles(np.array(a) @ [1, 1j], np.array(b) @ [1, 1j])
+    return eigenangles(complex_of(a), complex_of(b))
+
+
+def complex_of(value):
+    return np.array(value) @ [1, 1j]
 
 
 def grassmann(a, b):
     a, b = la.qr(a, mode="economic")[0], la.qr(b, mode="economic")[0]
-    return norm(np.arctan2(la.svdvals(b - a @ (a.T @ b))[::-1], la.svdvals(a.T @ b)))
+    return norm(np.arctan2(la.svdvals(b - a @ (a.conj().T @ b))[::-1], la.svdvals(a.conj().T @ b)))
 
 
 def stiefel(a, b):
@@ -118,7 +122,24 @@ def spd(a, b):
 
 def log_of(a):
     values, vectors = la.eigh(a)
-    return vectors * np.log(values) @ vectors.T
+    return vectors * np.log(values) @ vectors.conj().T
+
+
+def log_euclidean(a, b):
+    return norm(log_of(a) - log_of(b))
+
+
+def through(read, distance):
+    return lambda a, b: distance(read(a), read(b))
+
+
+def from_voigt(v):
+    xx, yy, zz, yz, xz, xy = v
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+
+
+def to_voigt(a):
+    return a[[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]]
 
 
 def bures(a, b):
@@ -204,6 +225,13 @@ def cases():
     def covariance(x):
         return la.expm(m3(x) + m3(x).T + np.diag([0, 1, -1]))
 
+    def spectrum(x):
+        z = (1 + 2j) * m3(x) / 2 + np.diag([0, 0.5, -0.5]) + 0.2j * np.eye(3, k=1)
+        return pairs(la.expm(z + z.conj().T))
+
+    def modes(x):
+        return pairs(complex_of(unitaries(5)(x))[:, :2] @ [[np.exp(40j * x[0]), 3j], [np.sin(50 * x[1]) / 5, 2]])
+
     def rank_one(x):
         sign = np.sign(np.sin(30 * x[1]) + 0.1)
         return [np.exp(x[0] / 2), sign * on_sphere(x), unit(1 + v4(x)), sign * unit([1, 1] + v3(x)[:2])]
@@ -231,9 +259,13 @@ def cases():
                                lambda a, b: norm(la.solve(a, np.subtract(b, a))), False),
         "stiefel": Case("stiefel(7,3)", lambda x: r7(x)[:, :3], stiefel, False),
         "grassmann": Case("grassmann(7,3)", lambda x: scrambled(lambda y: r7(y)[:, :3], 3)(x) @ mixed, grassmann),
+        "complex_grassmann": Case("complex_grassmann(5,2)", modes, through(complex_of, grassmann)),
         "flag": Case("flag(7,1,3)", lambda x: r7(x)[:, :3] @ mixed, flag([1, 3]), False),
         "spd": Case("spd(3)", covariance, spd),
-        "log_euclidean": Case("spd(3,log_euclidean)", covariance, lambda a, b: norm(log_of(a) - log_of(b))),
+        "log_euclidean": Case("spd(3,log_euclidean)", covariance, log_euclidean),
+        "voigt": Case("spd(3,voigt)", lambda x: to_voigt(covariance(x)), through(from_voigt, spd)),
+        "hpd": Case("hpd(3)", spectrum, through(complex_of, spd)),
+        "log_euclidean_hpd": Case("hpd(3,log_euclidean)", spectrum, through(complex_of, log_euclidean)),
         "bures_wasserstein": Case("psd(5,2)", scrambled(lambda x: tall + m52(x), 2), bures),
         "right_invariant": Case("psd(5,2,right_invariant)", scrambled(lambda x: tall * [1, 0.6] + m52(x) / 2, 2),
                                 right_invariant, False),

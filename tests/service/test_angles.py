@@ -73,6 +73,42 @@ def test_yaw_runs_on_and_pitch_passes_the_vertical(daemon, name):
     assert at_lock["jacobian"][0] == pytest.approx([0, 60, 0], abs=1e-9)
 
 
+@pytest.mark.parametrize("source", ["grid", "data", "sampled"])
+def test_a_path_round_the_lock_keeps_to_the_range_of_its_samples(daemon, name, source):
+    """Far from the middle, the angles from the other side of the lock are the nearer ones."""
+    def f(x):
+        return [[x[0]], [130 * x[0], 75, 125 * x[0]]]
+
+    manifold = "product(euclidean(1),euler(ZYX,degrees),weights=[1,2])"
+    spec = {"name": name, "manifold": manifold, "domain": LINE, "base_point": f([0])}
+    if source == "grid":
+        daemon.fit_grid(f=f, nodes=20, **spec)
+    elif source == "data":
+        daemon.fit(points=TIMES, values=[f(x) for x in TIMES], **spec)
+    else:
+        daemon.fit_sampled(f, tolerance=1e-8, **spec)
+    daemon.put(name + "2", daemon.export(name))
+    assert np.abs(daemon.flat_values(name + "2", TIMES) - [maps.flat(f(x)) for x in TIMES]).max() < 1e-3
+
+
+@pytest.mark.parametrize("header, manifold, words", [
+    ("roll,pitch,yaw", "euler(xyz)", None), ("Yaw (deg),Pitch (deg),Roll (deg)", "euler(ZYX,degrees)", None),
+    ("yaw,pitch,roll", "euler(YXZ)", None), ("grade,radar,radius", "euler(ZYX,degrees)", None),
+    ("roll,pitch,yaw", "euler(ZYX)", "`xyz`"), ("heading,pitch,roll", "euler(xyz)", "`ZYX`"),
+    ("a_deg,b_deg,c_deg", "euler(ZXZ)", "`euler(ZXZ,degrees)`"),
+    ("x [rad],y [rad],z [rad]", "rotation_vector(degrees)", "`rotation_vector(radians)`")])
+def test_columns_named_in_another_order_or_unit(daemon, name, header, manifold, words):
+    table = f"t,{header}\n" + "".join(f"{t},{t / 50},0.5,{t / 90}\n" for t in range(20))
+    spec = {"name": name, "manifold": manifold, "columns": {"points": [0], "values": [1, 2, 3]}}
+    named = [each for each in daemon.upload(spec, table=table.encode()).ok()["warnings"] if "named" in each]
+    assert [words in each for each in named] == ([True] if words else [])
+
+
+def test_degrees_that_are_read_as_radians(daemon, name):
+    job = daemon.fit_grid(name, "euler(ZYX)", lambda x: [x[0], 20, 0], LINE, 3)
+    assert any("`euler(ZYX,degrees)`" in each for each in job["warnings"])
+
+
 def test_a_motion_that_stays_in_the_lock_keeps_its_last_angle(daemon, name):
     daemon.fit_grid(name, "euler(ZXZ)", lambda x: [x[0], 0, 0], LINE, 3)
     assert np.abs(daemon.flat_values(name, TIMES) - TIMES * [1, 0, 0]).max() < 1e-14

@@ -10,11 +10,12 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from selenium.webdriver import ActionChains, Keys
 
 from tests.service.browser import Browser
 from tests.service.daemon import ROOT, eventually, npy, plain_environment
-from tests.service.maps import CASES, SQUARE, unit
+from tests.service.maps import CASES, SQUARE, to_voigt, unit
 
 pytestmark = pytest.mark.outside
 MARKUP = "<img src=x onerror=alert(1)><b>'\"bold"
@@ -121,6 +122,7 @@ MAPS = {**{key: (case.manifold, case.f) for key, case in CASES.items()},
         "disc": ("hyperbolic(2)", lambda x: [x[0], x[1], np.sqrt(1 + x @ x)]),
         "plane_pose": ("rigid(2)", lambda x: np.c_[plane_rotation(x), x]),
         "ellipse": ("spd(2)", lambda x: plane_rotation(x) @ np.diag([4, 1]) @ plane_rotation(x).T),
+        "triangle": ("spd(4,lower)", lambda x: (3 * np.eye(4) + x[0] / 2)[np.tril_indices(4)]),
         "segment": ("psd(3,1)", lambda x: [[2], [x[0]], [x[1]]]),
         "constant": ("euclidean(1)", lambda x: [0]),
         "long": ("euclidean(3000)", lambda x: np.sin(np.linspace(0, 3, 3000) + x[0]))}
@@ -165,6 +167,22 @@ def test_the_geometry_behind_the_pictures(page, daemon):
     assert np.allclose(np.transpose(axes) @ axes, matrix)
     assert np.allclose(axes @ np.transpose(axes), np.diag(np.linalg.eigvalsh(matrix)[::-1]))
     assert np.allclose(quarter_turn, [[0, -1, 0], [1, 0, 0], [0, 0, 1]])
+
+
+def test_angles_and_packed_tensors_are_drawn_as_their_matrices(page, daemon):
+    page.open(daemon, "bounds")
+    angles, matrix = [0.3, -1.1, 2], CASES["spd"].f([0.3, 0.8])
+    packed = {"voigt": to_voigt(matrix), "lower": matrix[np.tril_indices(3)], "upper": matrix[np.triu_indices(3)]}
+    moving, fixed, vector, *tensors = page.run("""
+        const { eulerMatrix, rotationVectorMatrix } = await import("/dashboard/pictures/frame.js");
+        const { unpack } = await import("/dashboard/pictures/ellipsoid.js");
+        return [eulerMatrix(arguments[0], "ZYX"), eulerMatrix(arguments[0], "zxz"), rotationVectorMatrix(arguments[0]),
+                ...Object.entries(arguments[1]).map(([order, entries]) => unpack(entries, 3, order))];
+    """, angles, {order: entries.tolist() for order, entries in packed.items()})
+    assert np.allclose(moving, Rotation.from_euler("ZYX", angles).as_matrix())
+    assert np.allclose(fixed, Rotation.from_euler("zxz", angles).as_matrix())
+    assert np.allclose(vector, Rotation.from_rotvec(angles).as_matrix())
+    assert np.allclose(tensors, [matrix] * 3)
 
 
 def test_patches_are_outlined_and_a_missing_bound_is_said(page, daemon, name):
@@ -221,6 +239,15 @@ def test_a_fit_from_a_file(page, daemon, name, tmp_path, suffix):
     page.wait_for("Cross-validation", "h2")
     assert np.allclose(wait_until_current(page, daemon, name), direction(*shown_point(page)), atol=1e-5)
     assert page.text(".slider span") == ("<b>time" if suffix == "csv" else "x1")
+
+
+def test_columns_of_roll_pitch_and_yaw_choose_their_manifold(page, daemon, tmp_path):
+    file = tmp_path / "attitude.csv"
+    file.write_text("time,Roll,Pitch,Yaw\n" + "".join(f"{t},{t},5,{20 * t}\n" for t in range(9)))
+    page.open(daemon, "fit")
+    page.find("[type=file]").send_keys(str(file))
+    page.wait_for("Fit this file")
+    assert page.find("#file-form [name=manifold]").get_attribute("value") == "euler(xyz,degrees)"
 
 
 def test_an_example_from_an_empty_daemon_to_its_export_and_deletion(page, start):

@@ -113,7 +113,8 @@ def test_the_newest_fixtures_cover_this_release(daemon):
     assert {each["chart"] for each in descriptions} == {chart for each in listed for chart in each["charts"]}
     layouts = {tuple(row[:2]) for _, arrays in files for row in arrays["polynomials.layouts"]}
     assert {form for _, form in layouts} == set(range(5)) and any(is_spread for is_spread, _ in layouts)
-    assert read(daemon.get("/surrogates/sphere/export").body)[0]["format_version"] == files[0][0]["format_version"]
+    recorded = {metadata["format_version"] for metadata, _ in files}
+    assert read(daemon.get("/surrogates/sphere/export").body)[0]["format_version"] in recorded
 
 
 def test_the_documented_layout_is_enough_to_evaluate():

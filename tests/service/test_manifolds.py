@@ -9,7 +9,7 @@ from tests.service.maps import CASES, SQUARE
 
 RETRACTIONS = [("sphere", "projection"), ("unitary", "cayley"), ("compact_symplectic", "cayley"),
                *[(key, chart) for key in ("rotation", "stiefel", "grassmann") for chart in ("qr", "polar")],
-               ("rotation4", "cayley"), ("orthogonal", "cayley")]
+               ("rotation4", "cayley"), ("orthogonal", "cayley"), ("rigid", "screw")]
 CHARTS = [(key, None) for key in CASES] + RETRACTIONS
 
 

@@ -9,6 +9,7 @@ import scipy.linalg
 
 import tangentd
 from tangentd import Client, FitWarning, JobError, TangentdError, Unreachable
+from tests.service import maps
 from tests.service.daemon import free_port
 from tests.service.mocks import MockServer
 
@@ -236,3 +237,11 @@ def test_https_trusts_only_the_given_certificate(start, tmp_path):
     assert np.linalg.norm(s(POINTS[0]) - direction(POINTS[0])) <= s.bound()
     with pytest.raises(Unreachable, match="CERTIFICATE_VERIFY_FAILED"):
         Client(url).health()
+
+
+@pytest.mark.parametrize("key", ["hpd", "complex_grassmann"])
+def test_cross_spectra_and_complex_bases_are_complex_arrays(client, name, key):
+    case = maps.CASES[key]
+    s = client.fit(name, lambda x: maps.complex_of(case.f(x)), manifold=case.manifold, domain=maps.SQUARE, nodes=9)
+    value = s([0.2, -0.4])
+    assert value.dtype == complex and case.distance(maps.pairs(value), case.f([0.2, -0.4])) < 1e-5

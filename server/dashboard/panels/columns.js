@@ -40,5 +40,9 @@ export function columnPicker({ format, shape, columns, rows, invalid_rows: inval
       inputs: inputs.every(({ name }) => name) ? inputs.map(({ name }) => String(name)) : undefined,
     };
   }
-  return { element, choice };
+  function shownValues() {
+    const isValue = (/** @type {unknown} */ _, /** @type {number} */ i) => menus[i].value === "values";
+    return { names: labels.filter(isValue), numbers: rows.flatMap((row) => row.filter(isValue).map(Number)) };
+  }
+  return { element, choice, shownValues };
 }

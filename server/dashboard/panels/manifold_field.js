@@ -19,9 +19,26 @@ const DIMENSION_FOR_SIZE = {
   spd: (size) => (Number.isInteger(Math.sqrt(size)) ? Math.sqrt(size) : (Math.sqrt(8 * size + 1) - 1) / 2),
   rigid: (size) => (Number.isInteger(Math.sqrt(size)) ? Math.sqrt(size) - 1 : (Math.sqrt(4 * size + 1) - 1) / 2),
   unitary: (size) => Math.sqrt(size / 2),
+  hpd: (size) => Math.sqrt(size / 2),
   special_unitary: (size) => Math.sqrt(size / 2),
   compact_symplectic: (size) => Math.sqrt(size / 8),
 };
+
+/**
+ * The shorthand for columns that are named as roll, pitch and yaw, or as the entries of a symmetric tensor.
+ * @param {string[]} names
+ * @param {number[]} numbers some of those in the columns
+ */
+function guessFrom(names, numbers) {
+  /** @param {RegExp} pattern */
+  const spelled = (pattern) => names.map((name) => name.toLowerCase().match(pattern)?.[0] ?? "?").join();
+  const sequence = { "roll,pitch,yaw": "xyz", "yaw,pitch,roll": "ZYX" }[spelled(/roll|pitch|yaw/)];
+  const inDegrees = /deg|°/i.test(names.join())
+    || (!/rad/i.test(names.join()) && numbers.some((angle) => Math.abs(angle) > 2 * Math.PI));
+  if (sequence) return `euler(${sequence},${inDegrees ? "degrees" : "radians"})`;
+  const order = { "xx,yy,zz,yz,xz,xy": "voigt", "xx,xy,yy,xz,yz,zz": "lower" }[spelled(/[xyz]{2}$/)];
+  return order && `spd(3,${order})`;
+}
 
 /** @param {ManifoldType[]} types */
 export function manifoldField(types) {
@@ -30,26 +47,36 @@ export function manifoldField(types) {
   const [shapeHint, parametersHint] = [html("span"), html("span")];
   let valueSize = 0;
   let isEdited = false;
+  let isChosen = false;
+  let guess = "";
 
   function suggest() {
     const { type, example, shape, parameters } = types[menu.selectedIndex];
     const dimension = DIMENSION_FOR_SIZE[type]?.(valueSize);
-    if (!isEdited) input.value = Number.isInteger(dimension) && dimension > 0 ? `${type}(${dimension})` : example;
+    const sized = Number.isInteger(dimension) && dimension > 0 ? `${type}(${dimension})` : example;
+    if (!isEdited) input.value = guess.startsWith(`${type}(`) ? guess : sized;
     fill(shapeHint, `A value is ${shape}.`);
     fill(parametersHint, `${type}(${parameters.join(", ")}), or its JSON.`);
   }
   input.addEventListener("input", () => (isEdited = true));
   menu.addEventListener("change", () => {
     isEdited = false;
+    isChosen = true;
     suggest();
   });
   suggest();
 
   return {
     fields: [field("The values are", menu, shapeHint), field("Manifold", input, parametersHint)],
-    /** @param {number} size how many columns a value has */
-    fitTo(size) {
+    /**
+     * @param {number} size how many columns a value has
+     * @param {{names: string[], numbers: number[]}} shown of those columns
+     */
+    fitTo(size, { names, numbers }) {
       valueSize = size;
+      guess = guessFrom(names, numbers) ?? "";
+      // A tensor may be indefinite, so only angles choose the type.
+      if (!isEdited && !isChosen) menu.value = guess.startsWith("euler") ? "euler" : "euclidean";
       suggest();
     },
     manifold: () => (input.value.trim().startsWith("{") ? JSON.parse(input.value) : input.value.trim()),

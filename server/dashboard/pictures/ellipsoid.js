@@ -6,6 +6,25 @@ import { Scene } from "./scene.js";
 /** @import { Picture } from "./picture.js" */
 
 /**
+ * The symmetric matrix with these distinct entries.
+ * @param {number[]} entries
+ * @param {number} n
+ * @param {string} order upper, lower or voigt
+ */
+export function unpack(entries, n, order) {
+  /**
+   * @param {number} i
+   * @param {number} j at least i
+   */
+  function place(i, j) {
+    if (order === "voigt") return i === j ? i : entries.length - i - j;
+    return order === "lower" ? (j * (j + 1)) / 2 + i : (i * (2 * n - i - 1)) / 2 + j;
+  }
+  const indices = Array.from({ length: n }, (_, i) => i);
+  return indices.map((i) => indices.map((j) => entries[place(Math.min(i, j), Math.max(i, j))]));
+}
+
+/**
  * @param {number} n 2 or 3
  * @param {"matrix" | "factor"} form whether a value is A, or Y with A = Y Yᵀ
  * @returns {Picture<number[][]>}

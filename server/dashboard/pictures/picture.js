@@ -3,7 +3,7 @@ import { html } from "../dom.js";
 import { formatManifold } from "../format.js";
 import { transpose } from "../numeric.js";
 import { curvesPicture, heatMapPicture, sweepPicture } from "./arrays.js";
-import { ellipsoidPicture } from "./ellipsoid.js";
+import { ellipsoidPicture, unpack } from "./ellipsoid.js";
 import { eulerMatrix, framePicture, quaternionMatrix, rotationVectorMatrix } from "./frame.js";
 import { poincarePicture, spherePicture } from "./surfaces.js";
 
@@ -75,6 +75,12 @@ function columnsPicture(caption) {
   return through(curvesPicture("column", caption), transpose);
 }
 
+/** @param {() => Picture<any>} pictureOfPart */
+function complexPicture(pictureOfPart) {
+  return sideBySide(["Real part", "Imaginary part"].map((heading, part) => [heading, through(pictureOfPart(),
+    (/** @type {number[][][]} */ value) => value.map((row) => row.map((pair) => pair[part])))]));
+}
+
 /** @param {Manifold} manifold */
 function framePictureFor({ type, n = 3, order, sequence = "", unit }) {
   /** @param {number[]} angles */
@@ -91,7 +97,7 @@ function framePictureFor({ type, n = 3, order, sequence = "", unit }) {
  * @returns {Picture<any>}
  */
 export function pictureFor(manifold, mayExplore) {
-  const { type, n = 0, factors = [] } = manifold;
+  const { type, n = 0, factors = [], order } = manifold;
   switch (type) {
     case "euclidean":
     case "torus":
@@ -108,7 +114,8 @@ export function pictureFor(manifold, mayExplore) {
     case "rigid":
       return framePictureFor(manifold);
     case "spd":
-      return n === 2 || n === 3 ? ellipsoidPicture(n, "matrix") : heatMapPicture();
+      return through(n === 2 || n === 3 ? ellipsoidPicture(n, "matrix") : heatMapPicture(),
+        (value) => (order ? unpack(value, n, order) : value));
     case "psd":
       return n === 2 || n === 3 ? ellipsoidPicture(n, "factor") : columnsPicture("The columns of the factor Y of YYᵀ.");
     case "stiefel":
@@ -127,8 +134,11 @@ export function pictureFor(manifold, mayExplore) {
     case "unitary":
     case "special_unitary":
     case "compact_symplectic":
-      return sideBySide(["Real part", "Imaginary part"].map((heading, part) => [heading, through(heatMapPicture(1),
-        (/** @type {number[][][]} */ value) => value.map((row) => row.map((pair) => pair[part])))]));
+      return complexPicture(() => heatMapPicture(1));
+    case "hpd":
+      return complexPicture(() => heatMapPicture());
+    case "complex_grassmann":
+      return complexPicture(() => columnsPicture("The orthonormal basis vectors."));
     case "general_linear":
     case "compact_group":
       return heatMapPicture();

@@ -74,7 +74,7 @@ async function fileForm(client, types, file) {
       + `This file's shape is [${preview.shape.join(", ")}].`);
   }
   const manifold = manifoldField(types);
-  const matchManifold = () => manifold.fitTo(picker.choice().columns.values.length);
+  const matchManifold = () => manifold.fitTo(picker.choice().columns.values.length, picker.shownValues());
   const picker = columnPicker(preview, matchManifold);
   matchManifold();
   const name = nameInput(nameFor(file));

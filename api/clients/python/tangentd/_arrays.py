@@ -18,7 +18,7 @@ else:
 Nested = Union[Array, list["Nested"]]
 
 _LISTS = (list, tuple, collections.deque)
-_COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic")
+_COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic", "hpd", "complex_grassmann")
 _FACTORED_TYPES = ("segre", "fixed_rank")
 
 

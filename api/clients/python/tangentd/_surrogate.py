@@ -72,7 +72,7 @@ class Surrogate:
 
     def __call__(self, x: ArrayLike, *, outside: Outside = "error", output: Output = "value",
                  flat: bool = False) -> Any:
-        """The value: an array, complex on the unitary groups, or a tuple of arrays where the manifold has parts.
+        """The value: an array, complex if the manifold is, or a tuple of arrays where the manifold has parts.
 
         With `flat`, or another `output`, it is a vector; a tangent ends with the index of its patch.
         """

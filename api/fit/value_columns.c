@@ -1,7 +1,8 @@
-#include "api/fit/quaternion_columns.h"
+#include "api/fit/value_columns.h"
 
 #include <strings.h>
 
+#include "api/fit/angle_columns.h"
 #include "manifolds/registry.h"
 
 enum { ENTRIES = 4 };
@@ -71,12 +72,14 @@ static void check_from(const tg_manifold *manifold, const json_t *names, size_t 
                        tg_warnings *warnings) {
     if (manifold->type == &tg_quaternion)
         check_quaternion(manifold, names, first, warnings);
+    if (manifold->type == &tg_euler || manifold->type == &tg_rotation_vector)
+        tg_check_angle_columns(manifold, names, first, warnings);
     for (size_t i = 0; i < manifold->given.factor_count; i++) {
         check_from(manifold->given.factors[i], names, first, warnings);
         first += manifold->given.factors[i]->shape.size;
     }
 }
 
-void tg_warn_of_quaternion_order(const tg_manifold *manifold, const json_t *names, tg_warnings *warnings) {
+void tg_warn_of_value_columns(const tg_manifold *manifold, const json_t *names, tg_warnings *warnings) {
     check_from(manifold, names, 0, warnings);
 }
