@@ -74,7 +74,7 @@ static tg_status validate(trial *now, tg_watch watch) {
 
 static const struct {
     tg_status (*run)(trial *now, tg_watch watch);
-    size_t fewest_looks;
+    unsigned fewest_looks;
 } steps[] = {
     {reduce, WIDTH / 8},   /* one for each block of directions */
     {estimate, 2 * AXES},  /* for each pass over the tensor */
