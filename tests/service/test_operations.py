@@ -164,7 +164,8 @@ def test_the_systemd_unit_is_valid_and_its_command_serves(start, tmp_path):
     (tmp_path / "tangentd").mkdir()
     (tmp_path / "token").write_text("secret\n")
     flags = re.search(r"ExecStart=\S+ serve (.*)", unit)[1].split()
-    daemon = start(*(re.sub("%[Sd]", str(tmp_path), flag) for flag in flags), token="secret")
+    flags = [re.sub(r"%S|\$\{CREDENTIALS_DIRECTORY\}", str(tmp_path), flag) for flag in flags]
+    daemon = start(*flags, token="secret")
     assert daemon.fit(**constant("a", 1))["state"] == "done" and (tmp_path / "tangentd/tangentd.db").exists()
 
 
