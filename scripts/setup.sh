@@ -8,7 +8,8 @@ packages_for() {
         libsqlite3-dev libcurl4-gnutls-dev zlib1g-dev curl ;;
     test) echo check git openssl python3-numpy python3-scipy python3-mpmath python3-pytest python3-pytest-xdist \
         python3-jsonschema python3-yaml python3-distributed python3-build python3-venv python3-wheel python3-setuptools \
-        python3-pip python3-tqdm python3-selenium chromium chromium-driver nginx-light prometheus systemd nodejs npm ;;
+        python3-pip python3-tqdm python3-tornado python3-selenium chromium chromium-driver nginx-light prometheus \
+        systemd nodejs npm ;;
     bench) echo wrk python3-fastapi python3-uvicorn python3-uvloop python3-httptools ;;
     lint) echo clang-format clang-tidy flake8 mypy ;;
     fuzz) echo clang libclang-rt-14-dev python3-numpy python3-scipy ;;

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from tests.service.daemon import BUILD, ROOT, plain_environment
+from tests.service.node import HAS_NODE
 
 PAGES = [str(page.relative_to(ROOT)) for pattern in ["README.md", "docs/*.md", "api/clients/*/README.md"]
          for page in sorted(ROOT.glob(pattern))]
@@ -32,6 +33,8 @@ def examples(page):
 @pytest.mark.outside
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
 def test_the_examples_run(start, tmp_path, page):
+    if not HAS_NODE and any(language == "js" for language, _ in examples(page)):
+        pytest.skip("needs Node 18")
     daemon, folder = start("--examples"), tmp_path / "reader"
     (folder / "node_modules").mkdir(parents=True)
     for link, target in [("build", BUILD), ("library", ROOT / "api/library"),

@@ -27,9 +27,12 @@ def nearest_gap(batches, points):
 def check_answers(daemon, name, expected):
     reply = daemon.evaluate(name, expected["points"], bound=True)
     assert maps.flat(reply["values"]) == pytest.approx(expected["values"], rel=1e-12, abs=1e-12), name
-    assert reply["bounds"] == pytest.approx(expected["bounds"], rel=1e-9, abs=0), name
+    assert np.array(reply["bounds"], float) == pytest.approx(np.array(expected["bounds"], float), rel=1e-9, abs=0,
+                                                             nan_ok=True), name
     report = daemon.bound(name)
-    if expected["bound"] is None or report["lipschitz"] in (1, np.sqrt(2)):
+    if expected["bound"] is None:
+        assert report["bound"] is None, name
+    elif report["lipschitz"] in (1, np.sqrt(2)):
         assert report["bound"] == pytest.approx(expected["bound"], rel=1e-9, abs=0), name
     else:  # The recorded stretch is one that a search reached, and the enclosure lies a little above it.
         assert expected["bound"] <= report["bound"] <= 1.05 * expected["bound"], name

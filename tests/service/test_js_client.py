@@ -8,8 +8,9 @@ import subprocess
 import pytest
 
 from tests.service.daemon import ROOT, plain_environment
+from tests.service.node import needs_node
 
-pytestmark = pytest.mark.outside
+pytestmark = [pytest.mark.outside, needs_node]
 CASES = pathlib.Path(__file__).with_name("js_client_cases.mjs")
 PACKAGE = ROOT / "api/clients/js"
 

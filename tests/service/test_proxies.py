@@ -12,12 +12,14 @@ import pytest
 from tangentd import Client
 from tests.service.daemon import ROOT, plain_environment, run_program
 from tests.service.mocks import MockServer
+from tests.service.node import HAS_NODE, needs_node
 
 # Its first label is too long to be looked up, so a client that goes to it directly sends nothing anywhere.
 REMOTE = "x" * 64 + ".cluster.invalid"
 PYTHON = "import sys, tangentd; print(tangentd.Client(sys.argv[1]).health()['status'])"
 NODE = f"""import {{ Client }} from "{(ROOT / 'api/clients/js/tangentd.js').as_uri()}";
            console.log((await new Client(process.argv[1]).health()).status);"""
+CLIENTS = 3 if HAS_NODE else 2
 
 
 class Proxy(MockServer):
@@ -39,29 +41,30 @@ def run(*command, **environment):
 
 def health_by_all(url, **environment):
     results = [run_program("health", "--url", url, **environment),
-               run(sys.executable, "-c", PYTHON, url, **environment),
-               run("node", "--input-type=module", "-e", NODE, url, **environment)]
+               run(sys.executable, "-c", PYTHON, url, **environment)]
+    if HAS_NODE:
+        results.append(run("node", "--input-type=module", "-e", NODE, url, **environment))
     return [result.stdout.strip() for result in results]
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "LOCALHOST", "[::ffff:127.0.0.1]"])
 def test_loopback_never_goes_through_a_proxy(daemon, proxy, host):
     named = dict.fromkeys(["http_proxy", "all_proxy", "TANGENTD_PROXY"], proxy.url)
-    assert health_by_all(f"http://{host}:{daemon.port}", **named) == ["ok"] * 3 and not proxy.paths
+    assert health_by_all(f"http://{host}:{daemon.port}", **named) == ["ok"] * CLIENTS and not proxy.paths
 
 
 @pytest.mark.parametrize("variable", ["TANGENTD_PROXY", "http_proxy", "all_proxy", "ALL_PROXY"])
 @pytest.mark.parametrize("scheme", ["http://", ""])
 def test_another_host_is_reached_through_the_proxy(proxy, variable, scheme):
     named = {variable: f"{scheme}me:p%40ss@127.0.0.1:{proxy.port}", "no_proxy": "other.invalid,uster.invalid"}
-    assert health_by_all(f"http://{REMOTE}/a", **named) == ["proxied"] * 3
-    assert proxy.paths == [f"http://{REMOTE}/a/health"] * 3 and proxy.credentials == "Basic bWU6cEBzcw=="
+    assert health_by_all(f"http://{REMOTE}/a", **named) == ["proxied"] * CLIENTS
+    assert proxy.paths == [f"http://{REMOTE}/a/health"] * CLIENTS and proxy.credentials == "Basic bWU6cEBzcw=="
 
 
 @pytest.mark.parametrize("variable", ["TANGENTD_PROXY", "https_proxy", "HTTPS_PROXY"])
 def test_https_asks_the_proxy_for_a_tunnel(proxy, variable):
-    assert health_by_all(f"https://{REMOTE}:8443", **{variable: proxy.url}) == [""] * 3
-    assert proxy.paths == [f"{REMOTE}:8443"] * 3
+    assert health_by_all(f"https://{REMOTE}:8443", **{variable: proxy.url}) == [""] * CLIENTS
+    assert proxy.paths == [f"{REMOTE}:8443"] * CLIENTS
 
 
 class Tunnel(socketserver.StreamRequestHandler):
@@ -89,24 +92,25 @@ def test_tls_goes_through_the_tunnel_and_checks_the_daemons_name(start, tmp_path
                  "NODE_EXTRA_CA_CERTS": certificate}
         answers = [health_by_all(f"https://{host}.invalid", **named) for host in ("daemon", "other")]
         tunnel.shutdown()
-    assert answers == [["ok"] * 3, [""] * 3]
+    assert answers == [["ok"] * CLIENTS, [""] * CLIENTS]
 
 
 @pytest.mark.parametrize("variable, exempt", [
     ("http_proxy", {"no_proxy": "*"}), ("http_proxy", {"NO_PROXY": "a.invalid, .CLUSTER.invalid"}),
     ("all_proxy", {"no_proxy": REMOTE}), ("https_proxy", {}), ("HTTP_PROXY", {})])
 def test_a_host_that_the_variables_do_not_cover_is_not_proxied(proxy, variable, exempt):
-    assert health_by_all(f"http://{REMOTE}", **{variable: proxy.url}, **exempt) == [""] * 3 and not proxy.paths
+    assert health_by_all(f"http://{REMOTE}", **{variable: proxy.url}, **exempt) == [""] * CLIENTS and not proxy.paths
 
 
 def test_the_named_proxy_comes_before_the_standard_variables(proxy):
     with Proxy() as other:
         assert health_by_all(f"http://{REMOTE}", TANGENTD_PROXY=proxy.url, http_proxy=other.url,
-                             no_proxy="*") == ["proxied"] * 3 and not other.paths
+                             no_proxy="*") == ["proxied"] * CLIENTS and not other.paths
     with pytest.raises(ValueError, match="expected a proxy"):
         Client(f"http://{REMOTE}", proxy="socks5://proxy")
 
 
+@needs_node
 def test_javascript_sends_its_body_through_the_proxy(proxy):
     script = NODE.replace("health()).status", 'request("POST", "/bound", { json: { sigma: 1 } })).status')
     result = run("node", "--input-type=module", "-e", script, f"http://{REMOTE}", http_proxy=proxy.url)

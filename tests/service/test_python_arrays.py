@@ -124,6 +124,12 @@ class Series:
     def __getitem__(self, name):
         return self._row[name]
 
+    def __len__(self):
+        return len(self._row)
+
+    def __iter__(self):
+        return iter(self._row.values())
+
     def __array__(self, *arguments, **options):
         return np.array(list(self._row.values()))
 

@@ -31,7 +31,7 @@ class Counted:
         self.runs, self.stop_at, self.exception = collections.Counter(), stop_at, exception
 
     def __call__(self, x):
-        if self.runs.total() == self.stop_at:
+        if sum(self.runs.values()) == self.stop_at:
             self.stop_at = None
             raise self.exception
         self.runs[tuple(x)] += 1
@@ -58,7 +58,7 @@ def test_another_call_starts_afresh(fit, change):
     with pytest.raises(KeyboardInterrupt):
         fit(Counted(20))
     f = Counted()
-    assert fit(f, **change).info["samples"] <= f.runs.total() and set(f.runs.values()) == {1}
+    assert fit(f, **change).info["samples"] <= sum(f.runs.values()) and set(f.runs.values()) == {1}
     assert len(f.runs) >= 64
 
 
@@ -79,7 +79,7 @@ def test_a_function_beside_runs_at_hand_is_called_for_what_is_missing(daemon, na
     if way != "example":
         with pytest.warns(FitWarning, match="going on with the 50 samples"):
             s = client.fit(name, f, **runs, nodes=8)
-        assert s.info["samples"] == 40 + 64 == 40 + f.runs.total()
+        assert s.info["samples"] == 40 + 64 == 40 + sum(f.runs.values())
         assert_fits(s)
 
 
@@ -96,7 +96,7 @@ def test_the_runs_of_a_failed_job_are_read_and_fitted(daemon, name, fit):
     assert client.fit(name, from_job=failure.value.job, more_runs=False, domain=[(0, 0.8), (0, 1)]).version == 1
     f = Counted()
     assert_fits(client.fit(name, f, from_job=failure.value.job))
-    assert f.runs.total() == 16 and client.fit(name, from_=name, nodes=8).version == 3  # It has all of those.
+    assert sum(f.runs.values()) == 16 and client.fit(name, from_=name, nodes=8).version == 3  # It has all of those.
 
 
 def test_it_goes_on_after_its_process_is_killed(daemon, name, fit):
@@ -118,7 +118,7 @@ def test_it_outlasts_a_restart_of_the_daemon(start):
     restart = threading.Timer(0.2, own.start)
 
     def crashing(x):
-        if f.runs.total() == 20:
+        if sum(f.runs.values()) == 20:
             own.kill()
             restart.start()
         return f(x)
@@ -168,8 +168,8 @@ def test_a_job_that_failed_can_be_resumed(daemon, fit):
 def test_a_bad_value_names_its_point_and_costs_no_other_run(daemon, name):
     f, job = Counted(), Client(daemon.url).submit(name, **GRID)
     with pytest.raises(TangentdError, match=r"returned for the point \[0\.") as refusal:
-        job.work(lambda x: f(x) * (2 if f.runs.total() == 10 else 1), lease=3600)
-    assert refusal.value.type == "off_manifold" and job.refresh().info["samples"] == f.runs.total() - 1
+        job.work(lambda x: f(x) * (2 if sum(f.runs.values()) == 10 else 1), lease=3600)
+    assert refusal.value.type == "off_manifold" and job.refresh().info["samples"] == sum(f.runs.values()) - 1
     assert_fits(job.work(direction))
 
 

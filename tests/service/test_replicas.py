@@ -131,9 +131,9 @@ class Nginx(Daemon):
             site = site.replace(f"{host}:8080", f"127.0.0.1:{daemon.port}")
         paths = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         (folder / "nginx.conf").write_text(
-            "daemon off; master_process off; pid pid; events {} "
+            "daemon off; master_process off; pid pid; error_log nginx.log; events {} "
             f"http {{ access_log off; {paths}{defaults}\n{site} }}")
-        self.process = subprocess.Popen(["/usr/sbin/nginx", "-p", folder, "-c", "nginx.conf", "-e", "nginx.log"])
+        self.process = subprocess.Popen(["/usr/sbin/nginx", "-p", folder, "-c", "nginx.conf"])
 
     def is_listening(self):
         with contextlib.suppress(ConnectionError), self.connect():

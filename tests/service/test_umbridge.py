@@ -164,7 +164,7 @@ def test_a_call_that_fails_twice_is_made_again(caller, answer):
 
 def test_a_call_that_outlasts_the_timeout_is_made_again(caller):
     def stall(model, x):
-        if model.runs.total() == 1:
+        if sum(model.runs.values()) == 1:
             eventually(lambda: model.runs[x] > 1)
             return None
         return False
@@ -184,7 +184,7 @@ def test_a_model_that_starts_late_is_waited_for(caller):
 def test_a_host_that_drops_packets_for_a_while_costs_no_run(caller):
     def stop_accepting(model, x):
         """Linux drops new connections' packets while a listener's queue is full."""
-        if model.runs.total() > 1:
+        if sum(model.runs.values()) > 1:
             return False
         model.server.shutdown()
         model.server.socket.listen(0)
@@ -225,9 +225,13 @@ def test_the_exception_of_a_cpp_server_is_shown(caller):
 
 def test_sampling_goes_on_after_a_crash_without_repeating_stored_runs(caller):
     crashed = threading.Event()
-    with Model(caller.model_port, lambda model, x: model.runs.total() == 10 and crashed.wait(120) and None) as model:
+
+    def hang_at_the_tenth(model, x):
+        return sum(model.runs.values()) == 10 and crashed.wait(120) and None
+
+    with Model(caller.model_port, hang_at_the_tenth) as model:
         job = submit(caller).ok(202)
-        eventually(lambda: model.runs.total() == 10)
+        eventually(lambda: sum(model.runs.values()) == 10)
         caller.kill()
         crashed.set()
         caller.start()
@@ -239,7 +243,7 @@ def test_cancelling_and_stopping_do_not_wait_for_a_call(caller):
     released = threading.Event()
     with Model(caller.model_port, lambda model, x: released.wait(120) and None) as model:
         cancelled, _ = submit(caller).ok(202), submit(caller).ok(202)
-        eventually(lambda: model.runs.total() == 2)
+        eventually(lambda: sum(model.runs.values()) == 2)
         assert caller.delete(f"/jobs/{cancelled['id']}").ok()["state"] == "cancelled"
         caller.stop()
         released.set()
