@@ -75,7 +75,8 @@ def test_a_jump_across_one_input_is_cut_out(daemon, name, inputs, size, across):
 
 def test_a_mode_crossing_is_cut_out(daemon, name):
     def lowest(x):
-        turn = maps.turns(4, 0)(x)
+        # SciPy 1.15's expm is orthogonal only to 1e-14, which would couple the modes so that they never cross.
+        turn = np.linalg.qr(maps.turns(4, 0)(x))[0]
         return np.linalg.eigh(turn @ np.diag([x[0], 0.2, 3, 4]) @ turn.T)[1][:, :1]
 
     case = maps.Case("grassmann(4,1)", lowest, maps.grassmann)
