@@ -38,9 +38,10 @@ static tg_status read_manifold(reader from, tg_json json, const tg_manifold **ma
 
 static tg_status find_type(const char *name, const tg_manifold_type **type, tg_error *error) {
     static const char *const symbols[][2] = {
-        {"SO", "rotation"},  {"SE", "rigid"},           {"O", "orthogonal"},
-        {"U", "unitary"},    {"SU", "special_unitary"}, {"GL", "general_linear"},
-        {"Gr", "grassmann"}, {"St", "stiefel"},         {"rotvec", "rotation_vector"}};
+        {"SO", "rotation"},       {"SE", "rigid"},           {"O", "orthogonal"},
+        {"U", "unitary"},         {"SU", "special_unitary"}, {"GL", "general_linear"},
+        {"Gr", "grassmann"},      {"St", "stiefel"},         {"rotvec", "rotation_vector"},
+        {"euler_angles", "euler"}};
     const char *names[64] = {0};
     for (size_t i = 0; i < TG_COUNT(symbols); i++)
         name = strcasecmp(name, symbols[i][0]) == 0 ? symbols[i][1] : name;
@@ -306,8 +307,10 @@ static bool spells(const char *word, const char *at, const char *end) {
     return strlen(word) == (size_t)(end - at) && strncasecmp(word, at, strlen(word)) == 0;
 }
 
-/* Writes an argument that needs no place: `name=value`, or one of the type's forms. False for any other. */
-static bool put_unplaced(tg_buffer *out, const tg_manifold_type *type, const char *at, const char *end) {
+/* Writes an argument that needs no place: `name=value`, or one of the type's forms. Returns its parameter,
+   or TG_END for any other. */
+static tg_parameter put_unplaced(tg_buffer *out, const tg_manifold_type *type, const char *at,
+                                 const char *end) {
     const char *equals = memchr(at, '=', (size_t)(end - at)), *word = equals ? equals + 1 : at, *form = NULL;
     for (size_t i = 0; type->forms[i]; i++)
         form = spells(type->forms[i], word, end) ? type->forms[i] : form;
@@ -316,10 +319,10 @@ static bool put_unplaced(tg_buffer *out, const tg_manifold_type *type, const cha
         if (*parameter < TG_DIMS && spells(tg_parameter_names[*parameter], at, equals))
             named = *parameter;
     if (named == TG_END)
-        return false;
+        return named;
     tg_put_format(out, ",\"%s\":", tg_parameter_names[named]);
     put_argument(out, form ? form : word, form ? form + strlen(form) : end);
-    return true;
+    return named;
 }
 
 /* `text` has no spaces. A list parameter takes all the remaining arguments but the weights. */
@@ -331,13 +334,17 @@ static tg_status expand_shorthand(char *text, tg_buffer *out, tg_error *error) {
     const tg_manifold_type *type;
     TG_TRY(find_type(text, &type, error));
     tg_put_format(out, "{\"type\":\"%s\"", type->name);
-    bool in_list = false;
+    bool in_list = false, is_named[TG_WEIGHTS + 1] = {0};
     for (const tg_parameter *parameter = type->parameters; at == open || *at == ',';) {
         const char *end = argument_end(at + 1);
-        if (!in_list && put_unplaced(out, type, at + 1, end)) {
+        tg_parameter named = in_list ? TG_END : put_unplaced(out, type, at + 1, end);
+        if (named != TG_END) {
+            is_named[named] = true;
             at = end;
             continue;
         }
+        while (is_named[*parameter])
+            parameter++;
         if (*parameter == TG_END || *parameter == TG_WEIGHTS || names_weights(at + 1))
             break;
         if (in_list)

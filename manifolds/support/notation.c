@@ -157,7 +157,10 @@ tg_status tg_init_notation(tg_manifold *manifold, const tg_notation *notation, t
     writing *own = tg_arena_take(arena, 1, sizeof *own);
     if (!own)
         return TG_OUT_OF_MEMORY(error);
-    TG_TRY(tg_manifold_new(arena, type, given, &own->inner, error));
+    tg_status status = tg_manifold_new(arena, type, given, &own->inner, error);
+    if (status == TG_TOO_LARGE)
+        tg_error_append(error, ", and this %s is worked on as that %s", manifold->type->name, type->name);
+    TG_TRY(status);
     const tg_manifold *inner = own->inner;
     own->notation = *notation;
     own->geometry = (tg_geometry){.origin = notation->origin,

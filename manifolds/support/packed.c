@@ -49,12 +49,10 @@ static bool is_symmetric(const double *x, size_t n) {
     return true;
 }
 
-/* A full matrix that is symmetric to the last bit may have come as its upper triangle. */
+/* A full matrix that is symmetric to the last bit may have come as its upper triangle. The words are few,
+   since a list of faulty rows cuts long messages short. */
 void tg_suggest_orders(const tg_manifold *manifold, const double *value, tg_scratch scratch,
                        tg_error *error) {
-    static const char *const wording[] = {[TG_UPPER] = "as the upper triangle, row by row",
-                                          [TG_LOWER] = "as the lower triangle, row by row",
-                                          [TG_VOIGT] = "in Voigt order"};
     const tg_parameters *given = &manifold->given;
     size_t n = given->n, count = n * (n + 1) / 2, found = 0;
     bool is_full = given->form == TG_FULL;
@@ -63,7 +61,7 @@ void tg_suggest_orders(const tg_manifold *manifold, const double *value, tg_scra
         return;
     if (is_full)
         pack(TG_UPPER, n, tg_view(value, n, n), numbers);
-    for (size_t order = TG_UPPER; order <= (n <= LARGEST_VOIGT ? TG_VOIGT : TG_LOWER); order++) {
+    for (size_t order = n <= LARGEST_VOIGT ? TG_VOIGT : TG_LOWER; order >= TG_UPPER; order--) {
         tg_scratch rest = scratch;
         tg_matrix other = tg_blank(&rest, n, n, false), own = tg_blank(&rest, n, n, false), lower;
         unpack(order, n, numbers, other);
@@ -72,11 +70,10 @@ void tg_suggest_orders(const tg_manifold *manifold, const double *value, tg_scra
         if (tg_gap(other.x, own.x, n * n) == 0 || tg_factor_cholesky(&rest, other, &lower, &ignored) != TG_OK)
             continue;
         if (found++)
-            tg_error_append(error, "; and");
+            tg_error_append(error, " or");
         else
-            tg_error_append(error, "%s %zu numbers%s are positive definite",
-                            is_full ? ". If it was given as" : ". Its", count, is_full ? ", they" : "");
-        tg_error_append(error, " %s: use `spd(%zu,%s%s%s)`", wording[order], n,
+            tg_error_append(error, ". As %zu numbers, it is definite in", count);
+        tg_error_append(error, " `spd(%zu,%s%s%s)`", n,
                         given->choice ? manifold->type->choices[given->choice] : "", given->choice ? "," : "",
                         manifold->type->forms[order]);
     }

@@ -143,7 +143,7 @@ def test_a_rotation_vector_is_right_near_a_whole_turn(daemon, name):
 
 @pytest.mark.parametrize("written, sequence, unit", [
     ("euler(ZYX)", "ZYX", "radians"), ("Euler(zyx, Degrees)", "zyx", "degrees"),
-    ("euler(unit=degrees,sequence=ZXZ)", "ZXZ", "degrees"), ("euler(degrees,xyz)", "xyz", "degrees"),
+    ("euler(unit=degrees,sequence=ZXZ)", "ZXZ", "degrees"), ("euler_angles(degrees,xyz)", "xyz", "degrees"),
     ({"type": "euler", "sequence": "XYZ", "unit": "degrees"}, "XYZ", "degrees")])
 def test_spellings(daemon, name, written, sequence, unit):
     daemon.fit_grid(name, written, lambda x: [x[0], 1, 0], LINE, 3)

@@ -35,7 +35,8 @@ def test_an_order_changes_only_how_values_are_written(daemon, name, n, order, me
     ("spd(3,order=voigt)", {"order": "voigt"}), ({"type": "spd", "n": 3, "order": "lower"}, {"order": "lower"}),
     ("spd(3,log_euclidean,lower)", {"order": "lower", "metric": "log_euclidean"}),
     ("spd(3,upper,log_euclidean)", {"order": "upper", "metric": "log_euclidean"}),
-    ("spd(n=3,metric=log_euclidean)", {"metric": "log_euclidean"}), ("spd(3,full)", {}), ("spd(3)", {})])
+    ("spd(n=3,metric=log_euclidean)", {"metric": "log_euclidean"}), ("spd(n=3,log_euclidean)", {"metric": "log_euclidean"}),
+    ("spd(3,full)", {}), ("spd(3)", {})])
 def test_spellings(daemon, name, written, more):
     value = PACK[more.get("order", "upper")](TENSOR)
     daemon.fit_grid(name, written, lambda x: value, [[0, 1]], 2)
@@ -61,6 +62,12 @@ def test_a_tensor_that_is_definite_in_another_order(daemon, manifold, order, adv
     assert daemon.distance(advice, value, 2 * value) == pytest.approx(np.sqrt(3) * np.log(2))
     error = daemon.post("/distance", {"manifold": manifold, "a": -value, "b": value}).error(422, "a", "not positive")
     assert "`spd" not in error["message"]
+
+
+def test_a_table_is_told_every_order_that_would_do(daemon, name):
+    spec = {"name": name, "manifold": "spd(3,log_euclidean)", "columns": {"points": [0], "values": [1, 2, 3, 4, 5, 6]}}
+    reply = daemon.upload(spec, table=b"0,3,2,1.5,0.1,0.2,0.3\n1,3,2,2,0.1,0.2,0.3\n")
+    reply.error(422, None, "`spd(3,log_euclidean,voigt)` or `spd(3,log_euclidean,lower)`")
 
 
 @pytest.mark.parametrize("key", ["hpd", "complex_grassmann"])
