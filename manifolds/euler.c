@@ -76,15 +76,16 @@ static tg_dual from_zero(phasor z, double angle) {
     return (tg_dual){0, z.re.dx * cos(angle) + z.im.dx * sin(angle)};
 }
 
-/* α, β and γ in radians, with β from 0 to π. At the lock γ is free, and is held at the given angle. */
-static void find_angles(phasor sum, phasor difference, tg_dual held, tg_dual *angles) {
+/* α, β and γ in radians, with β from 0 to π. At the lock one of the outer two is free, and (α + γ)/2 + side
+   (α - γ)/2 is held at the given angle: α for a side of 1, and γ for -1. */
+static void find_angles(phasor sum, phasor difference, double side, tg_dual held, tg_dual *angles) {
     tg_dual cosine = modulus(sum), sine = modulus(difference);
     tg_dual plus = tg_dual_atan2(sum.im, sum.re), minus = tg_dual_atan2(difference.im, difference.re);
     if (sine.x <= TG_NO_DIRECTION) {
-        minus = tg_dual_sum(1, plus, -1, held);
+        minus = tg_dual_sum(-side, plus, side, held);
         sine = from_zero(difference, minus.x);
     } else if (cosine.x <= TG_NO_DIRECTION) {
-        plus = tg_dual_sum(1, minus, 1, held);
+        plus = tg_dual_sum(-side, minus, 1, held);
         cosine = from_zero(sum, plus.x);
     }
     angles[0] = tg_dual_sum(1, plus, 1, minus);
@@ -141,9 +142,10 @@ static void from_quaternion(const tg_manifold *manifold, tg_matrix q, const doub
     double quarter = by.is_proper ? 0 : 1;
     tg_dual w = tg_dual_at(q, 0), i = tg_dual_at(q, by.i), j = tg_dual_at(q, by.j);
     tg_dual k = tg_dual_shifted(0, by.parity, tg_dual_at(q, by.k)), angles[3];
+    /* The value's third angle is the one to hold, as SciPy holds it at 0. */
     find_angles((phasor){tg_dual_sum(1, w, -quarter, j), tg_dual_sum(1, i, -quarter, k)},
                 (phasor){tg_dual_sum(1, j, quarter, w), tg_dual_sum(1, k, quarter, i)},
-                (tg_dual){near[by.last] / last_unit, 0}, angles);
+                by.first == 2 ? 1 : -1, (tg_dual){near[2] / (by.first == 2 ? unit : last_unit), 0}, angles);
     tg_dual_put(value, by.first, tg_dual_shifted(0, unit, angles[0]));
     tg_dual_put(value, 1, tg_dual_shifted(-quarter * tg_half_turn(manifold) / 2, unit, angles[1]));
     tg_dual_put(value, by.last, tg_dual_shifted(0, last_unit, angles[2]));

@@ -109,9 +109,11 @@ def test_degrees_that_are_read_as_radians(daemon, name):
     assert any("`euler(ZYX,degrees)`" in each for each in job["warnings"])
 
 
-def test_a_motion_that_stays_in_the_lock_keeps_its_last_angle(daemon, name):
-    daemon.fit_grid(name, "euler(ZXZ)", lambda x: [x[0], 0, 0], LINE, 3)
-    assert np.abs(daemon.flat_values(name, TIMES) - TIMES * [1, 0, 0]).max() < 1e-14
+@pytest.mark.parametrize("sequence", ["ZXZ", "zxz", "ZYX", "xyz", "XYZ"])
+def test_a_motion_that_stays_in_the_lock_keeps_its_last_angle(daemon, name, sequence):
+    for lock in np.radians(locks(sequence)):
+        daemon.fit_grid(name, f"euler({sequence})", lambda x: [x[0], lock, 0.3], LINE, 3)
+        assert np.abs(daemon.flat_values(name, TIMES) - (TIMES * [1, 0, 0] + [0, lock, 0.3])).max() < 1e-14
 
 
 @pytest.mark.parametrize("unit, scale", [("radians", 1), ("degrees", 180 / np.pi)])

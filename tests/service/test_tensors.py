@@ -35,8 +35,8 @@ def test_an_order_changes_only_how_values_are_written(daemon, name, n, order, me
     ("spd(3,order=voigt)", {"order": "voigt"}), ({"type": "spd", "n": 3, "order": "lower"}, {"order": "lower"}),
     ("spd(3,log_euclidean,lower)", {"order": "lower", "metric": "log_euclidean"}),
     ("spd(3,upper,log_euclidean)", {"order": "upper", "metric": "log_euclidean"}),
-    ("spd(n=3,metric=log_euclidean)", {"metric": "log_euclidean"}), ("spd(n=3,log_euclidean)", {"metric": "log_euclidean"}),
-    ("spd(3,full)", {}), ("spd(3)", {})])
+    ("spd(n=3,metric=log_euclidean)", {"metric": "log_euclidean"}),
+    ("spd(n=3,log_euclidean)", {"metric": "log_euclidean"}), ("spd(3,full)", {}), ("spd(3)", {})])
 def test_spellings(daemon, name, written, more):
     value = PACK[more.get("order", "upper")](TENSOR)
     daemon.fit_grid(name, written, lambda x: value, [[0, 1]], 2)
