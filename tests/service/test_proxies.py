@@ -63,7 +63,7 @@ def test_another_host_is_reached_through_the_proxy(proxy, variable, scheme):
 
 @pytest.mark.parametrize("variable", ["TANGENTD_PROXY", "https_proxy", "HTTPS_PROXY"])
 def test_https_asks_the_proxy_for_a_tunnel(proxy, variable):
-    assert health_by_all(f"https://daemon.invalid:8443", **{variable: proxy.url}) == [""] * CLIENTS
+    assert health_by_all("https://daemon.invalid:8443", **{variable: proxy.url}) == [""] * CLIENTS
     assert proxy.paths == ["daemon.invalid:8443"] * CLIENTS
 
 
