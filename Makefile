@@ -23,12 +23,15 @@ sanitize_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-
 sanitize_thread := -fsanitize=thread
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Wno-format-truncation -Wno-unknown-pragmas
 COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) -pthread -fPIC -fvisibility=hidden -fno-math-errno -ffunction-sections -fdata-sections
-INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl 2>/dev/null))
+INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl libzip expat 2>/dev/null))
 LIBRARY_LIBS = $(shell pkg-config --libs lapacke openblas jansson zlib) -lstdc++ -lm
-SERVER_LIBS = $(shell pkg-config --libs libmicrohttpd sqlite3 libcurl) $(LIBRARY_LIBS)
+# For data files, which libtangent does not read: the linker leaves that code out of it.
+READER_LIBS = $(shell pkg-config --libs libzip expat) -lunistring
+SERVER_LIBS = $(shell pkg-config --libs libmicrohttpd sqlite3 libcurl) $(READER_LIBS) $(LIBRARY_LIBS)
 # The oldest that have been tried: Debian 11's.
 LIBRARY_NEEDS := 'lapacke >= 3.9' 'openblas >= 0.3.13' 'jansson >= 2.13' 'zlib >= 1.2.11'
 SERVER_NEEDS := 'libmicrohttpd >= 0.9.72' 'sqlite3 >= 3.34' 'libcurl >= 7.74'
+READER_NEEDS := 'libzip >= 1.7' 'expat >= 2.2.10'
 LEAST_GCC := 10
 LINK = $(CC) $(COMMON) $(LDFLAGS) -Wl,--gc-sections -Wl,--as-needed
 
@@ -52,7 +55,7 @@ $(LIBRARY_OBJECTS): | compilers library-needs
 $(SERVER_OBJECTS): | compilers library-needs server-needs
 
 library-needs:
-	@$(call require,$(LIBRARY_NEEDS))
+	@$(call require,$(LIBRARY_NEEDS) $(READER_NEEDS))
 
 server-needs:
 	@$(call require,$(SERVER_NEEDS))

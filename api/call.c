@@ -72,27 +72,10 @@ tg_status tg_check_reply(tg_call *call, size_t numbers) {
                    (double)bytes, call->limits->reply);
 }
 
-tg_status tg_reply_with_table(tg_call *call, const double *rows, size_t count, size_t columns,
-                              const char *header) {
-    tg_buffer *out = &call->reply;
-    if (call->accepted == TG_NPY) {
-        call->content_type = "application/x-npy";
-        double *room = tg_put_npy(out, count, columns);
-        if (room)
-            tg_copy(room, rows, count * columns);
-        return TG_OK;
-    }
-    call->content_type = "text/csv; charset=utf-8";
-    tg_put_format(out, "%s\n", header);
-    for (size_t i = 0; i < count * columns; i++) {
-        if (isfinite(rows[i]))
-            tg_put_number(out, rows[i]);
-        tg_put(out, (i + 1) % columns ? "," : "\n");
-    }
+tg_status tg_reply_with_npy(tg_call *call, const double *rows, size_t count, size_t columns) {
+    call->content_type = "application/x-npy";
+    double *room = tg_put_npy(&call->reply, count, columns);
+    if (room)
+        tg_copy(room, rows, count * columns);
     return TG_OK;
-}
-
-void tg_put_column_names(tg_buffer *header, const char *prefix, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        tg_put_format(header, "%s%s%zu", header->size ? "," : "", prefix, i);
 }

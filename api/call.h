@@ -2,6 +2,7 @@
 #ifndef TG_CALL_H
 #define TG_CALL_H
 
+#include "api/files/packed/archive.h"
 #include "api/files/samples_file.h"
 #include "api/limits.h"
 #include "api/record.h"
@@ -36,6 +37,9 @@ struct tg_call {
        changes anything, and is called again without this. */
     bool must_be_quick;
 
+    /* If set, counts what an uploaded file unpacks to as memory of the body. It is given the call. */
+    tg_status (*count_unpacked)(void *call, size_t bytes);
+
     const char *subject; /* the name or id in the path */
     size_t query_count;
     struct {
@@ -60,6 +64,10 @@ static inline tg_text tg_text_of(const tg_buffer *buffer) {
     return buffer->data ? (tg_text){buffer->data, buffer->data + buffer->size} : (tg_text){0};
 }
 
+static inline tg_allowance tg_allowance_of(tg_call *call) {
+    return (tg_allowance){call->limits->unpacked, 0, call->count_unpacked, call};
+}
+
 /* The query as fields, each read by tg_put_typed_text. */
 tg_status tg_read_query(tg_call *call, const char *const *names, void *fields);
 
@@ -75,11 +83,6 @@ tg_status tg_reply_with(tg_call *call, json_t *tree);
 /* Refuses a reply of that many numbers if it would pass the limit. */
 tg_status tg_check_reply(tg_call *call, size_t numbers);
 
-/* Replies with a matrix, as .npy or CSV, whichever is accepted. `header` is the CSV's first line. */
-tg_status tg_reply_with_table(tg_call *call, const double *rows, size_t count, size_t columns,
-                              const char *header);
-
-/* Writes `count` column names such as x0,x1 for a CSV header. */
-void tg_put_column_names(tg_buffer *header, const char *prefix, size_t count);
+tg_status tg_reply_with_npy(tg_call *call, const double *rows, size_t count, size_t columns);
 
 #endif

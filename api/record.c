@@ -112,10 +112,10 @@ void tg_describe_poly(json_t **object, const tg_poly *poly) {
 }
 
 json_t *tg_describe(const tg_record *record) {
-    static const char *const facts[] = {"source",           "example",      "samples",  "skipped",
-                                        "converged",        "tolerance",    "kind",     "compression",
-                                        "base_point",       "sample_error", "seed",     "repair",
-                                        "cross_validation", "inputs",       "metadata", "warnings"};
+    static const char *const facts[] = {
+        "source",      "example",    "samples",      "skipped",     "converged", "tolerance",        "kind",
+        "compression", "base_point", "sample_error", "seed",        "repair",    "cross_validation", "inputs",
+        "metadata",    "warnings",   "times",        "column_names"};
     const tg_surrogate *surrogate = &record->surrogate;
     const tg_poly *dearest = &surrogate->patches->poly;
     size_t coefficients = 0;

@@ -6,13 +6,14 @@ FROM ${BASE} AS runtime
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
         ca-certificates libcurl3-gnutls libjansson4 liblapacke libmicrohttpd12 libopenblas0-pthread libsqlite3-0 \
+        libexpat1 libunistring2 libzip4 \
     && rm -rf /var/lib/apt/lists/*
 
 FROM runtime AS build
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
         g++ make pkg-config libcurl4-gnutls-dev libjansson-dev liblapacke-dev libmicrohttpd-dev \
-        libopenblas-pthread-dev libsqlite3-dev zlib1g-dev
+        libopenblas-pthread-dev libsqlite3-dev zlib1g-dev libexpat1-dev libunistring-dev libzip-dev
 COPY . /source
 RUN make -C /source -j"$(nproc)" BUILD=/built CFLAGS=-O2 /built/tangentd
 

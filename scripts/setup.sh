@@ -5,14 +5,14 @@ set -eu
 packages_for() {
     case $1 in
     build) echo gcc g++ libc6-dev make pkg-config libmicrohttpd-dev libjansson-dev libopenblas-dev liblapacke-dev \
-        libsqlite3-dev libcurl4-gnutls-dev zlib1g-dev curl ;;
+        libsqlite3-dev libcurl4-gnutls-dev zlib1g-dev libzip-dev libexpat1-dev libunistring-dev curl ;;
     test) echo check git openssl python3-numpy python3-scipy python3-mpmath python3-pytest python3-pytest-xdist \
         python3-jsonschema python3-yaml python3-distributed python3-build python3-venv python3-wheel python3-setuptools \
         python3-pip python3-tqdm python3-tornado python3-selenium chromium chromium-driver nginx-light prometheus \
-        systemd nodejs npm ;;
+        python3-pandas systemd nodejs npm ;;
     bench) echo wrk python3-fastapi python3-uvicorn python3-uvloop python3-httptools ;;
     lint) echo clang-format clang-tidy flake8 mypy ;;
-    fuzz) echo clang libclang-rt-14-dev python3-numpy python3-scipy ;;
+    fuzz) echo clang libclang-rt-14-dev python3-numpy python3-scipy python3-pytest ;;
     *) echo "setup.sh: no group of packages is called $1" >&2; exit 2 ;;
     esac
 }

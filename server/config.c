@@ -38,6 +38,8 @@ const tg_option tg_serve_options[] = {
     OPTION("follow-ca", TG_TEXT, follow_ca, "PATH", "the certificate that signs the primary's"),
     OPTION("follow-interval", TG_SECONDS, follow_interval, "SECONDS", "how often to ask it for changes (1)"),
     OPTION("max-body", TG_BYTES, max_body, "SIZE", "of one request (4G, or --body-memory if that is less)"),
+    OPTION("max-unpacked", TG_BYTES, limits.unpacked, "SIZE",
+           "what one .xlsx or .npz file unpacks to (1G, or half of --body-memory)"),
     OPTION("max-nesting", TG_WHOLE, limits.nesting, "N", "depth of a JSON body (64)"),
     OPTION("max-batch", TG_WHOLE, limits.batch, "N", "points in one evaluation (10000000)"),
     OPTION("max-reply", TG_BYTES, limits.reply, "SIZE", "of one reply (1G, or an eighth of the memory)"),
@@ -120,6 +122,7 @@ tg_status tg_complete_config(tg_config *config, tg_error *error) {
         return TG_FAIL(error, TG_INVALID,
                        "--follow takes a URL such as http://primary:8080, without a password or a query");
     config->max_body = tg_min(config->max_body, config->body_memory);
+    config->limits.unpacked = tg_min(config->limits.unpacked, config->body_memory / 2);
     enum { OTHER_FILES = 128 };
     config->max_connections =
         tg_min(config->max_connections, tg_max(tg_raise_file_limit(), 2 * (size_t)OTHER_FILES) - OTHER_FILES);

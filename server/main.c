@@ -36,7 +36,7 @@ static const tg_option client_options[] = {CLIENT_OPTIONS};
 static const tg_option fit_options[] = {
     OPTION("name", TG_TEXT, name, "NAME", "in place of the argument"),
     OPTION("manifold", TG_TEXT, manifold, "M", "as in 'rotation(3)', or JSON"),
-    OPTION("domain", TG_TEXT, domain, "A:B,C:D", "an interval for each input"),
+    OPTION("domain", TG_TEXT, domain, "A:B,C:D", "an interval for each input; A..B for dates"),
     OPTION("scales", TG_TEXT, scales, "SCALE[,SCALE]", "linear, log or periodic, for each input"),
     OPTION("tolerance", TG_TEXT, tolerance, "DISTANCE", "the error to stay below"),
     OPTION("nodes", TG_TEXT, nodes, "N[,N]", "Chebyshev nodes in each input"),
@@ -45,8 +45,9 @@ static const tg_option fit_options[] = {
     OPTION("point-columns", TG_TEXT, point_columns, "LIST",
            "names, zero-based indices or ranges, as in t or 0-2"),
     OPTION("value-columns", TG_TEXT, value_columns, "LIST", "likewise"),
-    OPTION("points", TG_TEXT, points, "FILE", ".npy or CSV"),
-    OPTION("values", TG_TEXT, values, "FILE", ".npy or CSV"),
+    OPTION("points", TG_TEXT, points, "FILE", "CSV, .xlsx, .npy or .npz"),
+    OPTION("values", TG_TEXT, values, "FILE", "likewise"),
+    OPTION("sheet", TG_TEXT, sheet, "NAME", "of an .xlsx file (the first)"),
     OPTION("skip-invalid", TG_SWITCH, skip_invalid, "", "drop rows with missing or invalid values"),
     WORKER_OPTIONS,
     OPTION("example", TG_TEXT, example, "NAME", "sphere, hyperbolic, krylov or segre"),
@@ -74,8 +75,12 @@ static const tg_option work_options[] = {
     CLIENT_OPTIONS};
 
 static const tg_option evaluate_options[] = {
-    OPTION("points", TG_TEXT, points, "FILE", "many points, as .npy or CSV; - for standard input"),
+    OPTION("points", TG_TEXT, points, "FILE",
+           "many points, as CSV, .xlsx, .npy or .npz; - for standard input"),
     LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV with a header"),
+    OPTION("sheet", TG_TEXT, sheet, "NAME", "of an .xlsx file of points (the first)"),
+    OPTION("with-points", TG_SWITCH, with_points, "", "start each row with its point"),
+    OPTION("with-names", TG_SWITCH, with_names, "", "print a header, with the names that the fit was given"),
     OPTION("bound", TG_SWITCH, with_bound, "", "add the bound at each point"),
     OPTION("jacobian", TG_SWITCH, with_jacobian, "", "add the derivatives"),
     OPTION("velocity", TG_TEXT, velocity, "AXES", "add the velocity of a rotation or pose: body or world"),
@@ -84,7 +89,10 @@ static const tg_option evaluate_options[] = {
 };
 
 static const tg_option samples_options[] = {
-    LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV"), CLIENT_OPTIONS};
+    LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV"),
+    OPTION("with-names", TG_SWITCH, with_names, "",
+           "use the names that the fit was given, and write times as dates"),
+    CLIENT_OPTIONS};
 
 static const tg_option export_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "in place of the argument"), CLIENT_OPTIONS};

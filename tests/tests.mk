@@ -2,7 +2,7 @@
 
 UNIT_OBJECTS := $(call objects,tests/unit.c $(call sources,tests/core tests/manifolds tests/api tests/server tests/zoo))
 BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/bench/%,$(wildcard tests/bench/*.c))
-FUZZ_TARGETS := json manifold npy table surrogate
+FUZZ_TARGETS := json manifold npy table archive sheet surrogate
 FUZZ_SECONDS ?= 60
 SERVICE_TESTS ?= tests/service
 
@@ -53,4 +53,4 @@ fuzz:
 	@sh tests/fuzz/run.sh build/fuzz $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 $(BUILD)/fuzzer: $(call objects,tests/fuzz/fuzzer.c tests/fuzz/targets.c) $(LIBRARY_OBJECTS)
-	$(LINK) -fsanitize=fuzzer $^ $(LIBRARY_LIBS) -o $@
+	$(LINK) -fsanitize=fuzzer $^ $(READER_LIBS) $(LIBRARY_LIBS) -o $@

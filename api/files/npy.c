@@ -7,7 +7,8 @@
 enum { MAGIC_SIZE = 6, LONGEST_HEADER = 4096, WRITTEN_HEADER = 128 };
 
 typedef struct {
-    char kind; /* f, i or u */
+    char kind; /* f, i, u, or M for times */
+    int64_t tick_seconds, ticks_per_second;
     size_t size;
     bool swapped, is_complex, fortran;
 } layout;
@@ -25,6 +26,22 @@ static const char *value_of(const char *header, const char *key) {
     return at + strspn(at, "'\"") + strspn(at + strspn(at, "'\""), " :");
 }
 
+/* `unit` is what follows M8. Months and years have no one length. */
+static bool read_time_unit(const char *unit, layout *stored) {
+    static const struct {
+        const char *name;
+        int64_t seconds, per_second;
+    } units[] = {{"[D]", 86400, 1}, {"[h]", 3600, 1},     {"[m]", 60, 1},         {"[s]", 1, 1},
+                 {"[ms]", 1, 1000}, {"[us]", 1, 1000000}, {"[ns]", 1, 1000000000}};
+    for (size_t i = 0; i < TG_COUNT(units); i++) {
+        if (strncmp(unit, units[i].name, strlen(units[i].name)) == 0) {
+            stored->tick_seconds = units[i].seconds;
+            stored->ticks_per_second = units[i].per_second;
+        }
+    }
+    return stored->ticks_per_second > 0;
+}
+
 static tg_status read_dtype(const char *header, layout *stored, tg_error *error) {
     const char *descr = value_of(header, "descr");
     char order = 0, quote = 0, digits[3] = "";
@@ -35,6 +52,9 @@ static tg_status read_dtype(const char *header, layout *stored, tg_error *error)
                        "the .npy file holds Python objects; save an array of numbers, as with np.asarray(x, "
                        "dtype=float)");
     stored->swapped = order == '>';
+    if (stored->kind == 'M' && stored->size == 8 && quote == '[' &&
+        read_time_unit(strchr(descr, '['), stored))
+        return TG_OK;
     stored->is_complex = stored->kind == 'c';
     if (stored->is_complex) {
         stored->kind = 'f';
@@ -44,10 +64,10 @@ static tg_status read_dtype(const char *header, layout *stored, tg_error *error)
                  (stored->kind != 'f' && (stored->size == 1 || stored->size == 2));
     if (!order || !strchr("<>|=", order) || !stored->kind || !strchr("fiu", stored->kind) || !sized ||
         (quote != '\'' && quote != '"'))
-        return TG_FAIL(
-            error, TG_BAD_FILE,
-            "the .npy file has the type %.*s; it takes float64, float32, complex numbers or integers",
-            (int)tg_min(strcspn(descr, ",\n"), 40), descr);
+        return TG_FAIL(error, TG_BAD_FILE,
+                       "the .npy file has the type %.*s; it takes float64, float32, complex numbers, "
+                       "integers or datetime64",
+                       (int)tg_min(strcspn(descr, ",\n"), 40), descr);
     return TG_OK;
 }
 
@@ -66,12 +86,23 @@ static tg_status read_header(const char *header, layout *stored, tg_array *array
     return good ? TG_OK : TG_FAIL(error, TG_MALFORMED, "the .npy header has no readable shape or order");
 }
 
+/* Rounded as the same time is when it is read from text. */
+static double seconds_of(int64_t ticks, const layout *stored) {
+    if (ticks == INT64_MIN) /* NaT */
+        return NAN;
+    int64_t each = stored->ticks_per_second, rest = (ticks % each + each) % each,
+            whole = ticks / each - (ticks % each < 0);
+    return (double)whole * (double)stored->tick_seconds + (double)rest / (double)each;
+}
+
 static double decode(const char *bytes, const layout *stored) {
     uint64_t bits = 0;
     memcpy(&bits, bytes, stored->size);
     unsigned unused = 64 - 8 * (unsigned)stored->size;
     if (stored->swapped)
         bits = __builtin_bswap64(bits) >> unused;
+    if (stored->kind == 'M')
+        return seconds_of((int64_t)bits, stored);
     if (stored->kind != 'f')
         return stored->kind == 'u' ? (double)bits : (double)((int64_t)(bits << unused) >> unused);
     union {
@@ -106,7 +137,9 @@ static void convert(const char *data, const layout *stored, const tg_array *arra
     }
 }
 
-tg_status tg_read_npy(tg_arena *arena, tg_text file, tg_array *array, tg_error *error) {
+/* All but the numbers, at which it leaves the file. */
+static tg_status read_opening(tg_text *rest, layout *stored, tg_array *array, tg_error *error) {
+    tg_text file = *rest;
     size_t size = (size_t)(file.end - file.at), length = 0;
     if (!tg_is_npy(file) || size < MAGIC_SIZE + 6)
         return TG_FAIL(error, TG_MALFORMED, "this is not a .npy file%s",
@@ -121,18 +154,31 @@ tg_status tg_read_npy(tg_arena *arena, tg_text file, tg_array *array, tg_error *
         return TG_FAIL(error, TG_MALFORMED, "the .npy file is cut short within its header");
     char header[LONGEST_HEADER];
     snprintf(header, sizeof header, "%.*s", (int)tg_min(length, LONGEST_HEADER - 1), file.at + start);
-    layout stored = {0};
     *array = (tg_array){0};
-    TG_TRY(read_header(header, &stored, array, error));
-    array->size = tg_times(tg_product(array->dims, array->rank), stored.is_complex ? 2 : 1);
+    TG_TRY(read_header(header, stored, array, error));
+    array->size = tg_times(tg_product(array->dims, array->rank), stored->is_complex ? 2 : 1);
     size_t bytes = size - start - length;
-    if (tg_times(array->size, stored.size) != bytes)
+    if (tg_times(array->size, stored->size) != bytes)
         return TG_FAIL(error, TG_MALFORMED,
                        "the .npy header's shape has the size %.4g bytes, but %zu bytes follow it",
-                       (double)array->size * (double)stored.size, bytes);
+                       (double)array->size * (double)stored->size, bytes);
+    rest->at += start + length;
+    return TG_OK;
+}
+
+size_t tg_npy_size(tg_text file) {
+    tg_array array;
+    tg_error ignored;
+    return read_opening(&file, &(layout){0}, &array, &ignored) == TG_OK ? array.size : 0;
+}
+
+tg_status tg_read_npy(tg_arena *arena, tg_text file, tg_array *array, tg_error *error) {
+    layout stored = {0};
+    TG_TRY(read_opening(&file, &stored, array, error));
     if (!(array->x = tg_doubles(arena, array->size)))
         return TG_OUT_OF_MEMORY(error);
-    convert(file.at + start + length, &stored, array);
+    convert(file.at, &stored, array);
+    array->is_time = stored.kind == 'M';
     if (stored.is_complex)
         array->dims[array->rank++] = 2;
     return TG_OK;

@@ -12,10 +12,14 @@ enum { TG_MOST_AXES = 32 };
 typedef struct {
     size_t rank, dims[TG_MOST_AXES + 1], size;
     double *x;
+    bool is_time; /* datetime64, as Unix seconds */
 } tg_array;
 
 bool tg_is_npy(tg_text file);
 tg_status tg_read_npy(tg_arena *arena, tg_text file, tg_array *array, tg_error *error);
+
+/* How many numbers that would give; 0 if it would fail. */
+size_t tg_npy_size(tg_text file);
 
 /* Sees the array as a list of values of the shape: nested or flat, or its variant, which is then expanded
    into the arena. `count` is how many there must be, which lets several leading axes stand for a grid; 0 for

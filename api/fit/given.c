@@ -2,9 +2,7 @@
    are then checked against the domain and the manifold, and the faulty ones listed in one error or dropped.
  */
 #include "api/fields.h"
-#include "api/files/table/table.h"
-#include "api/fit/settings.h"
-#include "api/fit/value_columns.h"
+#include "api/fit/labels.h"
 
 typedef struct {
     tg_call *call;
@@ -46,44 +44,49 @@ static tg_status read_list(intake *in, tg_json json, const tg_shape *shape, doub
     return TG_OK;
 }
 
-/* Finding a name reads the whole header, and nobody names the entries of larger values. */
-enum { MOST_NAMED_COLUMNS = 256 };
-
-static tg_status check_value_names(intake *in, const tg_dialect *dialect, const tg_columns *columns) {
-    json_t *names = json_array();
-    tg_warnings warnings = {0};
-    for (size_t i = 0; i < columns->count && columns->count <= MOST_NAMED_COLUMNS; i++) {
-        tg_text name = tg_trim(tg_column_name(dialect, columns->indices[i]));
-        json_t *text = json_stringn(name.at, (size_t)(name.end - name.at));
-        json_array_append_new(names, text ? text : json_null());
-    }
-    tg_warn_of_value_columns(in->request->options.manifold, names, &warnings);
-    if (warnings.count > 0)
-        return tg_fill_in(in->call, &in->request->value_names, names);
-    json_decref(names);
-    return TG_OK;
+/* A fault of the file as a whole is that of its part. */
+static tg_status in_part(tg_status status, const intake *in, const char *part) {
+    return status != TG_OK && !in->error->field[0] ? tg_within(status, in->error, "%s", part) : status;
 }
 
-static tg_status read_file(intake *in, tg_buffer *upload, tg_json chosen, bool holds_values,
-                           tg_array *array) {
-    tg_arena decoded = {0};
-    tg_status status;
-    if (tg_is_npy(tg_text_of(upload))) {
-        status = chosen.at ? tg_refuse(chosen, "picks columns of a table, and this is a .npy file", in->error)
-                           : tg_read_npy(in->arena, tg_text_of(upload), array, in->error);
-    } else {
-        tg_dialect dialect;
-        tg_columns columns;
-        status = tg_open_table(&decoded, tg_text_of(upload), in->fields->table, &dialect, in->error);
-        if (status == TG_OK)
-            status = tg_read_columns(&decoded, chosen, &dialect, &columns, in->error);
-        if (status == TG_OK && holds_values)
-            status = check_value_names(in, &dialect, &columns);
-        if (status == TG_OK)
-            status = tg_read_table(in->arena, &dialect, &columns, array, 1, &in->faults, in->error);
-    }
-    tg_arena_free(&decoded);
-    tg_buffer_free(upload);
+static tg_status check_choice(const intake *in, const tg_data_file *file, const tg_pick *picks, size_t count,
+                              bool is_table) {
+    bool is_chosen = picks[0].chosen.at && picks[count - 1].chosen.at;
+    if (is_table && !is_chosen && (file->format != TG_NPZ_FILE || file->arrays.count < count))
+        return TG_FAIL_AT(in->error, TG_MISSING_FIELD, "columns",
+                          "a table needs `columns`, as in {\"points\": [\"time\"], \"values\": [1, 2, 3]}, "
+                          "by name or zero-based index");
+    if (file->format != TG_NPY_FILE)
+        return TG_OK;
+    const tg_array *all = &file->arrays.all->array;
+    if (is_table && (all->rank != 2 || all->size == 0))
+        return TG_FAIL_AT(in->error, TG_WRONG_SHAPE, "table",
+                          "an array that stands for a table must have rows and columns, and this has %zu "
+                          "axes and %zu numbers",
+                          all->rank, all->size);
+    return is_table ? TG_OK
+                    : tg_within(tg_refuse(picks->chosen, "picks columns of a table, and this is a .npy file",
+                                          in->error),
+                                in->error, "columns");
+}
+
+static tg_status read_picks(intake *in, tg_data_file *file, const char *part, tg_pick *picks, size_t count) {
+    tg_text contents = tg_text_of(tg_find_upload(in->call, part));
+    TG_TRY(in_part(
+        tg_open_data_file(file, in->arena, contents, in->fields->table, tg_allowance_of(in->call), in->error),
+        in, part));
+    TG_TRY(check_choice(in, file, picks, count, strcmp(part, "table") == 0));
+    tg_status status = tg_choose_columns(file, picks, count, in->error);
+    TG_TRY(tg_within(status, in->error, "%s", status != TG_OK && in->error->field[0] ? "columns" : part));
+    TG_TRY(in_part(tg_read_columns(file, picks, count, &in->faults, in->error), in, part));
+    return tg_take_file_labels(in->call, file, picks, count, in->request);
+}
+
+static tg_status read_file(intake *in, const char *part, tg_pick *picks, size_t count) {
+    tg_data_file file;
+    tg_status status = read_picks(in, &file, part, picks, count);
+    tg_close_data_file(&file);
+    tg_buffer_free(tg_find_upload(in->call, part));
     return status;
 }
 
@@ -117,8 +120,9 @@ static tg_status read_points(intake *in, tg_json chosen) {
     tg_json json = in->fields->points, first = {0};
     tg_array array = {.rank = 2, .dims = {0, in->request->options.domain.inputs}};
     if (upload) {
-        TG_TRY(tg_within(read_file(in, upload, chosen, false, &array), in->error, "points"));
-        return take_points(in, &array);
+        tg_pick pick = {chosen, "points", in->request->options.domain.inputs};
+        TG_TRY(read_file(in, "points", &pick, 1));
+        return take_points(in, &pick.array);
     }
     if (!tg_is_list(json) || !tg_json_next(json, &first))
         return tg_expected(json, "a list of at least one point", in->error);
@@ -135,9 +139,9 @@ static tg_status read_values(intake *in, tg_json chosen) {
     tg_samples *samples = &in->request->samples.fitted;
     size_t count = 0;
     if (upload) {
-        tg_array array;
-        TG_TRY(tg_within(read_file(in, upload, chosen, true, &array), in->error, "values"));
-        return take_values(in, &array);
+        tg_pick pick = {chosen, "values", in->request->samples.value_size};
+        TG_TRY(read_file(in, "values", &pick, 1));
+        return take_values(in, &pick.array);
     }
     TG_TRY(tg_require(in->fields->values, in->error));
     TG_TRY(
@@ -148,63 +152,13 @@ static tg_status read_values(intake *in, tg_json chosen) {
     return TG_OK;
 }
 
-/* A .npy file may stand for a table too, with its columns picked by index. */
-static tg_status pick_from_array(intake *in, tg_text file, const tg_json *chosen, tg_array *arrays,
-                                 size_t count) {
-    tg_array all;
-    TG_TRY(tg_within(tg_read_npy(in->arena, file, &all, in->error), in->error, "table"));
-    if (all.rank != 2 || all.size == 0)
-        return TG_FAIL_AT(in->error, TG_WRONG_SHAPE, "table",
-                          "an array that stands for a table must have rows and columns, and this has %zu "
-                          "axes and %zu numbers",
-                          all.rank, all.size);
-    for (size_t set = 0; set < count; set++) {
-        tg_columns columns;
-        TG_TRY(tg_within(
-            tg_read_columns(in->arena, chosen[set], &(tg_dialect){.width = all.dims[1]}, &columns, in->error),
-            in->error, "columns"));
-        size_t size = tg_times(all.dims[0], columns.count);
-        arrays[set] = (tg_array){2, {all.dims[0], columns.count}, size, tg_doubles(in->arena, size)};
-        if (!arrays[set].x)
-            return TG_OUT_OF_MEMORY(in->error);
-        for (size_t i = 0; i < size; i++)
-            arrays[set].x[i] = all.x[i / columns.count * all.dims[1] + columns.indices[i % columns.count]];
-    }
-    return TG_OK;
-}
-
-static tg_status pick_from_text(intake *in, tg_arena *decoded, tg_text file, const tg_json *chosen,
-                                tg_array *arrays, size_t count) {
-    tg_dialect dialect;
-    tg_columns columns[2];
-    tg_status status = tg_open_table(decoded, file, in->fields->table, &dialect, in->error);
-    TG_TRY(status != TG_OK && !in->error->field[0] ? tg_within(status, in->error, "table") : status);
-    for (size_t set = 0; set < count; set++)
-        TG_TRY(tg_within(tg_read_columns(decoded, chosen[set], &dialect, &columns[set], in->error), in->error,
-                         "columns"));
-    TG_TRY(check_value_names(in, &dialect, &columns[0]));
-    return tg_within(tg_read_table(in->arena, &dialect, columns, arrays, count, &in->faults, in->error),
-                     in->error, "table");
-}
-
-static tg_status read_table(intake *in, tg_buffer *upload, const columns_fields *columns) {
-    const tg_json chosen[] = {columns->values, columns->points};
+static tg_status read_table(intake *in, const columns_fields *columns) {
+    tg_pick picks[] = {{columns->values, "values"}, {columns->points, "points"}};
     size_t count = in->request->source == TG_GRID ? 1 : 2;
-    tg_array arrays[2];
-    if (!columns->values.at || (count == 2 && !columns->points.at))
-        return TG_FAIL_AT(in->error, TG_MISSING_FIELD, "columns",
-                          "a table needs `columns`, as in {\"points\": [\"time\"], \"values\": [1, 2, 3]}, "
-                          "by name or zero-based index");
-    tg_arena decoded = {0};
-    tg_text file = tg_text_of(upload);
-    tg_status status = tg_is_npy(file) ? pick_from_array(in, file, chosen, arrays, count)
-                                       : pick_from_text(in, &decoded, file, chosen, arrays, count);
-    tg_arena_free(&decoded);
-    tg_buffer_free(upload);
-    TG_TRY(status);
+    TG_TRY(read_file(in, "table", picks, count));
     if (count == 2)
-        TG_TRY(take_points(in, &arrays[1]));
-    return take_values(in, &arrays[0]);
+        TG_TRY(take_points(in, &picks[1].array));
+    return take_values(in, &picks[0].array);
 }
 
 static tg_status check_row(intake *in, size_t row, double *value, tg_scratch scratch) {
@@ -267,7 +221,7 @@ static tg_status read_sources(intake *in) {
     if (is_grid)
         in->request->samples.fitted.count = tg_grid_size(&in->request->options.grid);
     if (table) {
-        TG_TRY(read_table(in, table, &columns));
+        TG_TRY(read_table(in, &columns));
     } else {
         TG_TRY(is_grid ? TG_OK : read_points(in, columns.points));
         TG_TRY(read_values(in, columns.values));

@@ -31,8 +31,12 @@ static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitt
     tg_warnings warnings = fitted->warnings;
     json_t *names = NULL;
     tg_error ignored;
-    if (request->value_names.at)
-        tg_read_tree(request->value_names, SIZE_MAX, &names, &ignored);
+    for (tg_json item = {0}; request->file_warnings.at && tg_json_next(request->file_warnings, &item);) {
+        char text[TG_WARNING_SIZE];
+        if (tg_read_text(item, text, sizeof text, &ignored) == TG_OK)
+            tg_warn(&warnings, "%s", text);
+    }
+    tg_read_tree(tg_member(request->column_names, "values"), SIZE_MAX, &names, &ignored);
     tg_warn_of_value_columns(request->options.manifold, names, &warnings);
     json_decref(names);
     tg_settle_euler_ranges(request->options.manifold, &set->fitted, &warnings);
@@ -93,6 +97,8 @@ void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *re
     tg_json_set(&description, "given", given_json(request));
     tg_json_set(&description, "metadata", json_object());
     set_from_text(&description, request->inputs);
+    set_from_text(&description, request->times);
+    set_from_text(&description, request->column_names);
     set_from_text(&description, request->metadata);
     tg_put_surrogate_file(file, &fitted->surrogate, description);
 

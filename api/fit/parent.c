@@ -31,8 +31,9 @@ static tg_status recall_choices(tg_call *call, const tg_record *record, tg_fit_f
 
 static tg_status recall_settings(tg_call *call, const tg_record *record, tg_fit_fields *settings) {
     tg_json description = record->description, given = tg_member(description, "given");
-    tg_json *described[] = {&settings->manifold, &settings->example,      &settings->chart, &settings->inputs,
-                            &settings->metadata, &settings->sample_error, &settings->seed},
+    tg_json *described[] = {&settings->manifold, &settings->example,  &settings->chart,
+                            &settings->inputs,   &settings->metadata, &settings->sample_error,
+                            &settings->seed,     &settings->times,    &settings->column_names},
             *chosen[] = {&settings->compression, &settings->base_point, &settings->scales};
     TG_TRY(tg_read_fields((tg_json){0}, tg_fit_fields_names, settings, &call->error));
     for (size_t i = 0; i < TG_COUNT(described); i++)

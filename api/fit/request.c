@@ -1,5 +1,6 @@
 #include "api/euler_ranges.h"
 #include "api/fields.h"
+#include "api/fit/labels.h"
 #include "api/fit/source.h"
 
 static const tg_limits NO_LIMITS = {.nesting = 1024, .manifold = INT32_MAX, .samples = SIZE_MAX};
@@ -91,17 +92,20 @@ static tg_status read_domain_and_samples(tg_call *call, tg_parent *parent, tg_br
     return parent->field ? tg_inherit_samples(parent, fields, request, &call->error) : TG_OK;
 }
 
-/* Names given for the columns of the points serve as the inputs' own. */
-static void name_inputs(tg_fit_fields *fields) {
+/* Names given for the columns of the points serve as the inputs' own; where one stands for several, theirs
+ * do. */
+static void name_inputs(tg_fit_fields *fields, const tg_fit_request *request) {
     tg_json columns = tg_member(fields->columns, "points");
     bool named = tg_is_list(columns) && !fields->inputs.at;
+    if (named && request->found.points.at && tg_json_length(columns) != request->options.domain.inputs)
+        columns = request->found.points;
     for (tg_json item = {0}; named && tg_json_next(columns, &item);)
         named = tg_is_string(item);
     if (named)
         fields->inputs = (tg_json){columns.at, columns.end, "inputs"};
 }
 
-static void put_spec(tg_buffer *spec, const tg_fit_fields *fields, tg_json value_names) {
+static void put_spec(tg_buffer *spec, const tg_fit_fields *fields, tg_json warnings) {
     for (const tg_json *field = &fields->name;
          field < &fields->name + offsetof(tg_fit_fields, points) / sizeof *field; field++) {
         if (!field->at)
@@ -109,9 +113,8 @@ static void put_spec(tg_buffer *spec, const tg_fit_fields *fields, tg_json value
         tg_put_format(spec, "%s\"%s\":", spec->size ? "," : "{", field->name);
         tg_put_bytes(spec, field->at, (size_t)(field->end - field->at));
     }
-    if (value_names.at)
-        tg_put_format(spec, ",\"columns\":{\"values\":%.*s}", (int)(value_names.end - value_names.at),
-                      value_names.at);
+    if (warnings.at && tg_json_length(warnings) > 0)
+        tg_put_format(spec, ",\"table\":{\"warnings\":%.*s}", (int)(warnings.end - warnings.at), warnings.at);
     tg_put(spec, "}");
 }
 
@@ -136,9 +139,10 @@ static tg_status read_request(tg_call *call, tg_parent *parent, tg_fit_request *
     TG_TRY(tg_find_source(&fields, brought, parent, &request->source, error));
     if (parent->field)
         TG_TRY(tg_inherit_settings(call, parent, request->source, brought == TG_BRINGS_POINTS, &fields));
-    name_inputs(&fields);
+    TG_TRY(tg_take_fit_dates(call, &fields, request));
     TG_TRY(tg_read_settings(&fields, call->limits, request, error));
     TG_TRY(read_domain_and_samples(call, parent, brought, &fields, request));
+    name_inputs(&fields, request);
     TG_TRY(tg_read_layout(&fields, call->limits, request, error));
     TG_TRY(tg_check_fit_size(
         request, request->source == TG_GRID ? tg_grid_size(&options->grid) : tg_planned_samples(request),
@@ -148,7 +152,8 @@ static tg_status read_request(tg_call *call, tg_parent *parent, tg_fit_request *
                                         : tg_cap_budget(call, &fields, request));
     TG_TRY(tg_read_validation(&request->arena, fields.validation, options->manifold, &options->domain,
                               options->repair, &request->samples.validation, error));
-    put_spec(&request->spec, &fields, request->value_names);
+    TG_TRY(tg_settle_labels(call, &parent->settings, &fields, request));
+    put_spec(&request->spec, &fields, request->file_warnings);
     return tg_buffer_status(&request->spec, error);
 }
 
@@ -159,7 +164,7 @@ tg_status tg_read_fit_request(tg_call *call, tg_fit_request *request) {
     tg_fit_request_free(&parent.fit);
     /* These lie in the body, or in the parent. */
     request->inputs = request->metadata = request->compression = request->base_point = request->model.config =
-        request->value_names = (tg_json){0};
+        request->file_warnings = (tg_json){0};
     return status;
 }
 
@@ -177,7 +182,11 @@ tg_status tg_restore_fit_request(tg_fit_request *request, tg_source source, tg_e
     TG_TRY(tg_read_settings(&fields, &NO_LIMITS, request, error));
     TG_TRY(tg_read_fit_scales(&fields, options, error));
     TG_TRY(tg_read_layout(&fields, &NO_LIMITS, request, error));
-    request->value_names = tg_member(fields.columns, "values");
+    request->times = fields.times;
+    /* Older jobs have the names of their values in `columns`. */
+    request->column_names = fields.column_names.at ? fields.column_names : fields.columns;
+    request->column_names.name = "column_names";
+    request->file_warnings = tg_member(fields.table, "warnings");
     options->sampling = source == TG_DATA      ? TG_AS_GIVEN
                         : options->grid.inputs ? TG_ON_A_GRID
                                                : TG_WHERE_ASKED;

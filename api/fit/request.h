@@ -27,7 +27,12 @@ typedef struct tg_fit_request {
     size_t example;
     tg_model_source model;
     tg_json inputs, metadata, compression, base_point; /* as given, for the surrogate's description */
-    tg_json value_names;                               /* of a table's columns, if they call for a warning */
+    tg_json times, column_names;
+    tg_json file_warnings; /* a list, from reading the uploads */
+    struct {
+        uint64_t times;
+        tg_json points, values; /* lists of names */
+    } found;                    /* in the samples, while the request is read */
 
     /* Those that came with the request, and then those of the fit that it starts from. */
     tg_sample_set samples;

@@ -24,6 +24,8 @@
     X(max_patches)       \
     X(seed)              \
     X(inputs)            \
+    X(times)             \
+    X(column_names)      \
     X(metadata)          \
     X(points) X(values) X(validation) X(columns) X(table) X(skip_invalid) X(from) X(from_job) X(more_runs)
 TG_FIELDS(tg_fit_fields, TG_FIT_FIELDS);

@@ -1,3 +1,4 @@
+#include "api/dates.h"
 #include "api/fields.h"
 #include "api/routes/routes.h"
 #include "core/bound/extent.h"
@@ -260,7 +261,7 @@ static tg_status revise(tg_call *call, const bound_fields *fields, const tg_reco
                                  : take_callers_word(call, fields, record, *accuracies, warnings);
 }
 
-static tg_status answer_surrogate(tg_call *call, const bound_fields *fields) {
+static tg_status answer_surrogate(tg_call *call, bound_fields *fields) {
     const tg_json foreign[] = {fields->sigma, fields->curvature, fields->retraction, fields->nodes,
                                fields->target};
     for (size_t i = 0; i < TG_COUNT(foreign); i++)
@@ -276,13 +277,19 @@ static tg_status answer_surrogate(tg_call *call, const bound_fields *fields) {
     }
     if (tg_is_heavy(call, record, revised ? SIZE_MAX : 1, 0))
         return TG_DEFERRED;
+    size_t inputs = record->surrogate.domain.inputs;
+    TG_TRY(
+        tg_take_dates_for(record->description, inputs, &call->arena, &fields->x, TG_ONE_POINT, &call->error));
+    TG_TRY(tg_take_dates_for(record->description, inputs, &call->arena, &fields->validation, TG_SAMPLES,
+                             &call->error));
     tg_warnings warnings = {0};
     tg_accuracy *accuracies = NULL;
     tg_report report;
     if (revised)
         TG_TRY(revise(call, fields, record, &accuracies, &warnings));
     if (fields->x.at)
-        TG_TRY(report_at(call, fields->x, &record->surrogate, accuracies, &report));
+        TG_TRY(tg_tell_dates(report_at(call, fields->x, &record->surrogate, accuracies, &report),
+                             record->description, &record->surrogate.domain, &call->error));
     else
         report = tg_report_surrogate(&record->surrogate, accuracies);
     return tg_reply_with(call, tg_report_json(record, &report, &warnings));

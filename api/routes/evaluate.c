@@ -1,9 +1,14 @@
 #include "core/evaluate.h"
+#include "api/dates.h"
 #include "api/files/npy.h"
+#include "api/routes/csv_reply.h"
+#include "api/routes/points_body.h"
 #include "api/routes/routes.h"
 #include "core/motion.h"
 
-#define EVALUATE_FIELDS(X) X(surrogate) X(x) X(points) X(bound) X(jacobian) X(velocity) X(outside) X(output)
+#define EVALUATE_FIELDS(X) \
+    X(surrogate)           \
+    X(x) X(points) X(bound) X(jacobian) X(velocity) X(outside) X(output) X(with_points) X(with_names)
 TG_FIELDS(evaluate_fields, EVALUATE_FIELDS);
 
 enum { VALUE, TANGENT, REDUCED };
@@ -24,7 +29,8 @@ enum { EVALUATIONS_TO_GO_ON = 50 };
 typedef struct {
     const tg_surrogate *surrogate; /* the reduced one, for that output */
     size_t count, output;
-    double *points;
+    double *points, *asked; /* the latter before clamping, if the reply is to have them */
+    bool has_points_body, with_points, with_names;
     bool is_single, with_bound, with_jacobian;
     tg_outside outside;
     tg_shape shape, velocity_shape; /* the latter of size 0 unless it was asked for */
@@ -74,38 +80,41 @@ bool tg_is_heavy(const tg_call *call, const tg_record *record, size_t points, si
            tg_times(points, tg_plus(WORK_PER_POINT + record->cost + chart, writing)) > QUICK_WORK;
 }
 
-/* A lone point may be a vector; so may a list of points with one input each. */
-static tg_status read_npy_points(tg_call *call, const tg_shape *point, evaluation *job) {
-    tg_array array;
-    TG_TRY(tg_read_npy(&call->arena, tg_text_of(&call->body), &array, &call->error));
-    if (array.rank <= 1 && array.size == point->size)
-        array = (tg_array){2, {1, array.size}, array.size, array.x};
-    return tg_within(tg_rows_of(&call->arena, &array, point, &job->count, &job->points, &call->error),
-                     &call->error, "points");
+static tg_status keep_asked(tg_call *call, evaluation *job) {
+    if (job->with_points &&
+        !(job->asked = tg_clone(&call->arena, job->points, job->count * job->surrogate->domain.inputs)))
+        return TG_OUT_OF_MEMORY(&call->error);
+    return TG_OK;
 }
 
-static tg_status read_points(tg_call *call, const evaluate_fields *fields, double *single, evaluation *job) {
+static tg_status read_points(tg_call *call, const tg_record *record, evaluate_fields *fields, double *single,
+                             evaluation *job) {
     const tg_box *domain = &job->surrogate->domain;
     tg_shape point = tg_array_shape(domain->inputs, 0, 0);
     tg_error *error = &call->error;
-    if (call->body_type == TG_NPY || fields->points.at)
+    if (job->has_points_body || fields->points.at)
         TG_TRY(tg_refuse(fields->x, "cannot be given beside other points", error));
     job->is_single = fields->x.at;
+    TG_TRY(tg_take_dates_for(record->description, domain->inputs, &call->arena,
+                             job->is_single ? &fields->x : &fields->points,
+                             job->is_single ? TG_ONE_POINT : TG_POINTS, error));
     if (job->is_single) {
         job->points = single;
         job->count = 1;
         TG_TRY(tg_read_shaped(fields->x, &point, single, error));
+        TG_TRY(keep_asked(call, job));
         return tg_within(tg_place_point(domain, job->outside, single, error), error, "x");
     }
-    if (call->body_type != TG_NPY && !fields->points.at)
+    if (!job->has_points_body && !fields->points.at)
         return TG_FAIL_AT(error, TG_MISSING_FIELD, "x", "give `x`, one point, or `points`, a list of them");
-    TG_TRY(call->body_type == TG_NPY
-               ? read_npy_points(call, &point, job)
+    TG_TRY(job->has_points_body
+               ? tg_read_points_body(call, record, &job->points, &job->count)
                : tg_read_rows(&call->arena, fields->points, &point, &job->points, &job->count, error));
     if (job->count > call->limits->batch)
         return TG_FAIL_AT(error, TG_TOO_LARGE, "points",
                           "there are %zu points; the batch size limit is %zu (--max-batch)", job->count,
                           call->limits->batch);
+    TG_TRY(keep_asked(call, job));
     for (size_t i = 0; i < job->count; i++)
         if (tg_place_point(domain, job->outside, job->points + i * domain->inputs, error) != TG_OK)
             return tg_within(error->status, error, "points[%zu]", i);
@@ -133,6 +142,8 @@ static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_r
     *job = (evaluation){.surrogate = &record->surrogate};
     TG_TRY(tg_read_flag(fields->bound, &job->with_bound, error));
     TG_TRY(tg_read_flag(fields->jacobian, &job->with_jacobian, error));
+    TG_TRY(tg_read_csv_flag(call, fields->with_points, &job->with_points));
+    TG_TRY(tg_read_csv_flag(call, fields->with_names, &job->with_names));
     TG_TRY(tg_read_outside(fields->outside, &job->outside, error));
     TG_TRY(tg_read_choice(fields->output, outputs, &job->output, error));
     TG_TRY(read_velocity(fields->velocity, job, error));
@@ -267,19 +278,20 @@ static void put_json(tg_call *call, const evaluation *job, const double *table) 
     tg_put(out, "}");
 }
 
-static tg_status put_csv(tg_call *call, const evaluation *job, const double *table) {
-    tg_buffer header = {0};
-    tg_put_column_names(&header, "value", job->shape.size);
+static tg_status put_csv(tg_call *call, const tg_record *record, const evaluation *job, const double *table) {
+    size_t inputs = job->with_points ? job->surrogate->domain.inputs : 0, size = job->shape.size;
+    tg_csv csv = {inputs, inputs ? tg_times_of(record->description, inputs) : 0};
+    if (job->with_names)
+        tg_name_csv(&csv, record->description, job->output == VALUE);
+    tg_begin_csv_header(&csv, size);
     for (size_t i = 0; i < job->velocity_at - job->jacobian_at; i++)
-        tg_put_format(&header, ",dvalue%zu_dx%zu", i % job->shape.size, i / job->shape.size);
-    for (size_t i = 0, size = job->velocity_shape.size; i < job->patch_at - job->velocity_at; i++)
-        tg_put_format(&header, ",velocity%zu_x%zu", i % size, i / size);
-    tg_put(&header, job->output == TANGENT ? ",patch" : "");
-    tg_put(&header, job->with_bound ? ",bound" : "");
-    tg_reply_with_table(call, table, job->count, job->columns, tg_buffer_text(&header));
-    call->reply.failed |= header.failed;
-    tg_buffer_free(&header);
-    return TG_OK;
+        tg_put_csv_name(&csv, "d%s_d%s", tg_value_name(&csv, i % size).text,
+                        tg_input_name(&csv, i / size).text);
+    for (size_t i = 0, each = job->velocity_shape.size; i < job->patch_at - job->velocity_at; i++)
+        tg_put_csv_name(&csv, "velocity%zu_%s", i % each, tg_input_name(&csv, i / each).text);
+    tg_put(&csv.header, job->output == TANGENT ? ",patch" : "");
+    tg_put(&csv.header, job->with_bound ? ",bound" : "");
+    return tg_reply_with_csv(call, &csv, job->asked, table, job->count, job->columns);
 }
 
 tg_status tg_answer_evaluate(tg_call *call) {
@@ -288,12 +300,16 @@ tg_status tg_answer_evaluate(tg_call *call) {
     evaluation job;
     double single[TG_MAX_INPUTS];
     TG_TRY(tg_read_query(call, evaluate_fields_names, &fields));
-    if (call->body_type != TG_NPY)
+    bool has_points_body = tg_has_points_body(call);
+    if (!has_points_body)
         TG_TRY(tg_read_body(call, evaluate_fields_names, &fields));
     TG_TRY(tg_find_field(call, fields.surrogate, &record));
     TG_TRY(read_options(call, &fields, record, &job));
-    TG_TRY(read_points(call, &fields, single, &job));
-    TG_TRY(tg_check_reply(call, tg_times(job.count, job.columns)));
+    job.has_points_body = has_points_body;
+    TG_TRY(tg_tell_dates(read_points(call, record, &fields, single, &job), record->description,
+                         &record->surrogate.domain, &call->error));
+    TG_TRY(tg_check_reply(
+        call, tg_times(job.count, job.columns + (job.with_points ? job.surrogate->domain.inputs : 0))));
     if (tg_is_heavy(call, record, weigh_points(&job), job.shape.size))
         return TG_DEFERRED;
     if (call->accepted == TG_NPY) {
@@ -303,7 +319,7 @@ tg_status tg_answer_evaluate(tg_call *call) {
     double *table = tg_scratch_new(&call->arena, job.count * job.columns).next;
     TG_TRY(fill_table(call, &job, table));
     if (call->accepted == TG_CSV)
-        return put_csv(call, &job, table);
+        return put_csv(call, record, &job, table);
     put_json(call, &job, table);
     return TG_OK;
 }

@@ -1,4 +1,5 @@
 /* The routes that need no surrogate: nodes, distances and the list of manifolds. */
+#include "api/dates.h"
 #include "api/fields.h"
 #include "api/manifold_spec.h"
 #include "api/routes/routes.h"
@@ -14,6 +15,7 @@ tg_status tg_answer_nodes(tg_call *call) {
     tg_box domain;
     tg_grid grid;
     TG_TRY(tg_read_body(call, nodes_fields_names, &fields));
+    TG_TRY(tg_take_dates(&call->arena, &fields.domain, TG_INTERVALS, &(uint64_t){0}, &call->error));
     TG_TRY(tg_read_domain(fields.domain, &domain, &call->error));
     TG_TRY(tg_read_scales(fields.scales, &domain, &call->error));
     TG_TRY(tg_read_grid(fields.nodes, fields.kind, domain.inputs, call->limits, &grid, &call->error));
@@ -26,7 +28,7 @@ tg_status tg_answer_nodes(tg_call *call) {
     for (size_t i = 0; i < count; i++)
         tg_grid_point(&grid, &domain, i, points + i * domain.inputs);
     if (call->accepted == TG_NPY)
-        return tg_reply_with_table(call, points, count, domain.inputs, "");
+        return tg_reply_with_npy(call, points, count, domain.inputs);
     tg_shape point = tg_array_shape(domain.inputs, 0, 0);
     tg_put(&call->reply, "{\"points\":");
     tg_put_rows(&call->reply, &point, points, count);
@@ -56,6 +58,17 @@ tg_status tg_answer_distance(tg_call *call) {
                                          tg_json_warnings(&warnings)));
 }
 
+#define MANIFOLDS_FIELDS(X) X(manifold)
+TG_FIELDS(manifolds_fields, MANIFOLDS_FIELDS);
+
 tg_status tg_answer_manifolds(tg_call *call) {
-    return tg_reply_with(call, json_pack("{s:o}", "manifolds", tg_manifolds_json()));
+    manifolds_fields fields = {0};
+    const tg_manifold *named = NULL;
+    TG_TRY(tg_read_query(call, manifolds_fields_names, &fields));
+    if (fields.manifold.at)
+        TG_TRY(tg_read_manifold(&call->arena, fields.manifold, call->limits->manifold, &named, &call->error));
+    json_t *reply = json_pack("{s:o}", "manifolds", tg_manifolds_json());
+    if (named)
+        tg_json_set(&reply, "manifold", tg_manifold_json(named));
+    return tg_reply_with(call, reply);
 }

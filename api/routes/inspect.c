@@ -44,7 +44,7 @@ tg_status tg_answer_basis(tg_call *call) {
     tg_matrix basis = reduced->basis;
     TG_TRY(tg_check_reply(call, tg_entries(basis)));
     if (call->accepted == TG_NPY)
-        return tg_reply_with_table(call, basis.x, basis.rows, basis.columns, "");
+        return tg_reply_with_npy(call, basis.x, basis.rows, basis.columns);
     tg_shape shape = tg_array_shape(basis.rows, basis.columns, 0);
     put_opening(call, "basis");
     tg_put_shaped(&call->reply, &shape, basis.x);

@@ -15,9 +15,10 @@ tg_status tg_read_page(tg_call *call, size_t longest, tg_page *page) {
     return tg_read_page_fields(fields.limit, fields.after, longest, page, &call->error);
 }
 
-tg_status tg_read_range(tg_call *call, size_t count, size_t *first, size_t *end) {
+tg_status tg_read_range_fields(tg_call *call, tg_json limit, tg_json from, size_t count, size_t *first,
+                               size_t *end) {
     tg_page page = {.limit = count};
-    TG_TRY(tg_read_page(call, count, &page));
+    TG_TRY(tg_read_page_fields(limit, from, count, &page, &call->error));
     size_t after = 0;
     if (page.after[0])
         TG_TRY(tg_read_count((tg_json){page.after, page.after + strlen(page.after), "after"}, 0,
@@ -25,6 +26,12 @@ tg_status tg_read_range(tg_call *call, size_t count, size_t *first, size_t *end)
     *first = page.after[0] ? tg_min(after + 1, count) : 0;
     *end = tg_min(*first + page.limit, count);
     return TG_OK;
+}
+
+tg_status tg_read_range(tg_call *call, size_t count, size_t *first, size_t *end) {
+    page_fields fields = {0};
+    TG_TRY(tg_read_query(call, page_fields_names, &fields));
+    return tg_read_range_fields(call, fields.limit, fields.after, count, first, end);
 }
 
 void tg_put_next_index(tg_buffer *out, size_t end, size_t count) {

@@ -74,14 +74,32 @@ tg_status tg_decode_unicode(tg_arena *arena, tg_text *text, tg_error *error) {
     return TG_OK;
 }
 
+/* Each byte that is no part of a character is taken for Latin-1. */
+static tg_status mend(tg_arena *arena, tg_text *text, size_t strays, tg_error *error) {
+    char *out = tg_arena_take(arena, (size_t)(text->end - text->at) + strays + 1, 1), *next = out;
+    if (!out)
+        return TG_OUT_OF_MEMORY(error);
+    for (const char *at = text->at; at < text->end;) {
+        size_t length = tg_utf8_length(at, text->end);
+        const char wide[] = {(char)(0xC0 | (unsigned char)*at >> 6), (char)(0x80 | (*at & 0x3F))};
+        next = length ? mempcpy(next, at, length) : mempcpy(next, wide, sizeof wide);
+        at += tg_max(length, 1);
+    }
+    *text = (tg_text){out, next};
+    return TG_OK;
+}
+
 tg_status tg_decode_code_page(tg_arena *arena, tg_text *text, const char *encoding, tg_error *error) {
     if (encoding)
         return convert(arena, text, encoding, false, error);
+    size_t strays = 0, wide = 0;
     for (const char *at = text->at; at < text->end;) {
-        size_t length = tg_utf8_length(at, text->end);
-        if (length == 0)
-            return convert(arena, text, "WINDOWS-1252", true, error);
-        at += length;
+        size_t length = (unsigned char)*at < 0x80 ? 1 : tg_utf8_length(at, text->end);
+        strays += length == 0;
+        wide += length > 1;
+        at += tg_max(length, 1);
     }
-    return TG_OK;
+    return strays == 0     ? TG_OK
+           : wide > strays ? mend(arena, text, strays, error)
+                           : convert(arena, text, "WINDOWS-1252", true, error);
 }

@@ -16,7 +16,7 @@ size_t tg_utf8_length(const char *at, const char *end);
    else is left as it is. */
 tg_status tg_decode_unicode(tg_arena *arena, tg_text *text, tg_error *error);
 
-/* Converts from the named encoding, or with NULL from Windows-1252 if the text is not UTF-8. */
+/* Converts from the named encoding, or with NULL from Windows-1252 if the text is not mostly UTF-8. */
 tg_status tg_decode_code_page(tg_arena *arena, tg_text *text, const char *encoding, tg_error *error);
 
 #endif

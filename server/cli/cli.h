@@ -17,7 +17,8 @@ typedef struct {
     const char *name, *spec, *manifold, *domain, *nodes, *kind, *tolerance, *chart, *base_point, *compression,
         *scales, *from, *from_job, *example;
     const char *max_samples, *max_patches, *sample_error, *repair, *seed, *metadata;
-    const char *table, *points, *values, *point_columns, *value_columns;
+    const char *table, *points, *values, *point_columns, *value_columns, *sheet;
+    bool with_points, with_names;
     bool skip_invalid, more_runs, no_more_runs, no_wait, resume;
 
     const char *command;
@@ -58,6 +59,9 @@ const char *tg_path(tg_cli *cli, const char *before, const char *subject, const 
 
 /* Writes `,"key":value` for an option that was given. */
 void tg_put_option(tg_buffer *out, const char *key, const char *text);
+
+/* The object that says how to read a file, or nothing. */
+void tg_put_table_options(const tg_cli *cli, tg_buffer *out);
 
 tg_status tg_put_fit_spec(tg_cli *cli, tg_buffer *spec);
 

@@ -6,7 +6,7 @@
 
 #include "api/call.h"
 #include "api/files/disk.h"
-#include "api/files/table/table.h"
+#include "api/files/points_file.h"
 #include "server/store/jobs.h"
 
 static void put_surrogate(tg_buffer *body, const char *name) {
@@ -23,45 +23,40 @@ static void put_point(tg_cli *cli, tg_buffer *body) {
     tg_buffer_free(&joined);
 }
 
-/* Where the header has all the names of the surrogate's inputs, those are its columns, in their order. */
-static tg_status follow_names(tg_cli *cli, const tg_dialect *dialect, tg_columns *columns) {
+/* Dates are sent as seconds, which also serves a surrogate that was fitted to those. */
+static tg_status read_points(tg_cli *cli, tg_data_file *file, tg_pick *points) {
     tg_json described = {0};
-    if (dialect->preamble.at == dialect->preamble.end)
-        return TG_OK;
-    TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], "?brief"),
-                        NULL, false, &described));
-    tg_json inputs = tg_member(described, "inputs");
-    size_t place = 0, found = 0, misplaced = 0;
-    for (tg_json item = {0}; tg_is_list(inputs) && tg_json_next(inputs, &item); place++) {
-        char name[256] = "";
-        size_t column = 0;
-        tg_error absent;
-        if (tg_read_text(item, name, sizeof name, &absent) != TG_OK ||
-            tg_find_column(dialect, name, &column, &absent) != TG_OK)
-            continue;
-        found++;
-        misplaced += place >= columns->count || columns->indices[place] != column;
+    if (file->format != TG_NPY_FILE)
+        TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], "?brief"),
+                            NULL, false, &described));
+    tg_json domain = tg_member(described, "domain");
+    points->expected = tg_is_list(domain) ? tg_json_length(domain) : 0;
+    TG_TRY(tg_within(tg_read_points_file(file, described, points, &cli->error), &cli->error, "--points"));
+    for (size_t i = 0; i < file->warnings.count; i++) {
+        char *text = file->warnings.text[i];
+        for (char *at = text; *at; at++)
+            *at = (char)((unsigned char)*at < ' ' ? ' ' : *at);
+        fprintf(stderr, "warning: %s\n", text);
     }
-    if (found > 0 && found == place)
-        return tg_read_columns(&cli->arena, inputs, dialect, columns, &cli->error);
-    return misplaced == 0
-               ? TG_OK
-               : TG_FAIL_AT(&cli->error, TG_INVALID, "--points",
-                            "the inputs are %s; the header should have all of those names, or none",
-                            tg_json_label(inputs).text);
+    return TG_OK;
 }
 
-static tg_status read_points(tg_cli *cli, tg_text file, tg_array *array) {
-    if (tg_is_npy(file))
-        return tg_read_npy(&cli->arena, file, array, &cli->error);
-    tg_dialect dialect;
-    tg_columns columns;
-    tg_faults faults = {0};
-    TG_TRY(tg_open_table(&cli->arena, file, (tg_json){0}, &dialect, &cli->error));
-    TG_TRY(tg_read_columns(&cli->arena, (tg_json){.name = ""}, &dialect, &columns, &cli->error));
-    TG_TRY(follow_names(cli, &dialect, &columns));
-    TG_TRY(tg_read_table(&cli->arena, &dialect, &columns, array, 1, &faults, &cli->error));
-    return faults.listed ? tg_report_faults(&faults, "Every row must be a point.", &cli->error) : TG_OK;
+static tg_status open_points(tg_cli *cli, tg_text contents, tg_array *array) {
+    tg_buffer options = {0};
+    tg_data_file file;
+    tg_pick points = {0};
+    tg_put_table_options(cli, &options);
+    tg_status status = tg_open_data_file(
+        &file, &cli->arena, contents,
+        options.size && !options.failed ? (tg_json){options.data, options.data + options.size, "table"}
+                                        : (tg_json){0},
+        (tg_allowance){((tg_limits)TG_DEFAULT_LIMITS).unpacked}, &cli->error);
+    if (status == TG_OK)
+        status = options.failed ? TG_OUT_OF_MEMORY(&cli->error) : read_points(cli, &file, &points);
+    *array = points.array;
+    tg_close_data_file(&file);
+    tg_buffer_free(&options);
+    return status;
 }
 
 static tg_status put_points(tg_cli *cli, tg_buffer *body) {
@@ -70,7 +65,7 @@ static tg_status put_points(tg_cli *cli, tg_buffer *body) {
     tg_status status =
         tg_read_disk_file(strcmp(cli->points, "-") == 0 ? "/dev/stdin" : cli->points, &file, &cli->error);
     if (status == TG_OK)
-        status = read_points(cli, tg_text_of(&file), &array);
+        status = open_points(cli, tg_text_of(&file), &array);
     tg_buffer_free(&file);
     TG_TRY(status);
     size_t count = array.rank ? array.dims[0] : 1;
@@ -117,12 +112,14 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     TG_TRY(cli->points ? put_points(cli, body) : TG_OK);
     tg_put_option(body, "outside", cli->outside);
     tg_put_option(body, "velocity", cli->velocity);
+    tg_put_option(body, "with_points", cli->with_points ? "true" : NULL);
+    tg_put_option(body, "with_names", cli->with_names ? "true" : NULL);
     tg_put_format(body, ",\"bound\":%s,\"jacobian\":%s}", cli->with_bound ? "true" : "false",
                   cli->with_jacobian ? "true" : "false");
     TG_TRY(tg_buffer_status(body, &cli->error));
     *exchange =
         (tg_exchange){.path = "/evaluate", .content_type = "application/json", .body = tg_text_of(body)};
-    return fetch_table(cli, exchange, cli->output);
+    return fetch_table(cli, exchange, cli->output || cli->with_names);
 }
 
 int tg_run_evaluate(tg_cli *cli) {
@@ -136,14 +133,13 @@ int tg_run_evaluate(tg_cli *cli) {
 
 /* A surrogate may have a name that looks like a job's id, so that is tried second. */
 int tg_run_samples(tg_cli *cli) {
-    const char *subject = cli->arguments[0];
+    const char *subject = cli->arguments[0], *ending = cli->with_names ? "/samples?with_names" : "/samples";
     bool may_be_job = strlen(subject) == TG_JOB_ID_SIZE - 1 && !subject[strspn(subject, "0123456789abcdef")];
-    tg_exchange exchange = {.path =
-                                tg_path(cli, may_be_job ? "/jobs/" : "/surrogates/", subject, "/samples")};
+    tg_exchange exchange = {.path = tg_path(cli, may_be_job ? "/jobs/" : "/surrogates/", subject, ending)};
     tg_status status = fetch_table(cli, &exchange, true);
     if (may_be_job && exchange.status == 404) {
         tg_error no_job = cli->error;
-        exchange.path = tg_path(cli, "/surrogates/", subject, "/samples");
+        exchange.path = tg_path(cli, "/surrogates/", subject, ending);
         status = fetch_table(cli, &exchange, true);
         cli->error = exchange.status == 404 ? no_job : cli->error;
     }

@@ -18,11 +18,21 @@ static void put_list(tg_buffer *out, const char *text, void (*put)(tg_buffer *ou
     tg_buffer_free(&copy);
 }
 
+/* low:high; or low..high, since a time has colons of its own. */
 static void put_interval(tg_buffer *out, char *piece) {
+    char *dots = strstr(piece, "..");
     char *colon = strchr(piece, ':');
-    if (colon)
-        *colon = ',';
+    char *middle = dots ? dots : colon;
+    if (!middle) {
+        tg_put_typed_text(out, piece);
+        return;
+    }
+    *middle = '\0';
+    tg_put(out, "[");
     tg_put_typed_text(out, piece);
+    tg_put(out, ",");
+    tg_put_typed_text(out, middle + (dots ? 2 : 1));
+    tg_put(out, "]");
 }
 
 static void put_word(tg_buffer *out, char *piece) {
@@ -43,6 +53,14 @@ static void put_column(tg_buffer *out, char *piece) {
     else
         for (unsigned long step = 0; step <= last - first; step++)
             tg_put_format(out, "%s%lu", step ? "," : "", first + step);
+}
+
+void tg_put_table_options(const tg_cli *cli, tg_buffer *out) {
+    if (!cli->sheet)
+        return;
+    tg_put(out, "{\"sheet\":");
+    tg_put_string(out, cli->sheet, strlen(cli->sheet));
+    tg_put(out, "}");
 }
 
 static void put_options(const tg_cli *cli, tg_buffer *out) {
@@ -75,7 +93,7 @@ static void put_options(const tg_cli *cli, tg_buffer *out) {
             tg_put_string(out, names[i][1], strlen(names[i][1]));
         }
     }
-    if (cli->domain && strchr(cli->domain, ':')) {
+    if (cli->domain && *cli->domain != '[' && (strchr(cli->domain, ':') || strstr(cli->domain, ".."))) {
         tg_put(out, ",\"domain\":");
         put_list(out, cli->domain, put_interval);
     } else {
@@ -87,6 +105,8 @@ static void put_options(const tg_cli *cli, tg_buffer *out) {
     } else {
         tg_put_option(out, "scales", cli->scales);
     }
+    tg_put(out, cli->sheet ? ",\"table\":" : "");
+    tg_put_table_options(cli, out);
     const char *const columns[][2] = {{"points", cli->point_columns}, {"values", cli->value_columns}};
     for (size_t i = 0, written = 0; i < TG_COUNT(columns); i++) {
         if (columns[i][1]) {

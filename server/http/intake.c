@@ -51,26 +51,6 @@ static tg_status too_large(tg_request *request, size_t size) {
                    request->service->config.max_body);
 }
 
-tg_status tg_begin_intake(tg_request *request, size_t declared) {
-    static const char *const no_keys[] = {NULL};
-    tg_call *call = &request->call;
-    if (declared > request->service->config.max_body)
-        return too_large(request, declared);
-    MHD_get_connection_values(request->connection, MHD_GET_ARGUMENT_KIND, take_query_key, call);
-    TG_TRY(call->error.status);
-    if (!(request->route->traits & TG_TAKES_QUERY))
-        TG_TRY(tg_read_query(call, no_keys, NULL));
-    const char *type = tg_header(request, "Content-Type");
-    call->accepted = accepted_type(tg_header(request, "Accept"));
-    call->body_type = !type                                      ? TG_JSON
-                      : starts_with(type, "application/x-npy")   ? TG_NPY
-                      : starts_with(type, "multipart/form-data") ? TG_MULTIPART
-                                                                 : TG_JSON;
-    if (call->body_type == TG_MULTIPART && request->route->traits & TG_TAKES_FORMS)
-        return tg_form_open(call, (tg_text){type, type + strlen(type)}, &request->form);
-    return TG_OK;
-}
-
 static size_t counted(size_t received) {
     return received > UNCOUNTED ? received : 0;
 }
@@ -82,14 +62,51 @@ static tg_status no_room(tg_request *request) {
         request->service->config.body_memory);
 }
 
+/* Returns what all bodies then take, or 0 if this one does not count. */
+static size_t count_body(tg_request *request, size_t size) {
+    size_t more = counted(request->received + size) - counted(request->received);
+    request->received += size;
+    return more ? atomic_fetch_add(&request->service->body_bytes, more) + more : 0;
+}
+
+static tg_status count_unpacked(void *call, size_t bytes) {
+    tg_request *request = tg_request_of(call);
+    size_t limit = request->service->config.body_memory, in_use = count_body(request, bytes);
+    if (request->received > limit)
+        return TG_FAIL(&request->call.error, TG_TOO_LARGE,
+                       "the body and what it unpacks to pass the memory limit of %zu bytes (--body-memory)",
+                       limit);
+    return in_use > limit ? no_room(request) : TG_OK;
+}
+
+tg_status tg_begin_intake(tg_request *request, size_t declared) {
+    static const char *const no_keys[] = {NULL};
+    tg_call *call = &request->call;
+    if (declared > request->service->config.max_body)
+        return too_large(request, declared);
+    MHD_get_connection_values(request->connection, MHD_GET_ARGUMENT_KIND, take_query_key, call);
+    TG_TRY(call->error.status);
+    if (!(request->route->traits & TG_TAKES_QUERY))
+        TG_TRY(tg_read_query(call, no_keys, NULL));
+    const char *type = tg_header(request, "Content-Type");
+    call->count_unpacked = count_unpacked;
+    call->accepted = accepted_type(tg_header(request, "Accept"));
+    call->body_type = !type                                      ? TG_JSON
+                      : starts_with(type, "application/x-npy")   ? TG_NPY
+                      : starts_with(type, "text/csv")            ? TG_CSV
+                      : starts_with(type, "multipart/form-data") ? TG_MULTIPART
+                                                                 : TG_JSON;
+    if (call->body_type == TG_MULTIPART && request->route->traits & TG_TAKES_FORMS)
+        return tg_form_open(call, (tg_text){type, type + strlen(type)}, &request->form);
+    return TG_OK;
+}
+
 /* Memory is counted as the bytes come, not as they are announced, so a client cannot reserve what it never
  * sends. */
 tg_status tg_take_body(tg_request *request, const char *data, size_t size) {
     tg_service *service = request->service;
     tg_call *call = &request->call;
-    size_t more = counted(request->received + size) - counted(request->received),
-           in_use = more ? atomic_fetch_add(&service->body_bytes, more) + more : 0;
-    request->received += size;
+    size_t in_use = count_body(request, size);
     if (request->received > service->config.max_body)
         return too_large(request, request->received);
     if (in_use > service->config.body_memory)

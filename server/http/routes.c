@@ -24,7 +24,7 @@ const tg_route tg_routes[] = {
 
     {"POST", "/nodes", tg_answer_nodes, TG_READ, 0},
     {"POST", "/distance", tg_answer_distance, TG_READ, 0},
-    {"GET", "/manifolds", tg_answer_manifolds, TG_READ, 0},
+    {"GET", "/manifolds", tg_answer_manifolds, TG_READ, TG_TAKES_QUERY},
 
     {"POST", "/fit", tg_handle_fit, TG_WRITE, TG_TAKES_QUERY | TG_TAKES_FORMS},
     {"POST", "/preview", tg_answer_preview, TG_READ, TG_TAKES_QUERY},

@@ -1,12 +1,17 @@
 """Writes valid inputs for the fuzzers to start from. Usage: python3 -m tests.fuzz.seeds FOLDER"""
+import io
 import pathlib
 import sys
 import tempfile
+import zipfile
 
 import numpy as np
 
 from tests.service.daemon import Daemon, dumps, npy
 from tests.service.maps import CASES, SQUARE, uniform
+from tests.service.test_exports import EXPORTS, dated
+from tests.service.test_packed_files import SHEETS, STRINGS
+from tests.service.workbooks import npz, workbook
 
 TABLES = [
     "t,y\n0,1\n0.5,2e-3\n1,-3\n",
@@ -24,6 +29,8 @@ def requests():
     yield {"domain": SQUARE, "nodes": [3, 2], "kind": 2}
     yield {"epsilon": 1e-3, "sigma": 1, "curvature": -1, "retraction": {"eta": 1e-4, "zeta": 1e-4, "lebesgue": 3}}
     yield {"analytic": {"rho": [2, 3], "magnitude": [1, 1]}, "nodes": [5, 6], "sigma": 1, "curvature": 0}
+    yield {"name": "a", "manifold": "spd(2)", "points": ["2024-02-29", "2024-061T12:00"], "values": [[1, 0, 1]] * 2,
+           "domain": [["2024/1/1", 2e9]], "times": [True], "column_names": {"values": ["a", None, "c"]}}
     yield {"target": 1e-3, "sigma": 1, "curvature": -0.5}
     yield {"example": "sphere", "tolerance": 1e-3, "compression": {"method": "tt", "ranks": [2, 2]}, "seed": 1}
     yield {"name": "a", "manifold": {"type": "flag", "n": 4, "dims": [1, 2]}, "domain": SQUARE, "tolerance": 0.1,
@@ -36,6 +43,19 @@ def arrays():
     values = np.array([np.eye(2) * scale for scale in (1, 2, 3)])
     yield from (npy(values.astype(kind)) for kind in ("<f8", ">f8", "<f4", "<f2", "<i4", "u1", "<c16"))
     yield from (npy(np.asfortranarray(values.reshape(3, 4)), version=(major, 0)) for major in (1, 2, 3))
+
+
+def sheets():
+    parts = "workbook.xml", "_rels/workbook.xml.rels", "styles.xml", "sharedStrings.xml", "worksheets/sheet1.xml"
+    for xml in SHEETS.values():
+        packed = zipfile.ZipFile(io.BytesIO(workbook({"a": xml}, STRINGS)))
+        yield b"\f".join(packed.read(f"xl/{part}") for part in parts)
+
+
+def archives():
+    yield workbook({"a": SHEETS["plain"], "b": SHEETS["merged_title"]}, STRINGS)
+    for save in np.savez, np.savez_compressed:
+        yield npz(save, t=np.arange(3).astype("M8[s]"), y=np.eye(3), note=np.array("a"))
 
 
 def surrogates(daemon):
@@ -59,9 +79,11 @@ def main(folder):
             files = surrogates(daemon)
         finally:
             daemon.stop()
-    seeds = {"json": map(dumps, requests()), "npy": arrays(), "surrogate": files,
+    seeds = {"json": map(dumps, requests()), "npy": arrays(), "surrogate": files, "archive": archives(),
+             "sheet": sheets(),
              "manifold": [case.manifold.encode() for case in CASES.values() if isinstance(case.manifold, str)],
-             "table": [table.encode() for table in TABLES] + [TABLES[0].encode("utf-16")]}
+             "table": [table.encode() for table in TABLES + [text for text, _, _ in EXPORTS.values()]]
+             + [TABLES[0].encode("utf-16"), "".join(dated("%d %b %Y %I:%M %p")).encode()]}
     for target, inputs in seeds.items():
         (folder / target).mkdir(parents=True)
         for index, data in enumerate(inputs):

@@ -9,8 +9,13 @@
 #include "api/routes/routes.h"
 #include "core/evaluate.h"
 
-static const tg_limits limits = {
-    .nesting = 16, .batch = 100, .reply = 1 << 20, .manifold = 400, .samples = 2000, .fit_memory = 1 << 24};
+static const tg_limits limits = {.nesting = 16,
+                                 .batch = 100,
+                                 .reply = 1 << 20,
+                                 .manifold = 400,
+                                 .samples = 2000,
+                                 .unpacked = 1 << 20,
+                                 .fit_memory = 1 << 24};
 
 static tg_status find_nothing(tg_call *call, const tg_reference *reference, tg_record **record) {
     return tg_no_such_surrogate(reference, &call->error);
@@ -93,7 +98,54 @@ static bool table_target(tg_text input) {
     run_upload("{\"name\": \"a\", \"manifold\": \"euclidean(1)\", \"columns\": {\"points\": [\"t\"], "
                "\"values\": [1]}, \"skip_invalid\": true}",
                "table", input);
+    run_upload("{\"name\": \"a\", \"manifold\": \"spd(2)\", \"columns\": {\"points\": [0], "
+               "\"values\": [\"Box/Position[0]\", 2, \"imu\"]}}",
+               "table", input);
     return run_body(input, tg_answer_preview);
+}
+
+static bool archive_target(tg_text input) {
+    run_upload("{\"name\": \"a\", \"manifold\": \"euclidean(2)\", \"columns\": {\"points\": \"t\", "
+               "\"values\": [\"y[0]\", 1]}}",
+               "table", input);
+    return table_target(input) && tg_is_archive(input);
+}
+
+static void put_words(tg_buffer *out, const uint16_t *words, size_t count) {
+    tg_put_bytes(out, words, count * sizeof *words);
+}
+
+/* The input is a workbook's parts, between form feeds. They are zipped here, or no mutation would get past
+   the checksums. */
+static bool sheet_target(tg_text input) {
+    static const char *const names[] = {"xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml",
+                                        "xl/sharedStrings.xml", "xl/worksheets/sheet1.xml"};
+    tg_buffer file = {0}, directory = {0};
+    for (size_t i = 0; i < TG_COUNT(names); i++) {
+        const char *end = memchr(input.at, '\f', tg_length(input));
+        size_t size = tg_length((tg_text){input.at, end ? end : input.end}), at = file.size;
+        uLong sum = crc32_z(0, (const Bytef *)input.at, size);
+        const uint16_t facts[] = {
+            20, 0, 0, 0, 0, sum, sum >> 16, size, size >> 16, size, size >> 16, strlen(names[i]), 0};
+        tg_put(&file, "PK\3\4");
+        put_words(&file, facts, TG_COUNT(facts));
+        tg_put(&file, names[i]);
+        tg_put_bytes(&file, input.at, size);
+        tg_put(&directory, "PK\1\2\x14\3");
+        put_words(&directory, facts, TG_COUNT(facts));
+        put_words(&directory, (uint16_t[]){0, 0, 0, 0, 0, at, at >> 16}, 7);
+        tg_put(&directory, names[i]);
+        input.at = end ? end + 1 : input.end;
+    }
+    size_t at = file.size;
+    tg_put_bytes(&file, directory.data, directory.size);
+    tg_put(&file, "PK\5\6");
+    put_words(&file, (uint16_t[]){0, 0, TG_COUNT(names), TG_COUNT(names), directory.size, 0, at, at >> 16, 0},
+              9);
+    bool accepted = table_target(tg_text_of(&file));
+    tg_buffer_free(&file);
+    tg_buffer_free(&directory);
+    return accepted;
 }
 
 static void evaluate_everything(const tg_record *record) {
@@ -134,10 +186,8 @@ fuzz_target *find_fuzz_target(const char *name) {
     static const struct {
         const char *name;
         fuzz_target *target;
-    } targets[] = {{"json", json_target},
-                   {"manifold", manifold_target},
-                   {"npy", npy_target},
-                   {"table", table_target},
+    } targets[] = {{"json", json_target},          {"manifold", manifold_target}, {"npy", npy_target},
+                   {"table", table_target},        {"archive", archive_target},   {"sheet", sheet_target},
                    {"surrogate", surrogate_target}};
     for (size_t i = 0; i < TG_COUNT(targets); i++)
         if (strcmp(name, targets[i].name) == 0)

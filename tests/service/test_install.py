@@ -165,7 +165,7 @@ def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_pat
     library = prefix / "lib/libtangent.so"
     exported = run("nm", "--dynamic", "--defined-only", library).stdout.decode().split()[2::3]
     assert set(exported) == set(re.findall(r"\b(tangent_\w+)\(", (prefix / "include/tangent.h").read_text()))
-    assert not re.search(rb"curl|sqlite|microhttpd", run("readelf", "--dynamic", library).stdout)
+    assert not re.search(rb"curl|sqlite|microhttpd|zip|expat|unistring", run("readelf", "--dynamic", library).stdout)
 
 
 def install_and_use(daemon, folder, requirement):

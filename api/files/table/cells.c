@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <math.h>
 #include <strings.h>
-#include <time.h>
 
 #include "api/text/numbers.h"
+#include "api/text/times.h"
 
 enum { LONGEST_NUMBER = 400 };
 
@@ -14,100 +14,14 @@ static size_t starts_with(tg_text text, const char *start) {
     return (size_t)(text.end - text.at) >= length && memcmp(text.at, start, length) == 0 ? length : 0;
 }
 
-/* The length of the space at the start: plain, no-break, thin, narrow, of no width, or a stray byte-order
- * mark. */
-static size_t space_at(tg_text text) {
-    static const char *const wide[] = {"\xC2\xA0", "\xE2\x80\x89", "\xE2\x80\xAF", "\xE2\x80\x8B",
-                                       "\xEF\xBB\xBF"};
-    if (text.at == text.end || (unsigned char)*text.at < 0x80)
-        return text.at < text.end && (*text.at == ' ' || *text.at == '\t');
-    size_t length = 0;
-    for (size_t i = 0; i < TG_COUNT(wide) && !length; i++)
-        length = starts_with(text, wide[i]);
-    return length;
-}
-
-tg_text tg_trim(tg_text text) {
-    for (size_t length; (length = space_at(text));)
-        text.at += length;
-    for (size_t length = 1; length <= 3 && length <= (size_t)(text.end - text.at); length++) {
-        if (space_at((tg_text){text.end - length, text.end}) == length) {
-            text.end -= length;
-            length = 0;
-        }
-    }
-    return text;
-}
-
 static bool digit_at(const char *at, const char *end) {
     return at < end && *at >= '0' && *at <= '9';
-}
-
-static bool take_digits(tg_text *text, int count, int *value) {
-    for (*value = 0; count > 0 && digit_at(text->at, text->end); count--)
-        *value = 10 * *value + (*text->at++ - '0');
-    return count == 0;
 }
 
 static bool take(tg_text *text, const char *one_of) {
     bool found = text->at < text->end && *text->at && strchr(one_of, *text->at);
     text->at += found;
     return found;
-}
-
-static bool take_date(tg_text *text, bool dashes, double *seconds) {
-    int year, month, day;
-    if (!take_digits(text, 4, &year) || (dashes && !take(text, "-")) || !take_digits(text, 2, &month) ||
-        (dashes && !take(text, "-")) || !take_digits(text, 2, &day))
-        return false;
-    struct tm date = {.tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day};
-    *seconds = (double)timegm(&date);
-    return date.tm_mon == month - 1 && date.tm_mday == day;
-}
-
-bool tg_is_date(tg_text cell) {
-    double seconds;
-    return take_date(&cell, true, &seconds) && cell.at == cell.end;
-}
-
-/* Z, UTC, an offset, or nothing, which is taken as UTC. */
-static bool take_zone(tg_text *text, double *seconds) {
-    *text = tg_trim(*text);
-    text->at += starts_with(*text, "UTC");
-    if (take(text, "Zz") || text->at == text->end)
-        return true;
-    int sign = *text->at == '-' ? -1 : 1, hours, minutes = 0;
-    if (!take(text, "+-") || !take_digits(text, 2, &hours) ||
-        ((take(text, ":") || text->at < text->end) && !take_digits(text, 2, &minutes)))
-        return false;
-    *seconds -= sign * (3600 * hours + 60 * minutes);
-    return hours < 24 && minutes < 60;
-}
-
-static bool read_time(tg_text text, double *seconds) {
-    bool dashes = text.end - text.at > 4 && text.at[4] == '-';
-    if (!take_date(&text, dashes, seconds))
-        return false;
-    if (text.at == text.end)
-        return dashes;
-    int hour, minute, second = 0;
-    if (!take(&text, dashes ? "Tt " : "T") || !take_digits(&text, 2, &hour) ||
-        (dashes && !take(&text, ":")) || !take_digits(&text, 2, &minute))
-        return false;
-    if ((dashes ? take(&text, ":") : digit_at(text.at, text.end)) && !take_digits(&text, 2, &second))
-        return false;
-    char fraction[32] = "0.";
-    size_t length = 2;
-    for (bool more = take(&text, ".,"); more && digit_at(text.at, text.end); text.at++)
-        if (length < sizeof fraction)
-            fraction[length++] = *text.at;
-    *seconds += 3600 * hour + 60 * minute + second;
-    if (!take_zone(&text, seconds) || text.at < text.end || hour > 24 || minute > 59 || second > 60)
-        return false;
-    double part = 0;
-    tg_scan_number(fraction, fraction + length, &part);
-    *seconds += part;
-    return true;
 }
 
 /* A number taken apart: its digits as C writes them, and what stood between them. */
@@ -124,7 +38,7 @@ static size_t separator_at(tg_text text, char *kind) {
     if (*kind == ',' || *kind == '.' || *kind == '\'')
         return 1;
     *kind = ' ';
-    return starts_with(text, "\xE2\x80\x99") ? 3 : *text.at == '\t' ? 0 : space_at(text);
+    return starts_with(text, "\xE2\x80\x99") ? 3 : *text.at == '\t' ? 0 : tg_space_at(text);
 }
 
 static unsigned bit_of(char mark) {
@@ -215,10 +129,10 @@ unsigned tg_mark_shown(tg_text cell) {
 }
 
 static bool is_missing(tg_text cell) {
-    static const char *const words[] = {"",      "na",    "n/a",    "nan",   "-nan",     "null",
-                                        "none",  "inf",   "-inf",   "+inf",  "infinity", "-infinity",
-                                        "-",     "?",     "#n/a",   "#nv",   "#div/0!",  "#value!",
-                                        "#num!", "#ref!", "#name?", "#null!"};
+    static const char *const words[] = {
+        "",      "na",       "n/a",       "nan",    "-nan",    "null",   "none",  "inf",     "-inf",
+        "+inf",  "infinity", "-infinity", "-",      "?",       "#n/a",   "#nv",   "#div/0!", "#value!",
+        "#num!", "#ref!",    "#name?",    "#null!", "#spill!", "#calc!", "#error"};
     size_t length = (size_t)(cell.end - cell.at);
     for (size_t i = 0; i < TG_COUNT(words); i++)
         if (strlen(words[i]) == length && strncasecmp(words[i], cell.at, length) == 0)
@@ -232,7 +146,9 @@ tg_cell_kind tg_read_cell(tg_text cell, unsigned marks, double *number) {
         return isfinite(*number) ? TG_CELL_NUMBER : TG_CELL_MISSING;
     spelling spelt;
     if (!spell(cell, &spelt))
-        return read_time(cell, number) ? TG_CELL_NUMBER : is_missing(cell) ? TG_CELL_MISSING : TG_CELL_TEXT;
+        return tg_read_time(cell, number) ? TG_CELL_NUMBER
+               : is_missing(cell)         ? TG_CELL_MISSING
+                                          : TG_CELL_TEXT;
     if (spelt.lone_mark && marks != TG_SHOWS_POINT && marks != TG_SHOWS_COMMA)
         return TG_CELL_AMBIGUOUS;
     if (spelt.lone_mark && marks == bit_of(spelt.lone_mark))

@@ -1,143 +1,165 @@
-#include "api/files/table/dialect.h"
-
-enum { SAMPLE_RECORDS = 300, SAMPLE_BYTES = 1 << 20 };
-
-static bool next_row(tg_records *records) {
-    while (tg_next_record(records))
-        if (!records->is_comment)
-            return true;
-    return false;
-}
-
-static bool next_in_sample(tg_records *records, tg_text text, size_t *seen) {
-    return *seen < SAMPLE_RECORDS && (*seen < 4 || records->rest.at - text.at < SAMPLE_BYTES) &&
-           next_row(records) && ++*seen;
-}
+#include "api/files/table/delimiter.h"
+#include "api/files/table/header.h"
+#include "api/files/table/vectors.h"
+#include "api/text/times.h"
 
 static tg_cell_kind kind_of(tg_text cell) {
     double unused;
     return tg_read_cell(cell, TG_SHOWS_POINT, &unused);
 }
 
-typedef struct {
-    size_t width;
-    double score;
-    bool has_lists; /* of numbers with spaces between them */
-} trial;
-
-static bool starts_with_two_numbers(tg_text cell) {
-    for (int word = 0; word < 2; word++) {
-        const char *end = cell.at;
-        while (end < cell.end && *end != ' ' && *end != '\t')
-            end++;
-        if (kind_of((tg_text){cell.at, end}) != TG_CELL_NUMBER)
-            return false;
-        cell = tg_trim((tg_text){end, cell.end});
-    }
-    return true;
+/* Between commas, whole numbers with spaces may be the halves of 1,5 2,5. */
+static size_t entries_of(tg_text cell, const tg_dialect *dialect) {
+    bool may_be_halves = dialect->delimiter == ',' && dialect->has_only_whole_numbers && cell.at < cell.end &&
+                         tg_skip_brackets(cell) == cell.at && !memchr(cell.at, ',', tg_length(cell));
+    if (may_be_halves)
+        return 0;
+    return tg_read_vector(cell, dialect->has_decimal_commas, NULL, 0);
 }
 
-/* The right delimiter leaves rows of one width, with many numbers and few scraps of them. */
-static trial try_delimiter(tg_text text, char delimiter, bool *failed) {
-    trial rows[SAMPLE_RECORDS], best = {0, 0};
-    tg_records records = tg_records_begin(text, delimiter);
-    size_t seen = 0;
-    while (next_in_sample(&records, text, &seen)) {
-        double numbers = 0, scraps = 0;
-        bool has_lists = false;
-        for (size_t i = 0; i < records.filled; i++) {
-            tg_text cell = records.cells[i];
-            tg_cell_kind kind = kind_of(cell);
-            numbers += kind == TG_CELL_NUMBER;
-            bool has_delimiter = false;
-            for (const char *at = cell.at; kind == TG_CELL_TEXT && at < cell.end; at++)
-                has_delimiter = has_delimiter || (*at && strchr(",;\t|\"", *at));
-            scraps += has_delimiter;
-            has_lists = has_lists || (kind == TG_CELL_TEXT && starts_with_two_numbers(cell));
-        }
-        rows[seen - 1] =
-            (trial){records.filled, numbers > 0 ? numbers * numbers / (numbers + scraps) : 0, has_lists};
+tg_cell_kind tg_kind_in(const tg_records *row, const tg_dialect *dialect, size_t cell) {
+    if (cell >= row->count)
+        return TG_CELL_MISSING;
+    return dialect->slots[cell].size > 1 && entries_of(row->cells[cell], dialect) ? TG_CELL_NUMBER
+                                                                                  : kind_of(row->cells[cell]);
+}
+
+static bool has_number(const tg_records *row, const tg_dialect *dialect) {
+    for (size_t i = 0; i < row->filled; i++)
+        if (kind_of(row->cells[i]) == TG_CELL_NUMBER || entries_of(row->cells[i], dialect))
+            return true;
+    return false;
+}
+
+/* Trackers leave a marker's cells empty while it is hidden, so the usual row may not be the widest. */
+static bool widen(tg_text text, tg_dialect *dialect) {
+    size_t usual = dialect->width, lead = 0;
+    tg_records records = tg_records_begin(text, dialect->delimiter);
+    for (size_t seen = 0; tg_next_in_sample(&records, text, &seen);) {
+        if (records.filled != usual || !has_number(&records, dialect))
+            continue;
+        dialect->padded_width = lead == 0 ? records.count : dialect->padded_width;
+        lead = records.count == dialect->padded_width ? lead + 1 : lead - 1;
     }
-    for (size_t i = 0; i < seen; i++) {
-        trial same = {rows[i].width, 0, false};
-        for (size_t j = 0; j < seen; j++) {
-            same.score += rows[j].width == same.width ? rows[j].score : 0;
-            same.has_lists |= rows[j].width == same.width && rows[j].has_lists;
-        }
-        best = same.score > best.score ? same : best;
-    }
-    *failed |= records.failed;
+    bool failed = records.failed, is_named = false;
     tg_records_free(&records);
-    return best;
-}
-
-static tg_status find_delimiter(tg_text *text, tg_dialect *dialect, tg_error *error) {
-    if (text->end - text->at > 5 && memcmp(text->at, "sep=", 4) == 0 &&
-        !dialect->delimiter) /* Excel's own hint. */
-        dialect->delimiter = text->at[4];
-    char given[2] = {dialect->delimiter};
-    trial best = {0};
-    bool failed = false;
-    for (const char *candidate = given[0] ? given : "\t;|, "; *candidate; candidate++) {
-        trial found = try_delimiter(*text, *candidate, &failed);
-        /* Splitting at spaces finds numbers inside labels too, and cannot see an empty cell. So it must win
-           clearly: by far, unless the other delimiter leaves numbers stuck together. */
-        double lead = *candidate != ' ' || best.width < 2 ? 1 : best.has_lists ? 1.3 : 8;
-        if (found.score > best.score * lead) {
-            best = found;
-            dialect->delimiter = *candidate;
-            dialect->width = found.width;
-        }
+    records = tg_records_begin(text, dialect->delimiter);
+    for (size_t seen = 0; dialect->delimiter != ' ' && tg_next_in_sample(&records, text, &seen);) {
+        if (records.filled <= usual || records.filled > dialect->padded_width)
+            continue;
+        is_named = is_named || !has_number(&records, dialect);
+        if (is_named && records.count == dialect->padded_width &&
+            kind_of(records.cells[0]) == TG_CELL_NUMBER &&
+            kind_of(records.cells[records.filled - 1]) == TG_CELL_NUMBER)
+            dialect->width = tg_max(dialect->width, records.filled);
     }
-    if (failed)
-        return TG_OUT_OF_MEMORY(error);
-    return best.score > 0
-               ? TG_OK
-               : TG_FAIL(error, TG_BAD_FILE,
-                         "the table has no rows of numbers; it takes cells split by commas, semicolons, "
-                         "tabs or spaces");
+    failed |= records.failed;
+    tg_records_free(&records);
+    return !failed;
 }
 
-/* A column is numeric if it has more numbers than text. Text in columns past the usual width makes them part
- * of it. */
-static tg_status find_columns(tg_arena *arena, tg_text text, tg_dialect *dialect, tg_error *error) {
-    long *votes = tg_arena_take(arena, dialect->width, sizeof *votes);
-    dialect->is_numeric = tg_arena_take(arena, dialect->width, sizeof(bool));
+typedef struct {
+    uint16_t numbers, texts, times, vectors;
+    uint16_t lead; /* of the slot's size over other sizes, which finds that of most vectors */
+} votes;
+
+static size_t count_words(const tg_records *row, tg_text cell) {
+    size_t words = 1;
+    for (const char *at = cell.at + 1; at < cell.end; at++)
+        words += *at == row->delimiter && (*at != ' ' || at[-1] != ' ');
+    return words > 1 && tg_is_quoted(row, cell) ? 1 : words;
+}
+
+static void vote(const tg_records *row, tg_text cell, const tg_dialect *dialect, votes *cast, tg_slot *slot) {
+    tg_cell_kind kind = kind_of(cell);
+    size_t entries = kind == TG_CELL_TEXT ? entries_of(cell, dialect) : 0;
+    bool is_time = kind == TG_CELL_NUMBER && tg_read_time(cell, &(double){0});
+    cast->numbers += kind == TG_CELL_NUMBER;
+    cast->texts += kind == TG_CELL_TEXT;
+    cast->times += is_time;
+    cast->vectors += entries > 0;
+    if (entries > 0) {
+        slot->size = cast->lead == 0 ? entries : slot->size;
+        cast->lead += entries == slot->size ? 1 : -1;
+    }
+    if (is_time || entries > 0) {
+        slot->words = count_words(row, cell);
+        slot->was_text = !is_time || !tg_has_iso_date(cell);
+        slot->was_joined = !slot->was_text && slot->words > 1 && row->delimiter == ' ';
+    }
+}
+
+static void settle_slot(votes cast, tg_slot *slot) {
+    bool has_numbers = 2 * cast.numbers > cast.texts,
+         has_vectors = !has_numbers && 2 * cast.vectors > cast.texts;
+    slot->is_numeric = has_numbers || has_vectors;
+    slot->is_time = has_numbers && 2 * cast.times > cast.numbers;
+    slot->size = has_vectors ? slot->size : 1;
+    if (!has_vectors && !slot->is_time) {
+        slot->words = 1;
+        slot->was_text = slot->was_joined = false;
+    }
+}
+
+/* A cell is numeric if its numbers, or its vectors, outweigh its text. */
+static tg_status find_slots(tg_arena *arena, tg_text text, tg_dialect *dialect, tg_error *error) {
+    size_t usual = dialect->width;
+    if (!widen(text, dialect))
+        return TG_OUT_OF_MEMORY(error);
+    votes *cast = tg_arena_take(arena, dialect->width, sizeof *cast);
+    dialect->slots = tg_arena_take(arena, dialect->width, sizeof *dialect->slots);
     if (arena->failed)
         return TG_OUT_OF_MEMORY(error);
     tg_records records = tg_records_begin(text, dialect->delimiter);
-    for (size_t seen = 0; next_in_sample(&records, text, &seen);) {
-        bool has_number = false;
-        for (size_t i = 0; i < records.filled; i++)
-            has_number = has_number || kind_of(records.cells[i]) == TG_CELL_NUMBER;
-        for (size_t i = 0; has_number && records.filled == dialect->width && i < dialect->width; i++)
-            votes[i] += (kind_of(records.cells[i]) == TG_CELL_NUMBER ? 2 : 0) -
-                        (kind_of(records.cells[i]) == TG_CELL_TEXT);
+    for (size_t seen = 0; tg_next_in_sample(&records, text, &seen);) {
+        bool counts =
+            records.filled >= usual && records.filled <= dialect->width && has_number(&records, dialect);
+        for (size_t i = 0; counts && i < records.filled; i++)
+            vote(&records, records.cells[i], dialect, &cast[i], &dialect->slots[i]);
     }
-    for (size_t i = 0; i < dialect->width; i++)
-        if ((dialect->is_numeric[i] = votes[i] > 0))
-            dialect->least_cells = i + 1;
     bool failed = records.failed;
     tg_records_free(&records);
-    return failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+    for (size_t i = 0; i < dialect->width; i++) {
+        settle_slot(cast[i], &dialect->slots[i]);
+        dialect->slots[i].first = dialect->columns;
+        dialect->columns += dialect->slots[i].size;
+        dialect->least_cells = dialect->slots[i].is_numeric ? i + 1 : dialect->least_cells;
+    }
+    if (failed || !(dialect->cell_of = tg_arena_take(arena, dialect->columns, sizeof *dialect->cell_of)))
+        return TG_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < dialect->width; i++)
+        for (size_t entry = 0; entry < dialect->slots[i].size; entry++)
+            dialect->cell_of[dialect->slots[i].first + entry] = i;
+    return TG_OK;
 }
 
 typedef enum { TITLE, HEADER, FAULTY_ROW, WHOLE_ROW } role;
 
-static role role_of(const tg_records *records, const tg_dialect *dialect) {
+static bool is_units(const tg_records *records) {
+    for (size_t i = 0; i < records->filled; i++)
+        if (!tg_is_unit(records->cells[i]) || kind_of(records->cells[i]) == TG_CELL_NUMBER)
+            return false;
+    return true;
+}
+
+static role role_of(const tg_records *records, const tg_dialect *dialect, bool after_header) {
     size_t numeric = 0, numbers = 0, texts = 0;
     for (size_t i = 0; i < dialect->width; i++) {
-        tg_cell_kind kind = i < records->count ? kind_of(records->cells[i]) : TG_CELL_MISSING;
-        numeric += dialect->is_numeric[i];
-        numbers += dialect->is_numeric[i] && kind == TG_CELL_NUMBER;
-        texts += dialect->is_numeric[i] && kind == TG_CELL_TEXT;
+        tg_cell_kind kind = dialect->slots[i].is_numeric ? tg_kind_in(records, dialect, i) : TG_CELL_MISSING;
+        numeric += dialect->slots[i].is_numeric;
+        numbers += kind == TG_CELL_NUMBER;
+        texts += kind == TG_CELL_TEXT;
     }
     if (numbers == numeric)
         return WHOLE_ROW;
     if (numbers == 0 && texts > 0)
-        return texts + 1 >= numeric ? HEADER : TITLE;
-    bool leads_with_text = dialect->is_numeric[0] && kind_of(records->cells[0]) == TG_CELL_TEXT;
-    return leads_with_text && records->filled != dialect->width ? TITLE : FAULTY_ROW;
+        return 2 * texts >= numeric ? HEADER : TITLE;
+    if (numbers == 0 &&
+        (is_units(records) || (records->count == 1 && kind_of(records->cells[0]) == TG_CELL_TEXT)))
+        return TITLE;
+    bool leads_with_text = dialect->slots[0].is_numeric && tg_kind_in(records, dialect, 0) == TG_CELL_TEXT,
+         is_wordy = texts > 1 && (dialect->delimiter == ' ' || !after_header);
+    return leads_with_text && (records->filled != dialect->width || is_wordy) ? TITLE : FAULTY_ROW;
 }
 
 /* pandas names columns 0, 1, 2, ... unless told otherwise, perhaps after an unnamed index or a named first
@@ -151,27 +173,35 @@ static bool counts_columns(const tg_records *records) {
             memchr(cell.at, '.', (size_t)(cell.end - cell.at)))
             return false;
     }
-    const char *end = records->rest.end - records->rest.at > SAMPLE_BYTES ? records->rest.at + SAMPLE_BYTES
-                                                                          : records->rest.end;
+    const char *end = records->rest.end - records->rest.at > TG_SAMPLE_BYTES
+                          ? records->rest.at + TG_SAMPLE_BYTES
+                          : records->rest.end;
     return records->filled >= 3 && memchr(records->rest.at, '.', (size_t)(end - records->rest.at));
 }
 
 /* The body starts after the last header or title before the first whole row. A faulty row after that is
-   reported, not passed over. */
+   reported, not passed over. Settings look like faulty rows, but a header follows them: the first, or any
+   if they have not the rows' shape, or two if there is one such line. */
 static tg_status find_body(tg_text text, tg_dialect *dialect, tg_error *error) {
     tg_records records = tg_records_begin(text, dialect->delimiter);
     dialect->body = text;
     dialect->body_line = 1;
-    bool after_faulty = false, after_header = false;
-    for (size_t seen = 0; seen < SAMPLE_RECORDS && tg_next_record(&records); seen += !records.is_comment) {
+    size_t faulty = 0, shaped = 0, headers_since = 0;
+    bool after_header = false;
+    for (size_t seen = 0; seen < TG_SAMPLE_RECORDS && tg_next_record(&records); seen += !records.is_comment) {
         role found = records.is_comment                          ? TITLE
                      : !after_header && counts_columns(&records) ? HEADER
-                                                                 : role_of(&records, dialect);
+                                                                 : role_of(&records, dialect, after_header);
         if (found == WHOLE_ROW)
             break;
-        after_faulty = found == FAULTY_ROW || (after_faulty && (found != HEADER || after_header));
+        faulty += found == FAULTY_ROW;
+        shaped += found == FAULTY_ROW &&
+                  (records.filled == dialect->width || records.count == dialect->padded_width);
+        headers_since = found == FAULTY_ROW ? 0 : headers_since + (found == HEADER);
+        if (found == HEADER && (!after_header || shaped == 0 || (shaped == 1 && headers_since > 1)))
+            faulty = shaped = 0;
         after_header = after_header || found == HEADER;
-        if (!after_faulty) {
+        if (faulty == 0) {
             dialect->body.at = records.rest.at;
             dialect->body_line = records.next_line;
         }
@@ -188,12 +218,12 @@ static tg_status find_marks(tg_dialect *dialect, tg_error *error) {
     bool has_commas = false;
     tg_records records = tg_records_begin(dialect->body, dialect->delimiter);
     bool possible = memchr(dialect->body.at, dialect->delimiter == ',' ? '"' : ',', size);
-    while (possible && next_row(&records)) {
+    while (possible && tg_next_row(&records)) {
         for (size_t i = 0; i < tg_min(records.count, dialect->width); i++) {
             tg_text cell = records.cells[i];
-            dialect->marks |= dialect->is_numeric[i] ? tg_mark_shown(cell) : 0;
-            has_commas =
-                has_commas || (dialect->is_numeric[i] && memchr(cell.at, ',', (size_t)(cell.end - cell.at)));
+            bool is_number = dialect->slots[i].is_numeric && dialect->slots[i].size == 1;
+            dialect->marks |= is_number ? tg_mark_shown(cell) : 0;
+            has_commas = has_commas || (is_number && memchr(cell.at, ',', (size_t)(cell.end - cell.at)));
         }
     }
     if (!has_commas)
@@ -205,46 +235,11 @@ static tg_status find_marks(tg_dialect *dialect, tg_error *error) {
     return failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
 }
 
-/* Rows such as 0,05 are two whole numbers, or one number with a decimal comma. A header, a minus sign in the
-   second half, or a zero leading it, tells which. */
-static tg_status settle_one_column(tg_text text, tg_dialect *dialect, tg_error *error) {
-    tg_records records = tg_records_begin(text, ',');
-    bool all_digits = true, is_fraction = false, is_long = false;
-    size_t names = 0, line = 0;
-    for (size_t seen = 0; all_digits && next_in_sample(&records, text, &seen);) {
-        if (kind_of(records.cells[0]) == TG_CELL_TEXT) {
-            names = records.filled;
-            continue;
-        }
-        tg_text second = records.cells[records.count - 1];
-        for (const char *at = records.text.at + (*records.text.at == '-'); at < records.text.end; at++)
-            all_digits = all_digits && (*at == ',' || (*at >= '0' && *at <= '9') ||
-                                        (at > second.at && *at && strchr("eE+-", *at)));
-        is_fraction = is_fraction || (records.count == 2 && second.end - second.at > 1 && *second.at == '0');
-        is_long = is_long || (records.count == 2 && second.end - second.at > 3);
-        line = is_long && !line ? records.line : line;
-    }
-    tg_records_free(&records);
-    if (!all_digits || names > 1)
-        return TG_OK;
-    if (names == 1 || is_fraction) {
-        dialect->delimiter = ';';
-        dialect->width = 1;
-    } else if (is_long) {
-        return TG_FAIL(error, TG_BAD_FILE,
-                       "line %zu, column 1: the comma may split two whole numbers or be a decimal mark; say "
-                       "which with `table.delimiter` (\",\" or \";\")",
-                       line);
-    }
-    return TG_OK;
-}
-
 tg_status tg_find_dialect(tg_arena *arena, tg_text text, tg_dialect *dialect, tg_error *error) {
-    bool chosen = dialect->delimiter != 0;
-    TG_TRY(find_delimiter(&text, dialect, error));
-    if (!chosen && dialect->delimiter == ',' && dialect->width == 2)
-        TG_TRY(settle_one_column(text, dialect, error));
-    TG_TRY(find_columns(arena, text, dialect, error));
+    TG_TRY(tg_find_delimiter(arena, &text, dialect, error));
+    dialect->has_only_whole_numbers = !memchr(text.at, '.', tg_min(tg_length(text), TG_SAMPLE_BYTES));
+    TG_TRY(find_slots(arena, text, dialect, error));
     TG_TRY(find_body(text, dialect, error));
+    TG_TRY(tg_find_headers(arena, dialect, error));
     return dialect->marks ? TG_OK : find_marks(dialect, error);
 }

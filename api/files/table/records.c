@@ -1,7 +1,12 @@
 #include "api/files/table/records.h"
 
-/* A quoted cell may hold line breaks, but a stray quote must not swallow the rows after it. */
-enum { LONGEST_QUOTE = 4096, MOST_CELLS = 1 << 24 };
+#include <ctype.h>
+#include <strings.h>
+
+#include "api/files/table/vectors.h"
+#include "api/text/times.h"
+
+enum { MOST_CELLS = 1 << 24 };
 
 tg_records tg_records_begin(tg_text text, char delimiter) {
     while (text.at < text.end && (text.end[-1] == '\x1A' || text.end[-1] == '\0'))
@@ -23,8 +28,9 @@ static bool ends_cell(const tg_records *records, const char *at) {
 }
 
 static const char *skip_blanks(const tg_records *records, const char *at) {
-    while (at < records->rest.end && is_blank(*at) && (*at != '\t' || records->delimiter != '\t'))
-        at++;
+    for (size_t length; (length = tg_space_at((tg_text){at, records->rest.end})) &&
+                        (*at != '\t' || records->delimiter != '\t');)
+        at += length;
     return at;
 }
 
@@ -42,7 +48,8 @@ static const char *plain_end(const tg_records *records, const char *at) {
 
 /* The closing quote, or NULL. */
 static const char *closing_quote(const tg_records *records, const char *open) {
-    const char *end = records->rest.end - open > LONGEST_QUOTE ? open + LONGEST_QUOTE : records->rest.end;
+    const char *end =
+        records->rest.end - open > TG_LONGEST_QUOTE ? open + TG_LONGEST_QUOTE : records->rest.end;
     for (const char *at = open + 1; at < end && (*open == '"' || !is_break(*at)); at++) {
         if (*at != *open)
             continue;
@@ -61,6 +68,23 @@ static size_t count_breaks(const char *at, const char *end) {
     return count;
 }
 
+static const char *after_word(const tg_records *records, const char *stop) {
+    return stop < records->rest.end && *stop == ' ' ? plain_end(records, stop + 1) : stop;
+}
+
+/* Where spaces split the cells, a time may have some too: 2026-03-14 9:00 PM, 14 Mar 2026 21:00. */
+static const char *time_end(const tg_records *records, const char *at, const char *stop) {
+    const char *end = records->rest.end, *date_end = stop;
+    if (end - stop > 4 && stop - at <= 2 && isalpha((unsigned char)stop[1]))
+        date_end = after_word(records, after_word(records, stop));
+    if (end - date_end <= 3 || *date_end != ' ' || (date_end[2] != ':' && date_end[3] != ':') ||
+        !tg_is_date((tg_text){at, date_end}))
+        return stop;
+    stop = after_word(records, date_end);
+    const char *next = after_word(records, stop);
+    return next - stop == 3 && (!strncasecmp(stop, " AM", 3) || !strncasecmp(stop, " PM", 3)) ? next : stop;
+}
+
 /* Returns where the cell's text stops. */
 static const char *read_cell(tg_records *records, const char *at, tg_text *cell) {
     const char *end = records->rest.end;
@@ -73,10 +97,10 @@ static const char *read_cell(tg_records *records, const char *at, tg_text *cell)
         }
         records->has_open_quote |= *at == '"';
     }
-    const char *stop = plain_end(records, at);
-    if (records->delimiter == ' ' && end - stop > 3 && *stop == ' ' && stop[3] == ':' &&
-        tg_is_date((tg_text){at, stop}))
-        stop = plain_end(records, stop + 1);
+    bool may_be_vector = at < end && (tg_opens_bracket(*at) || *at == '~');
+    const char *stop = plain_end(records, may_be_vector ? tg_skip_brackets((tg_text){at, end}) : at);
+    if (records->delimiter == ' ' && !may_be_vector)
+        stop = time_end(records, at, stop);
     *cell = tg_trim((tg_text){at, stop});
     return stop;
 }
@@ -142,6 +166,25 @@ bool tg_next_record(tg_records *records) {
             return !records->failed;
     }
     return false;
+}
+
+bool tg_next_row(tg_records *records) {
+    while (tg_next_record(records))
+        if (!records->is_comment)
+            return true;
+    return false;
+}
+
+bool tg_next_in_sample(tg_records *records, tg_text text, size_t *seen) {
+    return *seen < TG_SAMPLE_RECORDS && (*seen < 4 || records->rest.at - text.at < TG_SAMPLE_BYTES) &&
+           tg_next_row(records) && ++*seen;
+}
+
+bool tg_is_quoted(const tg_records *records, tg_text cell) {
+    while (cell.at > records->text.at && cell.at[-1] == ' ')
+        cell.at--;
+    return cell.at > records->text.at && (cell.at[-1] == '"' || cell.at[-1] == '\'') &&
+           (records->delimiter != ' ' || cell.at - 1 == records->text.at || is_blank(cell.at[-2]));
 }
 
 void tg_records_free(tg_records *records) {
