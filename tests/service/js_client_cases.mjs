@@ -18,6 +18,21 @@ async function assertFits(surrogate, tolerance) {
 }
 
 const cases = {
+  async dates() {
+    const at = (second) => new Date(Date.UTC(2024, 1, 29, 12, 0, 0, 1000 * second));
+    const seconds = [0, 1, 2, 3, 4, 5];
+    const surrogate = await client.fit({
+      name, manifold: "euclidean(1)", domain: [[at(0), at(5)]], points: seconds.map(at), values: seconds,
+      inputs: ["when"], column_names: { values: ["y"] },
+    });
+    assert.deepEqual((await surrogate.describe()).times, [true]);
+    assert.ok(Math.abs((await surrogate.evaluate(at(2.25))).value[0] - 2.25) < 1e-6);
+    assert.match(await surrogate.evaluateCsv([at(2.25)], { with_points: true, with_names: true }),
+      /^when,y\n2024-02-29T12:00:02.250Z,2.2/);
+    await assert.rejects(surrogate.evaluate(new Date(NaN)), /invalid/);
+    assert.deepEqual((await client.preview("0;1,500\n1;2,500\n", { decimal: "." })).rows, [[0, 1500], [1, 2500]]);
+  },
+
   async sampled() {
     const seen = [];
     const simulate = async (x) => Float64Array.from(direction(x));

@@ -16,6 +16,7 @@ from selenium.webdriver import ActionChains, Keys
 from tests.service.browser import Browser
 from tests.service.daemon import ROOT, eventually, npy, plain_environment
 from tests.service.maps import CASES, SQUARE, to_voigt, unit
+from tests.service.workbooks import sheet, workbook
 
 pytestmark = pytest.mark.outside
 MARKUP = "<img src=x onerror=alert(1)><b>'\"bold"
@@ -248,6 +249,23 @@ def test_columns_of_roll_pitch_and_yaw_choose_their_manifold(page, daemon, tmp_p
     page.find("[type=file]").send_keys(str(file))
     page.wait_for("Fit this file")
     assert page.find("#file-form [name=manifold]").get_attribute("value") == "euler(xyz,degrees)"
+
+
+def test_a_workbook_with_dates_on_its_second_sheet(page, daemon, name, tmp_path):
+    rows = [["A title"], ["note", "day", "level"], *[["ok", f"2026-03-{day:02}", 2.0 * day] for day in range(1, 13)]]
+    file = tmp_path / f"{name}.xlsx"
+    file.write_bytes(workbook({"Cover": sheet([["see next"]]), "Runs": sheet(rows)}))
+    page.open(daemon, "fit")
+    page.find("[type=file]").send_keys(str(file))
+    page.wait_for('"Cover", "Runs"')
+    page.expect_refusals(422)
+    page.find("[name=sheet]").send_keys("runs\n")
+    for words in "2026-03-01T00:00:00", "Left out as text: note", "2 lines are not data":
+        page.wait_for(words)
+    page.choose("[name=type]", "euclidean")
+    page.press("Fit this file")
+    page.press(f"Open {name}@1")
+    assert daemon.get(f"/evaluate?surrogate={name}&x=2026-03-05").ok()["value"] == pytest.approx([10])
 
 
 def test_an_example_from_an_empty_daemon_to_its_export_and_deletion(page, start):

@@ -2,6 +2,7 @@
 import collections
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tangentd import FitWarning, TangentdError
@@ -95,43 +96,8 @@ def test_a_mask_is_kept_wherever_numbers_are_sent(client, name):  # noqa: F811
         assert refusal.value.type in ("not_finite", "failed_run")
 
 
-class Frame:
-    """As much of a data frame as pandas and Polars share."""
-
-    def __init__(self, columns):
-        self._data, self.columns = columns, list(columns)
-
-    def __getitem__(self, name):
-        return self._data[name]
-
-    def __len__(self):
-        return len(np.array(self))
-
-    def __array__(self, *arguments, **options):
-        return np.column_stack(list(self._data.values()))
-
-
 def structured(columns):
     return np.rec.fromarrays(list(columns.values()), names=list(columns))
-
-
-class Series:
-    """As much of one row of a pandas frame."""
-
-    def __init__(self, row):
-        self.keys, self._row = row.keys, row
-
-    def __getitem__(self, name):
-        return self._row[name]
-
-    def __len__(self):
-        return len(self._row)
-
-    def __iter__(self):
-        return iter(self._row.values())
-
-    def __array__(self, *arguments, **options):
-        return np.array(list(self._row.values()))
 
 
 def rows_as(kind):
@@ -142,8 +108,8 @@ def named_tuple(row):
     return collections.namedtuple("Row", row)(**row)
 
 
-@pytest.mark.parametrize("frame", [Frame, structured, dict, named_tuple, rows_as(named_tuple), rows_as(dict),
-                                   rows_as(Series), lambda columns: list(structured(columns))])
+@pytest.mark.parametrize("frame", [pd.DataFrame, structured, dict, named_tuple, rows_as(named_tuple),
+                                   rows_as(dict), rows_as(pd.Series), lambda columns: list(structured(columns))])
 def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
     (a, b), values = POINTS.T, [direction(x) for x in POINTS]
     swapped = frame({"b": b, "run": np.arange(len(a)), "a": a})
@@ -162,7 +128,7 @@ def test_named_columns_go_by_their_names(client, name, frame):  # noqa: F811
 
 def test_a_frame_of_quaternions_in_another_order_draws_a_warning(client, name, recwarn):  # noqa: F811
     t = np.linspace(0, 1, 12)
-    values = Frame({"qx": np.sin(t), "qy": 0 * t, "qz": 0 * t, "qw": np.cos(t)})
+    values = pd.DataFrame({"qx": np.sin(t), "qy": 0 * t, "qz": 0 * t, "qw": np.cos(t)})
     client.fit(name, manifold="quaternion(xyzw)", points=t, values=values)
     assert not recwarn
     with pytest.warns(FitWarning, match="named in the order xyzw, but read as wxyz"):

@@ -65,11 +65,12 @@ export class Client {
      */
     bound(formulas: T.BoundFormulas): Promise<T.Bound>;
     /**
-     * How a CSV or .npy file would be read.
+     * How a CSV, .xlsx, .npy or .npz file would be read.
      * @param {T.FileData} file
+     * @param {T.TableFormat} [table]
      * @returns {Promise<T.Preview>}
      */
-    preview(file: T.FileData): Promise<T.Preview>;
+    preview(file: T.FileData, table?: T.TableFormat): Promise<T.Preview>;
     /**
      * Starts a fit, and returns once the daemon has stored the job.
      * @param {T.FitSpec} spec
@@ -200,6 +201,13 @@ export class Surrogate {
      * @returns {Promise<T.Evaluations>}
      */
     evaluatePoints(points: T.Point[], options?: T.EvaluateOptions): Promise<T.Evaluations>;
+    /**
+     * As `evaluatePoints`, as the text of a CSV file.
+     * @param {T.Point[]} points
+     * @param {T.CsvOptions} [options]
+     * @returns {Promise<string>}
+     */
+    evaluateCsv(points: T.Point[], options?: T.CsvOptions): Promise<string>;
     /**
      * As `evaluatePoints`, in binary both ways.
      * @param {T.Matrix} points

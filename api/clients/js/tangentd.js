@@ -64,11 +64,12 @@ function takeColumns(matrix, first, count) {
 }
 
 /**
- * Left to itself, JSON.stringify writes typed arrays as objects, and NaN as null.
+ * Left to itself, JSON.stringify writes typed arrays as objects, and NaN and an invalid Date as null.
  * @param {unknown} body
  */
 function toJson(body) {
-  return JSON.stringify(body, (key, item) => {
+  return JSON.stringify(body, function (key, item) {
+    if (item === null && this[key] instanceof Date) throw new TypeError(`the Date at "${key}" is invalid`);
     if (typeof item === "number" && !Number.isFinite(item)) {
       throw new TypeError(`expected a finite number at "${key}", found ${item}`);
     }
@@ -313,12 +314,13 @@ export class Client {
   }
 
   /**
-   * How a CSV or .npy file would be read.
+   * How a CSV, .xlsx, .npy or .npz file would be read.
    * @param {T.FileData} file
+   * @param {T.TableFormat} [table]
    * @returns {Promise<T.Preview>}
    */
-  preview(file) {
-    return call(this, "POST", "/preview", { body: toBlob(file) });
+  preview(file, table) {
+    return call(this, "POST", "/preview", { query: { table: table && toJson(table) }, body: toBlob(file) });
   }
 
   /**
@@ -582,6 +584,17 @@ export class Surrogate {
    */
   evaluatePoints(points, options) {
     return call(this.#client, "POST", "/evaluate", { json: { surrogate: this.reference, points, ...options } });
+  }
+
+  /**
+   * As `evaluatePoints`, as the text of a CSV file.
+   * @param {T.Point[]} points
+   * @param {T.CsvOptions} [options]
+   * @returns {Promise<string>}
+   */
+  async evaluateCsv(points, options) {
+    const json = { surrogate: this.reference, points, ...options };
+    return (await this.#client.request("POST", "/evaluate", { json, headers: { Accept: "text/csv" } })).text();
   }
 
   /**

@@ -1,8 +1,10 @@
 // The JSON that tangentd reads and writes, under its own keys. /openapi.json describes each field.
 
 export type Numbers = number[] | Float64Array;
-/** An input: a bare number will do where there is one input. */
-export type Point = Numbers | number;
+/** A time is a Date, an ISO 8601 string or Unix seconds. Replies give the seconds. */
+export type Input = number | Date | string;
+/** A bare input will do where there is one. */
+export type Point = Input[] | Float64Array | Input;
 /** An element of a manifold, in its nested shape. */
 export type Value = number | Value[];
 /** Requests also take flat values and typed arrays. */
@@ -54,7 +56,7 @@ export interface ManifoldType {
   example: string;
 }
 
-export interface Grid { domain: Box; scales?: Scale | Scale[]; nodes: number | number[]; kind?: 1 | 2 }
+export interface Grid { domain: Input[][]; scales?: Scale | Scale[]; nodes: number | number[]; kind?: 1 | 2 }
 
 export interface FitSpec extends Partial<Grid>, Partial<Samples> {
   name?: string;
@@ -76,20 +78,40 @@ export interface FitSpec extends Partial<Grid>, Partial<Samples> {
   seed?: number;
   inputs?: string[];
   metadata?: object;
+  times?: boolean | boolean[];
+  column_names?: ColumnNames;
   columns?: { points?: (string | number)[]; values?: (string | number)[] };
-  table?: object;
+  table?: TableFormat;
   skip_invalid?: boolean;
 }
 
-/** CSV or .npy: either `table`, or `values` with optional `points`. */
+export interface ColumnNames { points?: (string | null)[]; values?: (string | null)[] }
+
+export interface TableFormat {
+  delimiter?: string;
+  decimal?: string;
+  encoding?: string;
+  sheet?: string | number;
+  as_previewed?: boolean;
+}
+
+/** CSV, .xlsx, .npy or .npz: either `table`, or `values` with optional `points`. */
 export interface FitFiles { table?: FileData; points?: FileData | Matrix; values?: FileData | Matrix }
 
+export interface PreviewColumn { index: number; name: string | null; path?: string; time?: boolean }
+
 export interface Preview {
-  format: "table" | "npy";
+  format: "table" | "xlsx" | "npy" | "npz";
   shape: number[];
-  columns: { index: number; name: string | null }[];
+  columns: PreviewColumn[];
   rows: (number | null)[][];
   invalid_rows: number;
+  text_columns?: PreviewColumn[];
+  not_data?: { count: number; lines: { line: number; text: string }[] };
+  warnings?: string[];
+  sheet?: string;
+  sheets?: string[];
+  arrays?: { name: string; shape: number[] | null }[];
 }
 
 export interface CrossValidation {
@@ -163,6 +185,8 @@ export interface Description {
   tolerance?: number;
   cross_validation?: CrossValidation;
   inputs?: string[];
+  times?: boolean[];
+  column_names?: ColumnNames;
   metadata?: Record<string, unknown>;
   warnings?: string[];
 }
@@ -175,6 +199,8 @@ export interface EvaluateOptions {
   outside?: "error" | "clamp" | "extrapolate" | "linear";
   output?: "value" | "tangent" | "reduced";
 }
+
+export interface CsvOptions extends EvaluateOptions { with_points?: boolean; with_names?: boolean }
 
 export interface Evaluation {
   surrogate: string;

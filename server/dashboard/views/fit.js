@@ -37,7 +37,7 @@ function nameFor(file) {
 /** @param {(file: File) => void} onFile */
 function dropZone(onFile) {
   const input = html("input", { type: "file", class: "unseen" });
-  const label = html("strong", {}, "Drop a CSV or .npy file here");
+  const label = html("strong", {}, "Drop a CSV, .xlsx, .npy or .npz file here");
   const hint = html("span", {}, "or choose one. Each row is a sample: its inputs, and its value.");
   const zone = html("label", { class: "drop-zone" }, input, label, hint);
   /** @param {FileList | null | undefined} files */
@@ -66,9 +66,10 @@ function dropZone(onFile) {
  * @param {Client} client
  * @param {ManifoldType[]} types
  * @param {File} file
+ * @param {string} sheet of a workbook; empty for the first
  */
-async function fileForm(client, types, file) {
-  const preview = await client.preview(file);
+async function fileForm(client, types, file, sheet) {
+  const preview = await client.preview(file, sheet ? { sheet } : undefined);
   if (preview.shape.length !== 2 || preview.columns.length < 2) {
     throw new Error("A fit takes a table with at least two numeric columns, an input and a value. "
       + `This file's shape is [${preview.shape.join(", ")}].`);
@@ -103,14 +104,19 @@ function fileCard(client, types) {
   const [place, errors] = [outlet(), outlet()];
   /** @type {File} */
   let chosen;
+  // Typed, and not picked from a list, since a first sheet without numbers has no preview; its error lists the others.
+  const sheet = html("input", { name: "sheet", placeholder: "the first", onchange: () => read() });
+  const sheetField = html("div", {});
   const read = coalesced(errors, async () => {
     fill(place, loading());
-    fill(place, await fileForm(client, types, chosen).finally(() => fill(place)));
+    fill(place, await fileForm(client, types, chosen, sheet.value).finally(() => fill(place)));
   });
   return card("From a file", dropZone((file) => {
     chosen = file;
+    sheet.value = "";
+    fill(sheetField, /\.xls[xm]$/i.test(file.name) && html("div", { class: "fields" }, field("Sheet", sheet)));
     read();
-  }), errors, place);
+  }), sheetField, errors, place);
 }
 
 /** @param {Client} client */

@@ -1,12 +1,13 @@
 """The daemon: fitting, and finding what has been fitted."""
 from __future__ import annotations
 
+import functools
 import hashlib
 import math
 import os
 import pathlib
 import secrets
-from typing import TYPE_CHECKING, Any, Mapping, Sequence
+from typing import Any, Mapping, Sequence
 
 import numpy as np
 
@@ -15,13 +16,12 @@ from ._bookmark import Bookmark
 from ._errors import TangentdError, warn
 from ._job import Job
 from ._leases import ENDED
-from ._names import column_names, in_order, warn_of_quaternion_order
+from ._rotations import Manifold, one_value
+from ._samples import prepare
 from ._sampling import Exceptions, Function
-from ._surrogate import Surrogate, validation_json
+from ._surrogate import Surrogate
+from ._times import undated_domain
 from ._transport import NPY, Transport, path_of
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 _RUNS_AT_HAND = ("values", "file", "from", "from_job")
 
@@ -33,8 +33,6 @@ def _spec(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def _take_files(spec: dict[str, Any]) -> dict[str, bytes]:
     """Moves the samples out of the spec, into the parts of an upload."""
-    if "values" in spec:
-        warn_of_quaternion_order(spec.get("manifold"), spec["values"])
     files = {"table": pathlib.Path(spec.pop("file")).read_bytes()} if "file" in spec else {}
     for key in ("points", "values"):
         if isinstance(spec.get(key), (str, os.PathLike)):
@@ -101,10 +99,11 @@ class Client:
         """Starts a fit and returns at once. The fields are those of POST /fit, with `from_` for `from`.
 
         `points` and `values` are arrays with a row for each sample, or paths of files. `file` is the path of a table
-        with both, read by `columns`. `validation` is the pair (points, values).
+        with both, read by `columns`. `validation` is the pair (points, values). Points and the domain may hold dates,
+        values SciPy's rotations, and either may be a data frame; a frame of values may have its points as its index.
         """
         spec = _spec({"name": name, "file": file, **fields})
-        self._order_points(spec)
+        self._prepare(spec)
         return self._submit(spec, _take_files(spec))
 
     def _inherited_inputs(self, spec: Mapping[str, Any]) -> Any:
@@ -114,17 +113,22 @@ class Client:
             return self._transport.call("GET", path_of("jobs", spec["from_job"], "samples", limit=1)).get("inputs")
         return None
 
-    def _order_points(self, spec: dict[str, Any]) -> None:
-        """Named columns follow the inputs' names, or give them where there are none."""
-        inputs, names = spec.get("inputs"), column_names(spec.get("points"))
-        if inputs is None and (names or "validation" in spec):
-            inputs = self._inherited_inputs(spec)
-        if inputs is None and names and all(isinstance(name, str) for name in names):
-            inputs = spec["inputs"] = names
-        if names:
-            spec["points"] = in_order(spec["points"], inputs)
-        if "validation" in spec:
-            spec["validation"] = validation_json(spec["validation"], inputs)
+    def _described(self, manifold: Any) -> Manifold:
+        """As an object with all its parameters, however it was written."""
+        text = manifold if isinstance(manifold, str) else to_json(manifold).decode()
+        return dict(self._transport.call("GET", path_of("manifolds", manifold=text))["manifold"])
+
+    def _manifold_of(self, spec: Mapping[str, Any]) -> Manifold:
+        if "manifold" in spec:
+            return self._described(spec["manifold"])
+        if "from" in spec:
+            return self.surrogate(spec["from"]).manifold
+        if "from_job" in spec:
+            return self.job(spec["from_job"])._manifold
+        raise ValueError("give the `manifold` that the rotations are values of")
+
+    def _prepare(self, spec: dict[str, Any]) -> None:
+        prepare(spec, lambda: self._inherited_inputs(spec), functools.cache(lambda: self._manifold_of(spec)))
 
     def _submit(self, spec: Mapping[str, Any], files: Mapping[str, bytes]) -> Job:
         body, content_type = _multipart({"spec": to_json(spec), **files})
@@ -143,7 +147,7 @@ class Client:
         return None if job.state in ENDED else job
 
     def fit(self, name: str, f: Function | None = None, *, manifold: str | Mapping[str, Any] | None = None,
-            domain: ArrayLike | None = None, tolerance: float | None = None, nodes: int | Sequence[int] | None = None,
+            domain: Any = None, tolerance: float | None = None, nodes: int | Sequence[int] | None = None,
             resume: bool = True, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
             lease: float = 30, progress: bool | None = None, **fields: Any) -> Surrogate:
         """Fits a surrogate to the function `f`, or to `points` and `values`, and returns it.
@@ -156,7 +160,7 @@ class Client:
                       **fields})
         _check_sources(f, spec)
         more_runs = {"more_runs": True} if spec.keys() & _RUNS_AT_HAND else {}
-        self._order_points(spec)
+        self._prepare(spec)
         files = _take_files(spec)
         if f is None:
             return self._submit(spec, files)._wait_without_workers(progress)
@@ -206,14 +210,17 @@ class Client:
         """Deletes every version of `rod`, or only `rod@3`, and returns those deleted."""
         return list(self._transport.call("DELETE", path_of("surrogates", name), once=True)["deleted"])
 
-    def nodes(self, domain: ArrayLike, nodes: int | Sequence[int], kind: int = 1,
+    def nodes(self, domain: Any, nodes: int | Sequence[int], kind: int = 1,
               scales: str | Sequence[str] | None = None) -> Array:
         """The points of a Chebyshev grid, in the order in which a grid fit takes its values."""
-        body = to_json(_spec({"domain": np.asanyarray(domain), "nodes": nodes, "kind": kind, "scales": scales}))
+        body = to_json(_spec({"domain": np.asanyarray(undated_domain(domain)[0]), "nodes": nodes, "kind": kind,
+                              "scales": scales}))
         return from_npy(self._transport.send("POST", "/nodes", body, accept=NPY).body)
 
     def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:
         """In the metric of tolerances and bounds; infinite between two components of the manifold."""
+        described = functools.cache(lambda: self._described(manifold))
+        a, b = one_value(a, described), one_value(b, described)
         reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": nested(a), "b": nested(b)})
         for warning in reply.get("warnings", []):
             warn(warning)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import time
 from typing import Any, Callable, Iterator
 
@@ -10,6 +11,7 @@ from tqdm.auto import tqdm
 from ._arrays import Array, from_npy
 from ._errors import JobError, TangentdError, warn
 from ._leases import ENDED, Leases
+from ._rotations import Manifold, one_value
 from ._sampling import Exceptions, Function, Sampler
 from ._surrogate import Surrogate
 from ._transport import NPY, Transport, path_of
@@ -53,6 +55,12 @@ class Job:
         table = from_npy(self._transport.send("GET", path, accept=NPY).body)
         inputs = len(first[0]) if first else 0
         return table[:, :inputs], table[:, inputs:]
+
+    @functools.cached_property
+    def _manifold(self) -> Manifold:
+        page = self._transport.call("GET", path_of("jobs", self.id, "samples", limit=1, with_manifold=True),
+                                    patient=True)
+        return dict(page["manifold"])
 
     def _poll(self, wait: float) -> dict[str, Any]:
         return self._transport.call("GET", path_of("jobs", self.id, wait=wait), patient=True)
@@ -112,9 +120,9 @@ class Job:
              lease: float = 30, progress: bool | None = None) -> Surrogate:
         """Runs `f` on the points that the job wants, beside any other workers, and returns its surrogate.
 
-        `f` takes a point as a vector, and returns the value. A run has failed if it returns None or a number that is
-        not finite, or raises one of the exceptions in `catch`; the job then tries the point again. Any other
-        exception is raised here, once the values so far are stored.
+        `f` takes a point as a vector, with times as Unix seconds, and returns the value. A run has failed if it
+        returns None or a number that is not finite, or raises one of the exceptions in `catch`; the job then tries
+        the point again. Any other exception is raised here, once the values so far are stored.
 
         `executor` is a concurrent.futures executor or a Dask client, and is given up to `max_pending` runs at a
         time. If this process dies, its points go to other workers after `lease` seconds. The `progress` bar is shown
@@ -125,7 +133,7 @@ class Job:
         if self.info["source"] != "sampled":
             raise ValueError(f"the job's source is {self.info['source']}, so it takes no function")
         with self._progress_bar(progress) as show, Leases(self._transport, self.id, lease) as leases:
-            sampler = Sampler(leases, f, catch, show)
+            sampler = Sampler(leases, f, catch, show, lambda value: one_value(value, lambda: self._manifold))
             if executor is None:
                 sampler.run_here()
             else:

@@ -1,13 +1,11 @@
 """Points whose numbers have names: data frames, their rows, structured arrays, named tuples and mappings."""
 from __future__ import annotations
 
-import os.path
 from typing import Any, Mapping
 
 import numpy as np
 
 from ._arrays import as_points
-from ._errors import warn
 
 
 def column_names(points: Any) -> list[Any]:
@@ -18,16 +16,6 @@ def column_names(points: Any) -> list[Any]:
         return _row_names(points[0])
     fields = getattr(getattr(points, "dtype", None), "names", None) or getattr(points, "_fields", None)
     return list(fields if fields else getattr(points, "columns", ()))
-
-
-def warn_of_quaternion_order(manifold: Any, values: Any) -> None:
-    """The daemon does so for a table, but does not see the names of a data frame."""
-    names, text = [str(name).lower() for name in column_names(values)], str(manifold).lower()
-    start = len(os.path.commonprefix(names))
-    order, read_as = "".join(name[start:start + 1] for name in names), "xyzw" if "xyzw" in text else "wxyz"
-    if "quaternion" in text and len(names) == 4 and sorted(order) == list("wxyz") and order != read_as:
-        warn(f"A quaternion's columns are named in the order {order}, but read as {read_as}. Name the order in the "
-             "manifold, as in `quaternion(xyzw)`, or pick the columns in its order.")
 
 
 def _row_names(row: Any) -> list[Any]:

@@ -28,7 +28,8 @@ _GATHER_SECONDS, _CLAIM_SECONDS = 0.05, 0.5
 _EXECUTOR_FAULTS = (concurrent.futures.BrokenExecutor, concurrent.futures.CancelledError, pickle.PicklingError)
 
 
-def _outcome(run: Callable[[], Any], catch: Exceptions, but: Exceptions = ()) -> Nested | None:
+def _outcome(run: Callable[[], Any], convert: Callable[[Any], Any], catch: Exceptions,
+             but: Exceptions = ()) -> Nested | None:
     """The value, or None for a failed run."""
     try:
         value = run()
@@ -37,7 +38,7 @@ def _outcome(run: Callable[[], Any], catch: Exceptions, but: Exceptions = ()) ->
     except catch as error:
         _log.warning("a run failed: %r", error)
         return None
-    copy = None if value is None else nested(value)
+    copy = None if value is None else nested(convert(value))
     return copy if copy is not None and np.isfinite(flatten(copy)).all() else None
 
 
@@ -62,8 +63,8 @@ class Sampler:
     """`show` is told of the job after each post, and of None after a wait in which nothing came."""
 
     def __init__(self, leases: Leases, f: Function, catch: Exceptions,
-                 show: Callable[[dict[str, Any] | None], None]) -> None:
-        self._leases, self._f, self._catch, self._show = leases, f, catch, show
+                 show: Callable[[dict[str, Any] | None], None], convert: Callable[[Any], Any]) -> None:
+        self._leases, self._f, self._catch, self._show, self._convert = leases, f, catch, show, convert
         self._results: dict[int, Nested | None] = {}
 
     def _post(self) -> None:
@@ -81,7 +82,7 @@ class Sampler:
         """False if the results were too slow or too large to travel together."""
         due, numbers, is_light = time.monotonic() + _BATCH_SECONDS, 0, True
         for run, x in points.items():
-            value = self._results[run] = _outcome(functools.partial(self._f, x), self._catch)
+            value = self._results[run] = _outcome(functools.partial(self._f, x), self._convert, self._catch)
             numbers += 0 if value is None else flatten(value).size
             if time.monotonic() > due or numbers > _BATCH_NUMBERS:
                 self._post()
@@ -107,7 +108,7 @@ class Sampler:
         for future in [future for future in pending if future.done()]:
             run = pending.pop(future)
             try:
-                self._results[run] = _outcome(future.result, self._catch, but=_EXECUTOR_FAULTS)
+                self._results[run] = _outcome(future.result, self._convert, self._catch, but=_EXECUTOR_FAULTS)
             except Exception as error:
                 errors.append(error)
         self._post()

@@ -4,28 +4,19 @@ from __future__ import annotations
 import functools
 import os
 import pathlib
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from ._arrays import Array, Layout, as_points, flatten_each, from_npy, nested_each, to_npy
-from ._names import in_order
+from ._arrays import Array, Layout, as_points, from_npy, to_npy
+from ._frames import as_frame
+from ._rotations import as_rotations, has_rotations
+from ._samples import check_dates, points_for, validation_json
 from ._transport import NPY, Transport, path_of
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 Outside = Literal["error", "clamp", "extrapolate", "linear"]
 Axes = Literal["body", "world"]
 Output = Literal["value", "tangent", "reduced"]
-
-
-def validation_json(validation: Any, inputs: Any) -> Any:
-    """Takes the pair (points, values) beside the JSON's own form."""
-    if isinstance(validation, dict):
-        return {key: in_order(item, inputs) if key == "points" else item for key, item in validation.items()}
-    points, values = validation
-    return {"points": flatten_each(in_order(points, inputs)), "values": nested_each(values)}
 
 
 class Surrogate:
@@ -33,7 +24,7 @@ class Surrogate:
 
     A point is m numbers. An array of the shape (..., m) holds many, and its leading axes lead the result too. With one
     input, a bare number is also a point, and a vector of any length but 1 a list of them. A data frame's columns
-    go by their names, where those are the inputs'.
+    go by their names, where those are the inputs'. An input in `times` takes dates too.
     """
 
     def __init__(self, transport: Transport, info: dict[str, Any]) -> None:
@@ -44,6 +35,7 @@ class Surrogate:
         self.manifold: dict[str, Any] = info["manifold"]
         self.domain: Array = np.array(info["domain"], dtype=np.float64)
         self.scales: list[str] = info.get("scales", ["linear"] * len(self.domain))
+        self.times: list[bool] = info.get("times", [False] * len(self.domain))
         self.evidence: str = info["evidence"]
         self.converged: bool = info.get("converged", True)
 
@@ -58,19 +50,28 @@ class Surrogate:
         patch = self._transport.call("GET", self._path("patches", limit=1))["patches"][0]
         return Layout.of(self.manifold, patch["base_point"])
 
-    def _table(self, x: ArrayLike, **options: object) -> Array:
-        """The rows of POST /evaluate, under the leading axes of x."""
-        points, inputs = as_points(in_order(x, self.info.get("inputs"))), len(self.domain)
+    def _ordered(self, x: Any) -> Any:
+        points, marks = points_for(x, self.info.get("inputs"))
+        check_dates(marks, self.times, self.reference)
+        return points
+
+    def _points(self, x: Any) -> Array:
+        points, inputs = as_points(self._ordered(x)), len(self.domain)
         if inputs == 1 and points.ndim <= 1 and points.shape != (1,):
             points = points[..., np.newaxis]
         if points.shape[-1:] != (inputs,):
             raise ValueError(f"{self.reference} takes points of {inputs} numbers, and x has the shape {points.shape}")
+        return points
+
+    def _table(self, x: Any, **options: object) -> Array:
+        """The rows of POST /evaluate, under the leading axes of x."""
+        points, inputs = self._points(x), len(self.domain)
         reply = self._transport.send("POST", path_of("evaluate", surrogate=self.reference, **options),
                                      to_npy(points.reshape(-1, inputs)), content_type=NPY, accept=NPY)
         table = from_npy(reply.body)
         return table.reshape(points.shape[:-1] + table.shape[-1:])
 
-    def __call__(self, x: ArrayLike, *, outside: Outside = "error", output: Output = "value",
+    def __call__(self, x: Any, *, outside: Outside = "error", output: Output = "value",
                  flat: bool = False) -> Any:
         """The value: an array, complex if the manifold is, or a tuple of arrays where the manifold has parts.
 
@@ -79,14 +80,36 @@ class Surrogate:
         table = self._table(x, outside=outside, output=output)
         return table if flat or output != "value" else self._layout.fold(table)
 
-    def jacobian(self, x: ArrayLike, *, outside: Outside = "error", flat: bool = False) -> Any:
+    def rotation(self, x: Any, *, outside: Outside = "error") -> Any:
+        """The value as SciPy's Rotation, stacked for a list of points.
+
+        A pose is the pair (rotation, position), and a product a tuple with a Rotation for each factor that is one.
+        """
+        if not has_rotations(self.manifold):
+            raise TypeError(f"the values of {self.reference} hold no rotation of space")
+        table = self._table(x, outside=outside)
+        if table.ndim > 2:
+            raise ValueError(f"a Rotation holds a list, and these points make the shape {table.shape[:-1]}")
+        return as_rotations(self._layout.fold(table), self.manifold)
+
+    def frame(self, x: Any = None, *, outside: Outside = "error") -> Any:
+        """A pandas DataFrame of the flat values at x, or of the samples, under the names that the fit was given.
+
+        Its index is that of x if that has one, and otherwise the points, with times in UTC.
+        """
+        if x is None:
+            return as_frame(self.info, None, *self.samples(flat=True))
+        points = self._points(x).reshape(-1, len(self.domain))
+        return as_frame(self.info, x, points, self._table(points, outside=outside))
+
+    def jacobian(self, x: Any, *, outside: Outside = "error", flat: bool = False) -> Any:
         """For each input, the derivative in the value's shape: (m, ...) at a point, and (count, m, ...) at many."""
         size = self.info["value_size"]
         table = self._table(x, outside=outside, jacobian=True)[..., size:]
         derivatives = table.reshape(table.shape[:-1] + (len(self.domain), size))
         return derivatives if flat else self._layout.fold(derivatives)
 
-    def velocity(self, x: ArrayLike, axes: Axes, *, outside: Outside = "error") -> Array:
+    def velocity(self, x: Any, axes: Axes, *, outside: Outside = "error") -> Array:
         """For each input, the velocity of a rotation or pose: (m, size) at a point, and (count, m, size) at many.
 
         It is in radians, and the position's units, per unit of the input. Its parts are in the order of the value's.
@@ -95,7 +118,7 @@ class Surrogate:
         inputs = len(self.domain)
         return table.reshape(table.shape[:-1] + (inputs, table.shape[-1] // inputs))
 
-    def bound(self, x: ArrayLike | None = None, *, outside: Outside = "error") -> Any:
+    def bound(self, x: Any = None, *, outside: Outside = "error") -> Any:
         """The bound on the error over the whole domain, or at each point; NaN where there is none."""
         if x is None:
             return np.nan if self.info["bound"] is None else float(self.info["bound"])
@@ -104,9 +127,9 @@ class Surrogate:
     def bound_report(self, *, validation: Any = None, **fields: Any) -> dict[str, Any]:
         """The reply of POST /bound, with the parts of the bound. `validation` is the pair (points, values)."""
         if validation is not None:
-            fields["validation"] = validation_json(validation, self.info.get("inputs"))
+            fields["validation"] = validation_json(validation, self._ordered, lambda: self.manifold)
         if "x" in fields:
-            fields["x"] = in_order(fields["x"], self.info.get("inputs"))
+            fields["x"] = self._ordered(fields["x"])
         return self._transport.call("POST", "/bound", {"surrogate": self.reference, **fields})
 
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
