@@ -83,6 +83,8 @@ json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warn
                   tg_json_number(parts->rounding), "input", tg_json_number(parts->input));
     if (record)
         tg_json_set(&reply, "lipschitz", tg_json_number(report->lipschitz));
+    if (report->joining > 0)
+        tg_json_set(&reply, "joining", tg_json_number(report->joining));
     if (retraction->lebesgue > 0 && !isnan(report->curvature))
         tg_json_set(&reply, "retraction",
                     json_pack("{s:o, s:o, s:o}", "eta", tg_json_number(retraction->eta), "zeta",
@@ -113,15 +115,16 @@ void tg_describe_poly(json_t **object, const tg_poly *poly) {
 
 json_t *tg_describe(const tg_record *record) {
     static const char *const facts[] = {
-        "source",      "example",    "samples",      "skipped",     "converged", "tolerance",        "kind",
-        "compression", "base_point", "sample_error", "seed",        "repair",    "cross_validation", "inputs",
-        "metadata",    "warnings",   "times",        "column_names"};
+        "source",    "example", "samples",          "skipped",    "converged",
+        "tolerance", "kind",    "compression",      "base_point", "sample_error",
+        "seed",      "repair",  "cross_validation", "inputs",     "metadata",
+        "warnings",  "times",   "column_names",     "interpolate"};
     const tg_surrogate *surrogate = &record->surrogate;
     const tg_poly *dearest = &surrogate->patches->poly;
     size_t coefficients = 0;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         const tg_poly *poly = &surrogate->patches[i].poly;
-        coefficients += tg_poly_cost(poly);
+        coefficients += tg_poly_numbers(poly);
         dearest = tg_poly_cost(poly) > tg_poly_cost(dearest) ? poly : dearest;
     }
     tg_report report = tg_report_surrogate(surrogate, NULL);

@@ -114,8 +114,14 @@ static void sort_and_evaluate(const batch *job, size_t count, tg_scratch scratch
         first[patch] = END_OF_LIST;
     for (size_t point = count; point-- > 0;) {
         double room[TG_MAX_INPUTS];
-        size_t patch = tg_find_patch(
-            surrogate, tg_wrapped(surrogate, job->points + point * surrogate->domain.inputs, room));
+        int64_t link =
+            tg_descend(surrogate, tg_root(surrogate),
+                       tg_wrapped(surrogate, job->points + point * surrogate->domain.inputs, room));
+        if (link >= 0) {
+            evaluate_singly(job, point, scratch);
+            continue;
+        }
+        size_t patch = (size_t)(-1 - link);
         next[point] = first[patch];
         first[patch] = point;
     }

@@ -5,6 +5,15 @@ void tg_align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg
         manifold->geometry->align(manifold, value, target, scratch);
 }
 
+void tg_realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                tg_scratch scratch) {
+    size_t size = manifold->shape.size;
+    if (manifold->geometry->realign)
+        manifold->geometry->realign(manifold, base, target, tangents, scratch);
+    else
+        tg_align(manifold, tg_view(base, 1, size), tg_view(target, 1, size), scratch);
+}
+
 static bool is_finite(tg_matrix a) {
     return tg_all_finite(a.x, tg_entries(a)) && (!a.dx || tg_all_finite(a.dx, tg_entries(a)));
 }

@@ -12,6 +12,11 @@
    manifold. Of several that are as near, it takes any. */
 void tg_align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch);
 
+/* Aligns a base point, and rewrites tangents at it so that they lead to the same points as before. Each row
+   of `tangents` starts with one. */
+void tg_realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                tg_scratch scratch);
+
 /* The point at `weight`, a 1×1 from 0 to 1, on the way from a to b: the geodesic's, to second order in their
    distance or better. It starts as the representative a and ends as b, turning gradually where it can and
    switching near the middle where it cannot. Values too far apart to join, which is more than 1 rad, give the

@@ -58,12 +58,16 @@ void tg_wrap_point(const tg_box *box, const double *x, double *wrapped) {
         wrapped[i] = box->scales[i] == TG_PERIODIC ? wrap(box->low[i], box->high[i], x[i]) : x[i];
 }
 
-void tg_split_box(const tg_box *box, size_t input, double at, tg_box *below, tg_box *above) {
-    *below = *box;
-    *above = *box;
-    below->high[input] = above->low[input] = at;
-    if (box->scales[input] == TG_PERIODIC)
-        below->scales[input] = above->scales[input] = TG_LINEAR;
+/* An end of the arc that was wrapped comes back as that end. */
+double tg_on_arc(const tg_box *box, size_t input, double x) {
+    double low = box->low[input], high = box->high[input], period = box->periods[input];
+    if (box->scales[input] != TG_ARC || (x >= low && x <= high))
+        return x;
+    double turned = x < low ? x + period : x - period, blur = 2 * DBL_EPSILON * (fabs(x) + period);
+    return fabs(turned - low) <= blur      ? low
+           : fabs(turned - high) <= blur   ? high
+           : turned > low && turned < high ? turned
+                                           : x;
 }
 
 void tg_widen_box(tg_box *box, double share) {
@@ -98,10 +102,15 @@ tg_status tg_check_box(const tg_box *box, tg_error *error) {
     return TG_OK;
 }
 
+static bool is_within(const tg_box *box, size_t input, double x) {
+    return (x >= box->low[input] && x <= box->high[input]) ||
+           (box->scales[input] == TG_PERIODIC && isfinite(x)) ||
+           (box->scales[input] == TG_ARC && isfinite(x) && tg_on_arc(box, input, x) != x);
+}
+
 static size_t first_outside(const tg_box *box, const double *x) {
     size_t i = 0;
-    while (i < box->inputs && ((x[i] >= box->low[i] && x[i] <= box->high[i]) ||
-                               (box->scales[i] == TG_PERIODIC && isfinite(x[i]))))
+    while (i < box->inputs && is_within(box, i, x[i]))
         i++;
     return i;
 }

@@ -9,15 +9,20 @@
 enum { TG_MAX_INPUTS = 50 };
 _Static_assert(TG_MAX_INPUTS < 64, "a set of inputs, or a corner, is a uint64_t with a bit for each");
 
-/* How an input maps to the cube. The numbers are stored in surrogate files. */
-typedef enum { TG_LINEAR = 0, TG_LOG = 1, TG_PERIODIC = 2 } tg_input_scale;
+/* How an input maps to the cube. The first three numbers are stored in surrogate files. An arc is part of a
+   periodic input, as a fit has it: it is linear, may reach across the seam, and takes wrapped points. */
+typedef enum { TG_LINEAR = 0, TG_LOG = 1, TG_PERIODIC = 2, TG_ARC } tg_input_scale;
 
 /* The ends are in the user's units, whatever the scale. */
 typedef struct {
     size_t inputs;
     double low[TG_MAX_INPUTS], high[TG_MAX_INPUTS];
     uint8_t scales[TG_MAX_INPUTS]; /* each a tg_input_scale */
+    double periods[TG_MAX_INPUTS]; /* of the arcs */
 } tg_box;
+
+/* On an arc, the turn of x that lies on it, if one does. Otherwise x. */
+double tg_on_arc(const tg_box *box, size_t input, double x);
 
 /* How far `to` lies above `from` on the input's scale: their difference, or that of their logarithms. */
 double tg_span(const tg_box *box, size_t input, double from, double to);
@@ -38,7 +43,8 @@ static inline double tg_linear_to_unit(double low, double high, double x) {
 static inline double tg_to_unit(const tg_box *box, size_t input, double x) {
     if (box->scales[input] == TG_LOG)
         return 2 * tg_span(box, input, box->low[input], x) / tg_box_span(box, input) - 1;
-    return tg_linear_to_unit(box->low[input], box->high[input], x);
+    return tg_linear_to_unit(box->low[input], box->high[input],
+                             box->scales[input] == TG_ARC ? tg_on_arc(box, input, x) : x);
 }
 
 /* From the nearer end, so that -1 and 1 give the ends exactly and nothing lands outside. */
@@ -61,9 +67,6 @@ uint64_t tg_periodic_inputs(const tg_box *box);
 
 /* Moves each periodic input by whole periods into [low, high). `wrapped` may be `x`. */
 void tg_wrap_point(const tg_box *box, const double *x, double *wrapped);
-
-/* The two sides of a cut. A periodic input that is cut is linear in both. Either may be `box` itself. */
-void tg_split_box(const tg_box *box, size_t input, double at, tg_box *below, tg_box *above);
 
 /* Widens each interval, at both ends, by that share of its span. */
 void tg_widen_box(tg_box *box, double share);

@@ -1,6 +1,6 @@
 #include "core/evaluate.h"
 
-#include "core/bound/report.h"
+#include "core/overlap.h"
 
 static void differentiate(const tg_surrogate *surrogate, const tg_patch *patch, const double *x,
                           const double *t, double *tangent, const tg_results *results, tg_scratch scratch) {
@@ -33,11 +33,8 @@ static void push(const tg_chart_at *chart, const tg_patch *patch, const double *
     chart->chart->push_by_gram(chart->manifold, chart->frame, tangent, gram, value, scratch);
 }
 
-void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_results *results,
-                 tg_scratch scratch) {
-    double room[TG_MAX_INPUTS];
-    x = tg_wrapped(surrogate, x, room);
-    size_t index = tg_find_patch(surrogate, x);
+static void evaluate_patch(const tg_surrogate *surrogate, size_t index, const double *x,
+                           const tg_results *results, tg_scratch scratch) {
     const tg_patch *patch = &surrogate->patches[index];
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
     double t[TG_MAX_INPUTS];
@@ -59,4 +56,34 @@ void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_result
         *results->bound = tg_is_inside(&surrogate->domain, x)
                               ? tg_report_at(surrogate, patch, &patch->accuracy, x, tangent, scratch).bound
                               : NAN;
+}
+
+static void evaluate_overlap(const tg_surrogate *surrogate, int64_t link, const double *x,
+                             const tg_results *results, tg_scratch scratch) {
+    size_t size = surrogate->manifold->shape.size;
+    tg_results own = {
+        .tangent = results->tangent, .tangent_jacobian = results->tangent_jacobian, .patch = results->patch};
+    if (own.tangent || own.tangent_jacobian || own.patch)
+        evaluate_patch(surrogate, tg_find_patch(surrogate, link, x), x, &own, scratch);
+    double *value = tg_take(&scratch, size);
+    if (results->value)
+        tg_blend_value(surrogate, link, x, TG_NO_INPUT, tg_view(results->value, 1, size), scratch);
+    for (size_t i = 0; results->jacobian && i < surrogate->domain.inputs; i++)
+        tg_blend_value(surrogate, link, x, i, (tg_matrix){value, results->jacobian + i * size, 1, size},
+                       scratch);
+    if (results->bound)
+        *results->bound = tg_is_inside(&surrogate->domain, x)
+                              ? tg_blend_report(surrogate, NULL, link, x, scratch).bound
+                              : NAN;
+}
+
+void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_results *results,
+                 tg_scratch scratch) {
+    double room[TG_MAX_INPUTS];
+    x = tg_wrapped(surrogate, x, room);
+    int64_t link = tg_descend(surrogate, tg_root(surrogate), x);
+    if (link < 0)
+        evaluate_patch(surrogate, (size_t)(-1 - link), x, results, scratch);
+    else
+        evaluate_overlap(surrogate, link, x, results, scratch);
 }

@@ -10,7 +10,7 @@
 typedef struct {
     double *value;
     double *jacobian; /* for each input, the derivative of the value */
-    double *tangent;
+    double *tangent;  /* the patch's own, even where it overlaps another: see tg_blend_tangent */
     double *tangent_jacobian;
     size_t *patch;
     double *bound; /* NAN where there is none */

@@ -100,6 +100,9 @@ typedef struct {
        `value` has a derivative, so have a and b. */
     bool (*mix)(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch);
+    /* Where tangents depend on the representative of their base point: tg_realign. */
+    void (*realign)(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch);
     /* Where a tangent is not the derivative of the value as it stands: tg_tangent_of, for a `slope` that
        `align` has left no change of representative. */
     void (*to_tangent)(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,

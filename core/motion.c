@@ -147,17 +147,21 @@ static tg_status follow(const departure *way, double *value, double *jacobian, t
     return TG_OK;
 }
 
+static size_t patch_at_edge(const departure *way) {
+    return tg_find_patch(way->surrogate, tg_root(way->surrogate), way->edge);
+}
+
 static bool stays_in_patch(departure way, size_t input, double move) {
     const tg_box *domain = &way.surrogate->domain;
-    size_t patch = tg_find_patch(way.surrogate, way.edge);
+    size_t patch = patch_at_edge(&way);
     way.edge[input] += move;
     return way.edge[input] >= domain->low[input] && way.edge[input] < domain->high[input] &&
-           tg_find_patch(way.surrogate, way.edge) == patch;
+           patch_at_edge(&way) == patch;
 }
 
 /* A power of two, so that the nodes are exact. The farther out, the faster the value swings. */
 static double step_for(const departure *way, size_t input) {
-    const tg_box *box = &way->surrogate->patches[tg_find_patch(way->surrogate, way->edge)].box;
+    const tg_box *box = &way->surrogate->patches[patch_at_edge(way)].box;
     double widths = 1;
     for (size_t i = 0; i < box->inputs; i++)
         widths += fabs(way->beyond[i]) / tg_box_span(box, i);

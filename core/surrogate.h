@@ -1,9 +1,10 @@
-/* A surrogate: a manifold, a domain, and a tree of patches that tile it. Once sealed it never changes, and
+/* A surrogate: a manifold, a domain, and a tree of patches that cover it. Once sealed it never changes, and
    any number of threads may evaluate it. */
 #ifndef TG_SURROGATE_H
 #define TG_SURROGATE_H
 
 #include "core/bound/accuracy.h"
+#include "core/cut.h"
 #include "core/manifold.h"
 #include "core/poly/poly.h"
 
@@ -21,9 +22,9 @@ typedef struct {
 
 /* A link of 0 or more is the index of a later split; a negative one is -1 minus the index of a patch. */
 typedef struct {
-    size_t input;
-    double at;
-    int64_t below, above; /* x = at goes above */
+    tg_cut cut;
+    int64_t below, above;
+    double joining; /* what blending the two sides adds to the bound */
 } tg_split;
 
 typedef struct {
@@ -42,15 +43,37 @@ typedef struct {
 /* Checks the tree, which may come from a file, gives each patch its box, and sizes the scratch. */
 tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error);
 
-/* The point must be wrapped. One outside the domain belongs to the patch that holds its nearest point. */
-static inline size_t tg_find_patch(const tg_surrogate *surrogate, const double *x) {
-    int64_t link = surrogate->patch_count > 1 ? 0 : -1;
+static inline int64_t tg_root(const tg_surrogate *surrogate) {
+    return surrogate->patch_count > 1 ? 0 : -1;
+}
+
+/* From a link to the one patch that answers for a wrapped point, or to the first split whose sides share it.
+ */
+static inline int64_t tg_descend(const tg_surrogate *surrogate, int64_t link, const double *x) {
     while (link >= 0) {
         const tg_split *split = &surrogate->splits[link];
-        link = x[split->input] < split->at ? split->below : split->above;
+        const tg_cut *cut = &split->cut;
+        double at = x[cut->input];
+        if (((at >= cut->from) & (at < cut->to)) ||
+            (cut->wrap > 0 && (at < surrogate->domain.low[cut->input] + cut->wrap ||
+                               at > surrogate->domain.high[cut->input] - cut->wrap)))
+            break;
+        link = at < cut->at ? split->below : split->above;
+    }
+    return link;
+}
+
+/* The patch under a link that owns a wrapped point. One outside the domain goes with its nearest point. */
+static inline size_t tg_find_patch(const tg_surrogate *surrogate, int64_t link, const double *x) {
+    while (link >= 0) {
+        const tg_split *split = &surrogate->splits[link];
+        link = x[split->cut.input] < split->cut.at ? split->below : split->above;
     }
     return (size_t)(-1 - link);
 }
+
+/* The part of a patch's box that it owns. These tile the domain. */
+tg_box tg_patch_cell(const tg_surrogate *surrogate, size_t index);
 
 /* The point with its periodic inputs wrapped: `x` itself, or a copy in `room`. */
 static inline const double *tg_wrapped(const tg_surrogate *surrogate, const double *x, double *room) {

@@ -10,13 +10,6 @@ enum { AMPLITUDE_PROBES = 64, LARGEST_GATHERING = 1 << 28 };
  */
 static const double NEGLIGIBLE = 3e-13;
 
-/* The tangents that a polynomial combines: its basis, or else the rows of its data. */
-static tg_matrix spanning_tangents(const tg_poly *poly) {
-    if (poly->basis)
-        return tg_view(poly->basis, poly->width, poly->outputs);
-    return tg_view(poly->data, tg_poly_data_size(poly) / poly->width, poly->outputs);
-}
-
 static void find_amplitudes(const tg_poly *poly, size_t count, double *amplitudes, tg_scratch scratch) {
     double *reduced = tg_take(&scratch, poly->width), t[TG_MAX_INPUTS];
     tg_random random = {0};
@@ -43,9 +36,9 @@ static tg_status gather(tg_arena *work, const tg_surrogate *surrogate, tg_matrix
     size_t n = surrogate->manifold->shape.dims[0], k = surrogate->manifold->shape.size / n, count = 0;
     for (size_t i = 0; i < surrogate->patch_count; i++) {
         const tg_poly *poly = &surrogate->patches[i].poly;
-        if (!poly->basis && poly->form != TG_DENSE && poly->form != TG_SPARSE)
+        if (!poly->basis && !tg_has_rows(poly))
             return TG_FAIL(error, TG_INVALID, "the surrogate's outputs are stored without a basis to reduce");
-        count += 1 + spanning_tangents(poly).rows;
+        count += 1 + tg_output_rows(poly).rows;
     }
     if (tg_times(count, n * k) > LARGEST_GATHERING)
         return TG_FAIL(error, TG_TOO_LARGE,
@@ -58,7 +51,7 @@ static tg_status gather(tg_arena *work, const tg_surrogate *surrogate, tg_matrix
         return TG_OUT_OF_MEMORY(error);
     for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
          patch++) {
-        tg_matrix tangents = spanning_tangents(&patch->poly);
+        tg_matrix tangents = tg_output_rows(&patch->poly);
         find_amplitudes(&patch->poly, tangents.rows, amplitudes, scratch);
         next = put_columns(next, patch->frame, n, k, 1);
         for (size_t j = 0; j < tangents.rows; j++)
@@ -94,7 +87,7 @@ static tg_status find_basis(tg_arena *work, const tg_surrogate *surrogate, tg_ar
 static tg_status reduce_patch(tg_surrogate *reduced, tg_matrix basis, tg_patch *patch, tg_scratch scratch,
                               tg_error *error) {
     const tg_manifold *manifold = reduced->manifold;
-    tg_matrix tangents = spanning_tangents(&patch->poly);
+    tg_matrix tangents = tg_output_rows(&patch->poly);
     size_t size = manifold->shape.size, k = size / basis.columns;
     double *frame = tg_doubles(&reduced->arena, tg_frame_size(manifold)),
            *projected = tg_doubles(&reduced->arena, tangents.rows * size);

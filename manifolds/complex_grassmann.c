@@ -7,6 +7,7 @@
 #include "core/linalg/spectral.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/complex_form.h"
+#include "manifolds/support/joins.h"
 #include "manifolds/support/notation.h"
 #include "manifolds/support/orthonormal.h"
 
@@ -56,19 +57,33 @@ static tg_status orthonormalize(const tg_manifold *manifold, double *value, tg_r
     return status;
 }
 
-/* Where the overlap is singular, its real polar factor may be no real form, and the basis stays as it is. */
-static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+/* Returns the real form of the turn. Where the overlap is singular, its real polar factor may be no real
+   form; then the basis stays as it is, and the result has no x. */
+static tg_matrix turn_toward(tg_scratch *scratch, const tg_manifold *manifold, tg_matrix value,
+                             tg_matrix target) {
     size_t k = manifold->given.k;
-    tg_matrix x = pairs(manifold, value), turn = tg_blank(&scratch, k, 2 * k, value.dx);
+    tg_matrix x = pairs(manifold, value), turn = tg_blank(scratch, k, 2 * k, value.dx);
     target.dx = value.dx ? target.dx : NULL;
-    tg_set_complex_form(turn, tg_mul_tn(&scratch, x, pairs(manifold, target)));
-    tg_matrix polar = tg_polar_factor(&scratch, tg_real_form(&scratch, turn));
+    tg_set_complex_form(turn, tg_mul_tn(scratch, x, pairs(manifold, target)));
+    tg_matrix polar = tg_polar_factor(scratch, tg_real_form(scratch, turn));
     tg_set_complex_form(turn, polar);
-    tg_matrix real = tg_real_form(&scratch, turn);
+    tg_matrix real = tg_real_form(scratch, turn);
     if (!(tg_gap(real.x, polar.x, tg_entries(real)) < UNDETERMINED))
-        return;
-    tg_set_orthonormal(polar, real, tg_inverse_root, scratch);
-    tg_assign(x, tg_mul(&scratch, x, polar));
+        return (tg_matrix){0};
+    tg_set_orthonormal(polar, real, tg_inverse_root, *scratch);
+    tg_assign(x, tg_mul(scratch, x, polar));
+    return polar;
+}
+
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    turn_toward(&scratch, manifold, value, target);
+}
+
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    tg_matrix turn = turn_toward(&scratch, manifold, flat(manifold, base), flat(manifold, target));
+    if (turn.x)
+        tg_turn_tangents(tangents, 0, manifold->given.n, turn, scratch);
 }
 
 static const tg_notation notation = {.read = to_real,
@@ -76,6 +91,7 @@ static const tg_notation notation = {.read = to_real,
                                      .origin = origin,
                                      .repair = orthonormalize,
                                      .align = align,
+                                     .realign = realign,
                                      .widen = widen,
                                      .narrow = narrow,
                                      .ratio = M_SQRT2};

@@ -188,6 +188,21 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
     tg_assign(x.s, tg_mul_tn(&scratch, left, tg_mul(&scratch, x.s, right)));
 }
 
+/* With U L and V R for bases, (A, M, B) becomes (A R, LᵀM R, B L). */
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    triple x = parts_of(manifold, base), toward = parts_of(manifold, target);
+    tg_matrix left = tg_turn_toward(&scratch, x.u, toward.u), right = tg_turn_toward(&scratch, x.v, toward.v);
+    tg_turn_tangents(tangents, 0, x.u.rows + x.s.rows, right, scratch);
+    tg_turn_tangents(tangents, (size_t)(x.v.x - base), x.v.rows, left, scratch);
+    tg_assign(x.s, tg_mul_tn(&scratch, left, tg_mul(&scratch, x.s, right)));
+    for (size_t i = 0; i < tangents.rows; i++) {
+        tg_scratch rest = scratch;
+        tg_matrix core = parts_of(manifold, &TG_AT(tangents, i, 0)).s;
+        tg_assign(core, tg_mul_tn(&rest, left, core));
+    }
+}
+
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch) {
     triple from = split(manifold, a), to = split(manifold, b), out = split(manifold, value);
@@ -265,6 +280,7 @@ static const tg_geometry geometry = {
     .repair = orthonormalize,
     .distance = measure,
     .align = align,
+    .realign = realign,
     .mix = mix,
     .to_tangent = to_tangent,
     .check_path = check_path,

@@ -20,22 +20,36 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
                          manifold->given.dim_count, tangent, scratch, error);
 }
 
-static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
-    tg_matrix whole = tg_shaped(manifold, value);
+/* Unless it has no x, `turn` gets each block's on its diagonal. */
+static void turn_blocks(const tg_manifold *manifold, tg_matrix whole, tg_matrix target, tg_matrix turn,
+                        tg_scratch scratch) {
     for (size_t i = 0, start = 0; i < manifold->given.dim_count; start = manifold->given.dims[i++]) {
         tg_scratch rest = scratch;
         size_t width = manifold->given.dims[i] - start;
         tg_matrix block = tg_block(&rest, whole, 0, start, whole.rows, width);
-        tg_turn_toward(&rest, block,
-                       tg_block(&rest, tg_shaped(manifold, target), 0, start, whole.rows, width));
+        tg_matrix own = tg_turn_toward(&rest, block, tg_block(&rest, target, 0, start, whole.rows, width));
         tg_set_block(whole, 0, start, block);
+        if (turn.x)
+            tg_set_block(turn, start, start, own);
     }
+}
+
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    turn_blocks(manifold, tg_shaped(manifold, value), tg_shaped(manifold, target), (tg_matrix){0}, scratch);
+}
+
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    tg_matrix whole = tall(manifold, base), turn = tg_zeros(&scratch, whole.columns, whole.columns, false);
+    turn_blocks(manifold, whole, tall(manifold, target), turn, scratch);
+    tg_turn_tangents(tangents, 0, whole.rows, turn, scratch);
 }
 
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
     .align = align,
+    .realign = realign,
     .mix = tg_mix_frames,
     .to_tangent = tg_frames_tangent,
     .charts = {{"exp", logarithm, tg_frames_exp}},

@@ -127,10 +127,17 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
     tg_turn_toward(&scratch, tg_shaped(manifold, value), tg_shaped(manifold, target));
 }
 
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    tg_matrix turn = tg_turn_toward(&scratch, tall(manifold, base), tall(manifold, target));
+    tg_turn_tangents(tangents, 0, manifold->given.n, turn, scratch);
+}
+
 static const tg_geometry geometry = {
     .origin = tg_identity_origin,
     .repair = orthonormalize,
     .align = align,
+    .realign = realign,
     .mix = tg_mix_frames,
     .charts = {{"exp", logarithm, exponential, .push_by_gram = exp_by_gram},
                {"qr", unretract, push_qr, .lipschitz = 1, .tangent_rate = 1, .push_by_gram = qr_by_gram},

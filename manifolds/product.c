@@ -102,6 +102,13 @@ static void align_each(const tg_manifold *manifold, tg_matrix value, tg_matrix t
         tg_align(at.factor, part_of(&at, value), part_of(&at, target), scratch);
 }
 
+static void realign_each(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                         tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at))
+        tg_realign(at.factor, base + at.value, target + at.value,
+                   tg_part(tangents, at.tangent, tangents.rows, tangents.columns), scratch);
+}
+
 static bool mix_each(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                      tg_scratch scratch) {
     for (cursor at = first(manifold); at.factor; advance(&at))
@@ -184,6 +191,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
                               {{"exp", pull_each, push_each, .stretch = stretch_of_worst}},
                               align_each,
                               mix_each,
+                              realign_each,
                               tangent_of_each,
                               check_each_path,
                               .push_underlying = push_underlying};

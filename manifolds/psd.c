@@ -172,6 +172,13 @@ static void turn_factor(const tg_manifold *manifold, tg_matrix value, tg_matrix 
     tg_turn_toward(&scratch, tg_shaped(manifold, value), unit);
 }
 
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    tg_matrix toward = tall(manifold, target), unit = tg_scaled(&scratch, 1 / tg_frobenius(toward), toward);
+    tg_matrix turn = tg_turn_toward(&scratch, tall(manifold, base), unit);
+    tg_turn_tangents(tangents, 0, manifold->given.n, turn, scratch);
+}
+
 static tg_status check_line(const tg_manifold *manifold, const double *frame, const double *tangent,
                             tg_scratch scratch, tg_error *error) {
     return tg_check_rank_on_line(tall(manifold, frame), tall(manifold, tangent), scratch, error);
@@ -192,10 +199,10 @@ static void invariant_tangent(const tg_manifold *manifold, const double *frame, 
 
 static const tg_geometry geometries[] = {
     [BURES_WASSERSTEIN] = {tg_identity_origin, check_rank, .charts = {{"exp", pull_bures, push_bures}},
-                           .align = turn_factor, .check_path = check_line},
+                           .align = turn_factor, .realign = realign, .check_path = check_line},
     [RIGHT_INVARIANT] = {tg_identity_origin, check_rank, prepare_svd,
                          .charts = {{"exp", pull_invariant, push_invariant}}, .align = turn_factor,
-                         .to_tangent = invariant_tangent},
+                         .realign = realign, .to_tangent = invariant_tangent},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {

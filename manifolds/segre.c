@@ -176,6 +176,17 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
         tg_set_sum(weakest, -1, weakest, 0, weakest);
 }
 
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    size_t size = manifold->shape.size;
+    const size_t *dims = manifold->given.dims;
+    tg_matrix before = tg_scaled(&scratch, 1, tg_view(base, 1, size));
+    align(manifold, tg_view(base, 1, size), tg_view(target, 1, size), scratch);
+    for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++])
+        for (size_t row = 0; row < tangents.rows && tg_dot(base + at, before.x + at, dims[i]) < 0; row++)
+            tg_scale(&TG_AT(tangents, row, at), -1, dims[i]);
+}
+
 /* The straight line in the unrolled cone. */
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch) {
@@ -218,6 +229,7 @@ static const tg_geometry geometry = {
     .repair = normalize,
     .distance = measure,
     .align = align,
+    .realign = realign,
     .mix = mix,
     .to_tangent = to_tangent,
     .check_path = check_path,

@@ -57,7 +57,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
 
 const tg_manifold_type tg_torus = {
     .name = "torus",
-    .value_text = "[n] angles, returned unwrapped within a patch",
+    .value_text = "[n] angles, returned unwrapped",
     .metric_text = "flat",
     .parameters = {TG_N, TG_PERIOD},
     .examples = {"torus(2)", "torus(1,360)"},

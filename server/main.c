@@ -48,6 +48,7 @@ static const tg_option fit_options[] = {
     OPTION("points", TG_TEXT, points, "FILE", "CSV, .xlsx, .npy or .npz"),
     OPTION("values", TG_TEXT, values, "FILE", "likewise"),
     OPTION("sheet", TG_TEXT, sheet, "NAME", "of an .xlsx file (the first)"),
+    OPTION("interpolate", TG_SWITCH, interpolate, "", "pass through every sample, as for key frames"),
     OPTION("skip-invalid", TG_SWITCH, skip_invalid, "", "drop rows with missing or invalid values"),
     WORKER_OPTIONS,
     OPTION("example", TG_TEXT, example, "NAME", "sphere, hyperbolic, krylov or segre"),

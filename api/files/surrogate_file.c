@@ -5,11 +5,16 @@
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
 #include "core/bound/extent.h"
+#include "core/poly/spline.h"
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 
-/* Version 2 adds a column of scales to the domain, a basis for each input to a layout, and the log spread. */
+/* Version 2 adds a column of scales to the domain, a basis for each input to a layout, the overlap to a cut,
+ * the log spread and the spline. */
 enum { NEWEST_VERSION = 2, MOST_INPUTS_IN_VERSION_1 = 20 };
+
+/* The columns of a cut, of which version 1 has the first. */
+enum { AT, FROM, TO, WRAP, JOINING, CUT_COLUMNS };
 
 /* The columns of a layout, before the nodes, the ranks and the bases. */
 enum { ROLE, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
@@ -36,7 +41,7 @@ static size_t layout_columns(int version, size_t inputs) {
 
 static void list_arrays(int version, size_t inputs, size_t value_size, tg_stored_array *arrays) {
     arrays[DOMAIN] = (tg_stored_array){"domain", TG_F64, .columns = version > 1 ? 3 : 2};
-    arrays[CUTS] = (tg_stored_array){"splits.at", TG_F64, .columns = 1};
+    arrays[CUTS] = (tg_stored_array){"splits.at", TG_F64, .columns = version > 1 ? CUT_COLUMNS : 1};
     arrays[BASE_POINTS] = (tg_stored_array){"patches.base_points", TG_F64, .columns = value_size};
     arrays[ERRORS] = (tg_stored_array){"patches.errors", TG_F64, .columns = ERROR_COLUMNS};
     arrays[NUMBERS] = (tg_stored_array){"polynomials.numbers", TG_F64, .columns = 1};
@@ -68,6 +73,8 @@ static void put_poly(tg_buffer *columns, int version, const tg_poly *poly, poly_
     tg_put_bytes(&columns[NUMBERS], poly->data, tg_poly_data_size(poly) * sizeof(double));
     if (poly->basis)
         tg_put_bytes(&columns[NUMBERS], poly->basis, poly->width * poly->outputs * sizeof(double));
+    if (poly->form == TG_SPLINE)
+        tg_put_bytes(&columns[NUMBERS], poly->knots, tg_knot_count(poly) * sizeof(double));
     if (poly->form == TG_SPARSE)
         tg_put_bytes(&columns[TERMS], poly->terms, poly->ranks[0] * sizeof(tg_term));
 }
@@ -91,8 +98,10 @@ static int version_for(const tg_surrogate *surrogate) {
         is_plain = is_plain && surrogate->domain.scales[i] == TG_LINEAR;
     for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
          patch++)
-        is_plain = is_plain && !patch->poly.periodic &&
+        is_plain = is_plain && !patch->poly.periodic && patch->poly.form != TG_SPLINE &&
                    !(patch->spread && (patch->spread_is_log || patch->spread->periodic));
+    for (size_t i = 0; i + 1 < surrogate->patch_count; i++)
+        is_plain = is_plain && !tg_has_overlap(&surrogate->splits[i].cut);
     return is_plain ? 1 : 2;
 }
 
@@ -117,8 +126,14 @@ void tg_put_surrogate_file(tg_buffer *out, const tg_surrogate *surrogate, json_t
         put_patch(columns, version, surrogate->manifold, &surrogate->patches[i]);
     for (const tg_split *split = surrogate->splits; split < surrogate->splits + surrogate->patch_count - 1;
          split++) {
-        put_double(&columns[CUTS], split->at);
-        put_integer(&columns[LINKS], (int64_t)split->input);
+        const tg_cut *cut = &split->cut;
+        double row[] = {[AT] = cut->at,
+                        [FROM] = cut->from,
+                        [TO] = cut->to,
+                        [WRAP] = cut->wrap,
+                        [JOINING] = split->joining};
+        tg_put_bytes(&columns[CUTS], row, version > 1 ? sizeof row : sizeof *row);
+        put_integer(&columns[LINKS], (int64_t)cut->input);
         put_integer(&columns[LINKS], split->below);
         put_integer(&columns[LINKS], split->above);
     }
@@ -202,6 +217,8 @@ static tg_status read_poly(reader *from, poly_role role, tg_poly *poly) {
     TG_TRY(take_numbers(from, tg_poly_data_size(poly), &poly->data));
     if (layout[HAS_BASIS])
         TG_TRY(take_numbers(from, tg_times(poly->width, poly->outputs), &poly->basis));
+    if (poly->form == TG_SPLINE)
+        TG_TRY(take_numbers(from, tg_knot_count(poly), &poly->knots));
     if (poly->form == TG_SPARSE) {
         tg_term *terms =
             tg_arena_take(&surrogate->arena, tg_min(poly->ranks[0], from->arrays[TERMS].rows), sizeof *terms);
@@ -274,8 +291,14 @@ static tg_status read_tree(reader *from) {
     for (size_t i = 0; i + 1 < count; i++) {
         int32_t links[3] = {0};
         take_rows(from, LINKS, 1, links);
-        surrogate->splits[i] = (tg_split){.input = (size_t)links[0], .below = links[1], .above = links[2]};
-        take_rows(from, CUTS, 1, &surrogate->splits[i].at);
+        double row[CUT_COLUMNS] = {0};
+        take_rows(from, CUTS, 1, row);
+        if (from->kind.version == 1)
+            row[FROM] = row[TO] = row[AT];
+        if (!(row[JOINING] >= 0))
+            return malformed(from, "an error is negative");
+        surrogate->splits[i] = (tg_split){
+            {(size_t)links[0], row[AT], row[FROM], row[TO], row[WRAP]}, links[1], links[2], row[JOINING]};
     }
     for (size_t i = 0; i < count; i++)
         TG_TRY(read_patch(from, &surrogate->patches[i]));

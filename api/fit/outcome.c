@@ -92,6 +92,8 @@ void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *re
         tg_json_set(&description, "example", json_string(tg_example_names[request->example]));
     if (options->tolerance > 0)
         tg_json_set(&description, "tolerance", json_real(options->tolerance));
+    if (options->interpolates)
+        tg_json_set(&description, "interpolate", json_true());
     if (fitted->grid.inputs)
         tg_json_set(&description, "kind", json_integer(fitted->grid.kind));
     tg_json_set(&description, "given", given_json(request));

@@ -31,9 +31,10 @@ static tg_status recall_choices(tg_call *call, const tg_record *record, tg_fit_f
 
 static tg_status recall_settings(tg_call *call, const tg_record *record, tg_fit_fields *settings) {
     tg_json description = record->description, given = tg_member(description, "given");
-    tg_json *described[] = {&settings->manifold, &settings->example,  &settings->chart,
-                            &settings->inputs,   &settings->metadata, &settings->sample_error,
-                            &settings->seed,     &settings->times,    &settings->column_names},
+    tg_json *described[] = {&settings->manifold,   &settings->example,  &settings->chart,
+                            &settings->inputs,     &settings->metadata, &settings->sample_error,
+                            &settings->seed,       &settings->times,    &settings->column_names,
+                            &settings->interpolate},
             *chosen[] = {&settings->compression, &settings->base_point, &settings->scales};
     TG_TRY(tg_read_fields((tg_json){0}, tg_fit_fields_names, settings, &call->error));
     for (size_t i = 0; i < TG_COUNT(described); i++)
@@ -95,6 +96,12 @@ static void inherit_aim(const tg_parent *parent, tg_source source, tg_fit_fields
     const tg_fit_fields *settings = &parent->settings;
     bool was_data = parent->fit.source == TG_DATA, is_data = source == TG_DATA,
          has_aim = fields->tolerance.at || fields->nodes.at || (fields->max_samples.at && !is_data);
+    if (!has_aim && was_data && is_data)
+        inherit(&fields->interpolate, settings->interpolate);
+    bool interpolates = false;
+    tg_error ignored; /* It is checked with the other settings. */
+    tg_read_flag(fields->interpolate, &interpolates, &ignored);
+    has_aim = has_aim || (interpolates && is_data);
     if (!has_aim && (was_data || !is_data))
         inherit(&fields->tolerance, settings->tolerance);
     if (!has_aim && was_data == is_data) {

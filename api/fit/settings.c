@@ -189,11 +189,35 @@ static tg_status read_nodes(const tg_fit_fields *fields, const tg_limits *limits
     return request->source == TG_DATA ? TG_OK : tg_check_grid(&options->grid, &options->domain, error);
 }
 
+/* A grid is interpolated in any case. */
+static tg_status read_interpolate(const tg_fit_fields *fields, tg_fit_request *request, tg_error *error) {
+    bool is_asked = false;
+    TG_TRY(tg_read_flag(fields->interpolate, &is_asked, error));
+    if (!is_asked)
+        return TG_OK;
+    request->options.interpolates = request->source == TG_DATA;
+    if (request->source != TG_DATA && !request->options.grid.inputs)
+        return tg_refuse(fields->interpolate,
+                         "is for the `points` and `values` that you have, and this fit chooses its own",
+                         error);
+    const tg_compression *compression = &request->options.compression;
+    if (compression->ranks[0] > 0 || compression->tolerance > 0)
+        return tg_refuse(fields->compression,
+                         "would move the surrogate off the samples that `interpolate` passes through", error);
+    return request->source != TG_DATA
+               ? TG_OK
+               : tg_refuse(
+                     fields->tolerance.at ? fields->tolerance : fields->nodes,
+                     "lets the surrogate miss the samples, and `interpolate` passes through them; give one",
+                     error);
+}
+
 tg_status tg_read_layout(const tg_fit_fields *fields, const tg_limits *limits, tg_fit_request *request,
                          tg_error *error) {
     size_t inputs = request->samples.inputs = request->options.domain.inputs;
     TG_TRY(read_nodes(fields, limits, request, error));
     TG_TRY(read_compression(fields->compression, inputs, &request->options.compression, error));
     request->compression = fields->compression;
+    TG_TRY(read_interpolate(fields, request, error));
     return read_inputs(fields->inputs, inputs, request, error);
 }

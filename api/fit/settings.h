@@ -13,6 +13,7 @@
     X(nodes)             \
     X(kind)              \
     X(tolerance)         \
+    X(interpolate)       \
     X(example)           \
     X(model)             \
     X(compression)       \

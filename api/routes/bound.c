@@ -5,7 +5,7 @@
 #include "core/bound/formulas.h"
 #include "core/bound/pull.h"
 #include "core/bound/validate.h"
-#include "core/evaluate.h"
+#include "core/overlap.h"
 
 #define BOUND_FIELDS(X) \
     X(surrogate)        \
@@ -241,12 +241,7 @@ static tg_status report_at(tg_call *call, tg_json json, const tg_surrogate *surr
     tg_scratch scratch = tg_scratch_new(&call->arena, surrogate->scratch_size);
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(&call->error);
-    size_t index;
-    double *tangent = tg_take(&scratch, surrogate->manifold->tangent_size);
-    tg_evaluate(surrogate, x, &(tg_results){.tangent = tangent, .patch = &index}, scratch);
-    const tg_patch *patch = &surrogate->patches[index];
-    *report = tg_report_at(surrogate, patch, accuracies ? &accuracies[index] : &patch->accuracy, x, tangent,
-                           scratch);
+    *report = tg_blend_report(surrogate, accuracies, tg_root(surrogate), x, scratch);
     return TG_OK;
 }
 

@@ -5,6 +5,7 @@
 #include "api/routes/points_body.h"
 #include "api/routes/routes.h"
 #include "core/motion.h"
+#include "core/overlap.h"
 
 #define EVALUATE_FIELDS(X) \
     X(surrogate)           \
@@ -178,8 +179,10 @@ static void evaluate_row(const evaluation *job, const double *x, double *row, tg
     results.patch = &patch;
     results.bound = job->with_bound ? row + job->bound_at : NULL;
     tg_evaluate(job->surrogate, x, &results, scratch);
-    if (job->output == TANGENT)
+    if (job->output == TANGENT) {
         row[job->patch_at] = (double)patch;
+        tg_blend_tangent(job->surrogate, &job->surrogate->patches[patch], x, row, jacobian, scratch);
+    }
     if (job->velocity_shape.size)
         tg_evaluate_velocity(job->surrogate, x, job->axes, job->velocity_shape.size, row + job->velocity_at,
                              scratch);

@@ -20,10 +20,12 @@ tg_status tg_answer_patches(tg_call *call) {
     for (size_t i = first; i < end && !out->failed; i++) {
         const tg_patch *patch = &surrogate->patches[i];
         tg_report report = tg_report_patch(surrogate->chart, &patch->accuracy);
-        json_t *facts = json_pack("{s:I, s:o, s:o, s:s, s:o, s:o}", "index", (json_int_t)i, "box",
-                                  tg_box_json(&patch->box), "bound", tg_json_number(report.bound), "evidence",
-                                  tg_evidence_name(report.evidence), "epsilon",
-                                  tg_json_number(report.epsilon), "sigma", tg_json_number(report.sigma));
+        tg_box cell = tg_patch_cell(surrogate, i);
+        json_t *facts =
+            json_pack("{s:I, s:o, s:o, s:o, s:s, s:o, s:o}", "index", (json_int_t)i, "box",
+                      tg_box_json(&cell), "reach", tg_box_json(&patch->box), "bound",
+                      tg_json_number(report.bound), "evidence", tg_evidence_name(report.evidence), "epsilon",
+                      tg_json_number(report.epsilon), "sigma", tg_json_number(report.sigma));
         tg_describe_poly(&facts, &patch->poly);
         tg_put(out, i > first ? "," : "");
         tg_put_open_object(out, facts);

@@ -2,6 +2,7 @@
 
 #include "core/base/heap.h"
 #include "core/bound/margins.h"
+#include "core/poly/spline.h"
 
 /* The work and the memory that even the promised slack may take: a few seconds. Only coefficients that do not
    decay come near them. */
@@ -29,6 +30,10 @@ static const double TAIL_SHARE = 0.3;
    polynomials in 5 to 50 inputs. */
 enum { TRIAL_DIVISOR = 10 };
 static const double TOLERANCE_IN_MANY_INPUTS = 0.02, SHARE_OF_SLACK = 0.2;
+
+/* What writing a spline's span in its own basis may lose: an operation's rounding for each of its up to 12³.
+   Only a file can hold a span that is continued until its squares would overflow. */
+static const double SPAN_ROUNDING = 4e-13, WILD_SPAN = 1e100;
 
 typedef struct {
     double bound;
@@ -136,13 +141,49 @@ static bool halve_worst(enclosure *all) {
     return consider(all, halves[1], worst.bound) && good;
 }
 
+static bool consider_whole(enclosure *all, const tg_poly *poly, double rounding) {
+    tg_piece *whole = tg_whole_piece(poly, most_tail(all, 0, poly->inputs));
+    if (whole)
+        whole->tail += rounding;
+    return whole && consider(all, whole, INFINITY);
+}
+
+/* A span lies in the hull of its coefficients, which settles the norm of most spans at once. */
+static double hull_of_span(const tg_poly *spline, size_t span) {
+    size_t order = spline->nodes[0];
+    bool goes_on = (span + 1 == order && spline->knots[span] > -1) ||
+                   (span + 1 == spline->ranks[0] && spline->knots[span + 1] < 1);
+    return goes_on ? INFINITY
+                   : (1 + SPAN_ROUNDING) * tg_largest_row(spline->data + (span + 1 - order) * spline->width,
+                                                          order, spline->width);
+}
+
+static bool consider_spans(enclosure *all, const tg_poly *spline) {
+    size_t order = spline->nodes[0];
+    double *series = tg_allocate(order * spline->width, sizeof *series);
+    tg_poly part = tg_dense_poly(&(tg_tensor){2, {order, spline->width}, series});
+    bool good = series;
+    for (size_t span = order - 1; good && span < spline->ranks[0]; span++) {
+        double hull = all->objective ? INFINITY : hull_of_span(spline, span);
+        if (is_close(all, hull)) {
+            all->settled = fmax(all->settled, hull);
+        } else if (tg_span_as_chebyshev(spline, span, series)) {
+            bool is_tame = tg_norm(series, order * spline->width) < WILD_SPAN;
+            all->settled = is_tame ? all->settled : INFINITY;
+            good =
+                tg_keep_watch(all->watch) == TG_OK && (!is_tame || consider_whole(all, &part, SPAN_ROUNDING));
+        }
+    }
+    free(series);
+    return good;
+}
+
 /* Lowers the bound, which holds already. False when memory runs out, or the watch says so. */
 static bool tighten(enclosure *all, const tg_poly *poly, tg_effort effort, double *bound) {
     all->effort = effort;
     all->work = 0;
     all->settled = 0;
-    tg_piece *whole = tg_whole_piece(poly, most_tail(all, 0, poly->inputs));
-    bool good = whole && consider(all, whole, INFINITY);
+    bool good = poly->form == TG_SPLINE ? consider_spans(all, poly) : consider_whole(all, poly, 0);
     while (good && all->count > 0 && !is_close(all, all->heap->bound) && all->work < effort.work &&
            all->bytes < MOST_BYTES)
         good = tg_keep_watch(all->watch) == TG_OK && halve_worst(all);

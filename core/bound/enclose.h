@@ -27,7 +27,7 @@ typedef struct {
 /* Work in proportion to a dense or sparse polynomial, up to about 0.3 s, over `divisor`. */
 tg_effort tg_effort_for(const tg_poly *poly, double tolerance, size_t divisor);
 
-/* The polynomial is dense or sparse, with coefficients of at most about 1. A NULL objective is the norm. */
+/* The polynomial has rows, with coefficients of at most about 1. A NULL objective is the norm. */
 tg_status tg_enclose(const tg_poly *poly, const tg_objective *objective, tg_effort effort, double *bound,
                      tg_watch watch, tg_error *error);
 

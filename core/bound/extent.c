@@ -42,7 +42,7 @@ static double crude_radius(tg_arena *work, const tg_poly *poly) {
 
 typedef struct {
     tg_arena arena;
-    tg_poly poly;  /* dense or sparse, unless `crude` is set */
+    tg_poly poly;  /* has rows, unless `crude` is set */
     double crude;  /* a bound on the norm of a polynomial that is too large to expand; else NAN */
     double radius; /* of the whole tangent, once it is known; else NAN */
     double epsilon;
@@ -69,7 +69,7 @@ static tg_status begin_survey(survey *all, const tg_poly *poly, double epsilon, 
                               tg_error *error) {
     *all = (survey){
         .poly = *poly, .crude = NAN, .radius = NAN, .epsilon = epsilon, .watch = watch, .error = error};
-    if (poly->form == TG_DENSE || poly->form == TG_SPARSE)
+    if (tg_has_rows(poly))
         return TG_OK;
     if (expansion_size(poly) > LARGEST_EXPANSION) {
         all->crude = crude_radius(&all->arena, poly);

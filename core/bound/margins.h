@@ -79,6 +79,10 @@ static const double TG_GAIN_POWER = 2, TG_MOST_DISTRUST = 2;
    of the coefficients' own estimate that validation cannot lower. Zoo. */
 static const double TG_SLOW_FALL_POWER = 5;
 
+/* The factor on what blending two patches was seen to add, at a few points of their overlap
+   (core/fit/join.c). Judgement. */
+static const double TG_JOINING_MARGIN = 2;
+
 /* The enclosures of σ, the Lipschitz constant and the curvature (enclose.c). */
 
 /* In up to this many inputs, halving goes on until a figure is within this share of the truth. The manual

@@ -11,7 +11,7 @@ typedef struct {
     double unit;
 } tg_portion;
 
-/* The `count` outputs from `first` on, of a dense or sparse polynomial. */
+/* The `count` outputs from `first` on, of a polynomial that has rows. */
 tg_status tg_take_portion(tg_arena *work, const tg_poly *poly, size_t first, size_t count, tg_portion *part,
                           tg_error *error);
 

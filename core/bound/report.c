@@ -83,27 +83,41 @@ tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, con
     return tg_report_patch(surrogate->chart, &local);
 }
 
-tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *accuracies) {
-    tg_report worst = {0};
-    tg_evidence weakest = TG_GIVEN;
-    tg_measured all = {0};
-    double shot = 0;
-    bool is_torn = false;
-    for (size_t i = 0; i < surrogate->patch_count; i++) {
-        tg_report report =
-            tg_report_patch(surrogate->chart, accuracies ? &accuracies[i] : &surrogate->patches[i].accuracy);
-        if (i == 0 || (!isnan(worst.bound) && !(report.bound <= worst.bound)))
-            worst = report;
-        weakest = report.evidence < weakest ? report.evidence : weakest;
-        is_torn |= report.is_torn;
-        shot = fmax(shot, report.shot);
-        tg_add_measured(&all, &report.measured);
+void tg_merge_reports(tg_report *report, const tg_report *other) {
+    tg_report merged = !isnan(report->bound) && !(other->bound <= report->bound) ? *other : *report;
+    merged.evidence = other->evidence < report->evidence ? other->evidence : report->evidence;
+    merged.is_torn = report->is_torn || other->is_torn;
+    merged.shot = fmax(report->shot, other->shot);
+    merged.measured = report->measured;
+    tg_add_measured(&merged.measured, &other->measured);
+    *report = merged;
+}
+
+void tg_add_joining(tg_report *report, double joining, double diameter) {
+    report->joining += joining;
+    report->bound = within(diameter, report->bound + joining);
+}
+
+/* Into `report`, so that a deep tree takes little stack. */
+static void report_under(const tg_surrogate *surrogate, const tg_accuracy *accuracies, int64_t link,
+                         tg_report *report) {
+    if (link < 0) {
+        *report = tg_report_patch(surrogate->chart, accuracies ? &accuracies[-1 - link]
+                                                               : &surrogate->patches[-1 - link].accuracy);
+        return;
     }
-    worst.evidence = weakest;
-    worst.measured = all;
-    worst.shot = shot;
-    worst.is_torn = is_torn;
-    return worst;
+    const tg_split *split = &surrogate->splits[link];
+    tg_report other;
+    report_under(surrogate, accuracies, split->below, report);
+    report_under(surrogate, accuracies, split->above, &other);
+    tg_merge_reports(report, &other);
+    tg_add_joining(report, split->joining, surrogate->manifold->diameter);
+}
+
+tg_report tg_report_surrogate(const tg_surrogate *surrogate, const tg_accuracy *accuracies) {
+    tg_report report;
+    report_under(surrogate, accuracies, tg_root(surrogate), &report);
+    return report;
 }
 
 static void explain_no_bound(const tg_report *report, tg_sampling sampling, tg_warnings *warnings) {

@@ -13,7 +13,8 @@ typedef struct {
 typedef struct {
     tg_evidence evidence;
     double bound, epsilon, sigma, curvature, lipschitz, condition, theorem, theorem_simplified;
-    double shot; /* the longest logarithm that may not be the shortest, in its factor's own units; or 0 */
+    double shot;    /* the longest logarithm that may not be the shortest, in its factor's own units; or 0 */
+    double joining; /* of the bound, what blending overlapping patches adds */
     bool is_torn;
     tg_parts parts;
     tg_retraction retraction;
@@ -30,6 +31,11 @@ tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy);
 /* At the point x of a patch, where its polynomial is `tangent`. */
 tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, const tg_accuracy *accuracy,
                        const double *x, const double *tangent, tg_scratch scratch);
+
+/* Keeps the figures of the worse of the two, with the weaker evidence and all measurements. */
+void tg_merge_reports(tg_report *report, const tg_report *other);
+
+void tg_add_joining(tg_report *report, double joining, double diameter);
 
 /* The worst patch's figures, with the weakest evidence and all measurements. `accuracies` replaces the
    patches' own unless it is NULL. */

@@ -1,8 +1,8 @@
 #include "core/bound/validate.h"
 
 #include "core/bound/extent.h"
-#include "core/bound/report.h"
 #include "core/bound/shape.h"
+#include "core/overlap.h"
 
 /* One patch's share of the samples. */
 typedef struct {
@@ -48,18 +48,30 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
     }
 }
 
+/* In an overlap, the distance that is reported is the answer's and not the patch's. */
+static void measure_blend(const tg_surrogate *surrogate, const double *x, const double *value,
+                          tg_measured *one, tg_scratch scratch) {
+    tg_matrix answer = tg_blank(&scratch, 1, surrogate->manifold->shape.size, false);
+    tg_error ignored;
+    tg_blend_value(surrogate, tg_root(surrogate), x, TG_NO_INPUT, answer, scratch);
+    tg_distance(surrogate->manifold, answer.x, value, &one->distance, scratch, &ignored);
+}
+
 static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *validation, tg_point_set *seen,
                              tally *shares, tg_scratch scratch, tg_watch watch, tg_error *error) {
     for (size_t i = 0; i < validation->count; i++) {
         TG_TRY(tg_keep_watch(watch));
         double room[TG_MAX_INPUTS];
         const double *x = tg_wrapped(surrogate, validation->points + i * seen->inputs, room);
-        size_t index = tg_find_patch(surrogate, x), known = seen->count;
+        size_t index = tg_find_patch(surrogate, tg_root(surrogate), x), known = seen->count;
         const tg_patch *patch = &surrogate->patches[index];
         tg_chart_at chart = tg_patch_chart(surrogate, patch);
         tg_measured one = {0};
         TG_TRY(tg_measure_error(&chart, patch, x, validation->values + i * surrogate->manifold->shape.size,
                                 &one, scratch, error));
+        if (tg_descend(surrogate, tg_root(surrogate), x) >= 0)
+            measure_blend(surrogate, x, validation->values + i * surrogate->manifold->shape.size, &one,
+                          scratch);
         tg_add_measured(&shares[index].measured, &one);
         if (shares[index].errors) {
             tg_point_to_unit(&patch->box, x, shares[index].t + i * seen->inputs);
@@ -98,7 +110,7 @@ static tg_status weigh(const tg_surrogate *surrogate, size_t index, const tally 
 
 tg_status tg_validate(const tg_surrogate *surrogate, const tg_samples *validation, const tg_samples *fitted,
                       tg_accuracy *accuracies, tg_warnings *warnings, tg_watch watch, tg_error *error) {
-    size_t scratch_size = 0;
+    size_t scratch_size = surrogate->scratch_size;
     for (size_t i = 0; i < surrogate->patch_count; i++)
         scratch_size = tg_max(scratch_size, tg_measure_scratch(surrogate->manifold, &surrogate->patches[i]));
     tg_arena work = {0};

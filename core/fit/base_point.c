@@ -1,4 +1,6 @@
-/* The means use the manifold's default chart, which is exp wherever there is one. */
+/* The means use the manifold's default chart, which is exp wherever there is one, in place of a retraction.
+   A chart with straight lines of its own, as `screw`, is used itself, so that the mean of a line lies on it.
+ */
 #include "core/fit/base_point.h"
 
 #include "core/base/random.h"
@@ -13,6 +15,9 @@ enum { RESCUE_STRETCHES = 32 };
 /* A later candidate must be this much better, so that rounding never decides between equals. */
 static const double CLEARLY_BETTER = 0.97;
 
+/* Against their size: far above rounding, and far below a change of branch. */
+static const double SAME_ANGLES = 1e-6;
+
 typedef struct {
     tg_fitter *fitter;
     tg_subset subset;
@@ -21,7 +26,9 @@ typedef struct {
 } walker;
 
 static tg_chart_at chart_at(const walker *walk, const double *frame) {
-    return (tg_chart_at){walk->fitter->manifold, walk->fitter->manifold->geometry->charts, frame};
+    const tg_manifold *manifold = walk->fitter->manifold;
+    const tg_chart *own = walk->fitter->options->chart;
+    return (tg_chart_at){manifold, own->lipschitz > 0 ? manifold->geometry->charts : own, frame};
 }
 
 /* The frame at `length` times the step from another. */
@@ -256,6 +263,32 @@ static walker new_walker(tg_fitter *fitter, tg_arena *work, const tg_subset *sub
     return walk;
 }
 
+/* How many of some samples the walker's frame writes as they were given. */
+static size_t count_faithful(walker *walk) {
+    tg_fitter *fitter = walk->fitter;
+    tg_chart_at chart = chart_at(walk, walk->frame);
+    size_t size = fitter->manifold->shape.size, count = 0;
+    for (size_t row = 0; row < walk->subset.count; row += walk->subset.count / ROUGH_SAMPLES + 1) {
+        const double *given = tg_value_of(fitter, &walk->subset, row);
+        if (tg_pull(&chart, given, walk->tangent, fitter->scratch, &(tg_error){0}) != TG_OK)
+            return 0;
+        tg_push(&chart, walk->tangent, walk->value, fitter->scratch);
+        count += tg_gap(walk->value, given, size) <= SAME_ANGLES * tg_norm(given, size);
+    }
+    return count;
+}
+
+/* Answers are written near the base point's angles. Those of a mean near gimbal lock are arbitrary. */
+static tg_status keep_to_samples(walker *walk, double *base) {
+    tg_fitter *fitter = walk->fitter;
+    TG_TRY(tg_prepare(fitter->manifold, base, walk->frame, fitter->scratch, fitter->error));
+    size_t faithful = count_faithful(walk);
+    TG_TRY(central_sample(walk));
+    if (count_faithful(walk) > faithful)
+        tg_copy(base, walk->frame, fitter->manifold->shape.size);
+    return TG_OK;
+}
+
 tg_status tg_choose_base(tg_fitter *fitter, const tg_subset *subset, tg_base_rule rule, const tg_judge *judge,
                          double *base) {
     const tg_manifold *manifold = fitter->manifold;
@@ -271,6 +304,8 @@ tg_status tg_choose_base(tg_fitter *fitter, const tg_subset *subset, tg_base_rul
                                     : locate(&walk, rule);
     if (status == TG_OK && !walk.rough)
         tg_copy(base, walk.frame, manifold->shape.size);
+    if (status == TG_OK && walk.rough && manifold->underlying)
+        status = keep_to_samples(&walk, base);
     tg_arena_free(&work);
     return status;
 }

@@ -15,6 +15,7 @@ typedef struct {
     tg_box domain;
     bool has_scales;            /* if not, a fit that is not on a grid may choose TG_LOG for some inputs */
     tg_grid grid;               /* without `inputs`, the fit chooses the degrees */
+    bool interpolates;          /* for data: passes through every sample */
     double tolerance;           /* 0 for none */
     tg_compression compression; /* with a tolerance of NAN, the fit chooses one well below its other errors */
     tg_base_rule base_rule;

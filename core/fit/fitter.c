@@ -2,6 +2,7 @@
 
 #include "core/bound/report.h"
 #include "core/bound/validate.h"
+#include "core/fit/join.h"
 #include "core/fit/parts.h"
 
 tg_fit_options tg_default_fit_options(const tg_manifold *manifold) {
@@ -58,12 +59,10 @@ tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples) {
     return TG_OK;
 }
 
-tg_status tg_fork(tg_branch *branch, size_t input, double at, tg_error *error) {
+tg_status tg_fork(tg_branch *branch, tg_cut cut, tg_error *error) {
     tg_branch_clear(branch);
-    *branch = (tg_branch){.input = input,
-                          .at = at,
-                          .below = tg_allocate(1, sizeof *branch),
-                          .above = tg_allocate(1, sizeof *branch)};
+    *branch = (tg_branch){
+        .cut = cut, .below = tg_allocate(1, sizeof *branch), .above = tg_allocate(1, sizeof *branch)};
     return branch->below && branch->above ? TG_OK : TG_OUT_OF_MEMORY(error);
 }
 
@@ -91,7 +90,7 @@ static int64_t flatten(tg_branch *branch, tg_surrogate *surrogate, size_t *split
     size_t index = (*split_count)++;
     int64_t below = flatten(branch->below, surrogate, split_count),
             above = flatten(branch->above, surrogate, split_count);
-    surrogate->splits[index] = (tg_split){branch->input, branch->at, below, above};
+    surrogate->splits[index] = (tg_split){branch->cut, below, above};
     return (int64_t)index;
 }
 
@@ -119,6 +118,7 @@ tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples 
         return TG_OUT_OF_MEMORY(fitter->error);
     flatten(root, surrogate, &split_count);
     TG_TRY(tg_surrogate_seal(surrogate, fitter->error));
+    TG_TRY(tg_join_patches(fitter, surrogate));
     if (fitter->options->validation.count > 0)
         TG_TRY(validate(fitter, samples));
     if (fitted->repairs.worst.relative > 1e-12 && fitted->repairs.worst.distance > 0)

@@ -31,21 +31,20 @@ tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples);
 
 /* The tree of a surrogate in the making. A leaf has a patch, whose memory is in the leaf's arena. */
 typedef struct tg_branch {
-    size_t input;
-    double at;
+    tg_cut cut;
     struct tg_branch *below, *above;
     tg_patch patch;
     tg_arena arena;
 } tg_branch;
 
 /* Gives the branch two empty children. */
-tg_status tg_fork(tg_branch *branch, size_t input, double at, tg_error *error);
+tg_status tg_fork(tg_branch *branch, tg_cut cut, tg_error *error);
 
 /* Frees what a branch holds, and leaves it an empty leaf. */
 void tg_branch_clear(tg_branch *branch);
 
-/* Takes over the tree's patches, weighs the options' validation samples, and adds the warnings that hold for
-   every kind of fit. */
+/* Takes over the tree's patches, joins them, weighs the options' validation samples, and adds the warnings
+   that hold for every kind of fit. */
 tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples *samples);
 
 #endif

@@ -3,9 +3,13 @@
 #include "core/bound/extent.h"
 #include "core/bound/pull.h"
 #include "core/fit/learn/margins.h"
+#include "core/linalg/factor.h"
 
 /* The most coefficients to which a sparse polynomial is expanded, when a decomposition is asked for. */
 static const size_t LARGEST_EXPANSION = 20000000;
+
+/* A spline with no more outputs than a pose has is not worth a decomposition. */
+enum { NARROW_SPLINE = 6 };
 
 /* Moves that are no larger than rounding are covered by its margin, and not worth a measurement. */
 static double pull_stretch(const tg_tangents *tangents, double distance) {
@@ -45,6 +49,43 @@ static size_t sparse_cost(const tg_poly *poly) {
     return poly->ranks[0] * (poly->width + 12);
 }
 
+/* With one input every method comes to the singular value decomposition. A spline lies in the hull of its
+   coefficients, so the longest of those that are dropped bounds the loss. */
+static tg_status compress_spline(tg_arena *work, const tg_compression *settings, tg_poly *spline,
+                                 double *truncation, tg_error *error) {
+    tg_matrix rows = tg_output_rows(spline);
+    if (settings->method == TG_UNCOMPRESSED ||
+        (settings->method == TG_FASTEST && rows.columns <= NARROW_SPLINE))
+        return TG_OK;
+    tg_svd svd;
+    TG_TRY(tg_factor_svd_in(work, rows, &svd, error));
+    tg_scale_columns(svd.u, svd.s);
+    size_t most = svd.count, rank = svd.count;
+    for (size_t i = 0; i < 2; i++)
+        most = settings->ranks[i] ? tg_min(most, settings->ranks[i]) : most;
+    double *losses = tg_doubles(work, rows.rows), *kept = tg_doubles(work, rows.rows * most), lost = 0;
+    if (work->failed)
+        return TG_OUT_OF_MEMORY(error);
+    for (; rank > 1; rank--) {
+        for (size_t i = 0; i < rows.rows; i++)
+            losses[i] = hypot(losses[i], TG_AT(svd.u, i, rank - 1));
+        double loss = losses[tg_index_of_max(losses, rows.rows)];
+        if (rank <= most && loss > settings->tolerance)
+            break;
+        lost = loss;
+    }
+    if (rank == rows.columns ||
+        (settings->method == TG_FASTEST && rank * (rows.rows + rows.columns) >= tg_entries(rows)))
+        return TG_OK;
+    for (size_t i = 0; i < rows.rows; i++)
+        tg_copy(kept + i * rank, &TG_AT(svd.u, i, 0), rank);
+    spline->data = kept;
+    spline->basis = svd.vt.x;
+    spline->width = rank;
+    *truncation = lost + DBL_EPSILON * (double)rows.columns * tg_largest_row(rows.x, rows.rows, rows.columns);
+    return TG_OK;
+}
+
 static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *given, double negligible,
                           tg_poly *poly, double *truncation) {
     tg_compression settings = fitter->options->compression;
@@ -52,6 +93,8 @@ static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *give
     if (!asked)
         settings.tolerance = settings.ranks[0] > 0 ? 0 : negligible;
     *poly = *given;
+    if (given->form == TG_SPLINE)
+        return compress_spline(work, &settings, poly, truncation, fitter->error);
     bool sparse = given->form == TG_SPARSE, open = settings.method == TG_FASTEST;
     size_t dense_size = tg_times(tg_product(given->nodes, given->inputs), given->width);
     if (sparse &&
@@ -79,7 +122,7 @@ static tg_status compress(tg_fitter *fitter, tg_arena *work, const tg_poly *give
 
 /* A basis that does not shorten the rows, or that the options rule out, is multiplied in. */
 static tg_status absorb_basis(tg_fitter *fitter, tg_arena *work, tg_poly *poly, tg_matrix *basis) {
-    if (!basis->x || poly->basis || (poly->form != TG_DENSE && poly->form != TG_SPARSE))
+    if (!basis->x || poly->basis || !tg_has_rows(poly))
         return TG_OK;
     size_t rows = tg_poly_data_size(poly) / poly->width;
     if (fitter->options->compression.method != TG_UNCOMPRESSED &&
@@ -120,4 +163,11 @@ tg_status tg_make_patch(tg_fitter *fitter, const tg_tangents *tangents, const tg
     tg_status status = build(fitter, &work, tangents, poly, negligible, leaf);
     tg_arena_free(&work);
     return status;
+}
+
+tg_status tg_keep_spread(const tg_poly *spread, bool is_log, tg_branch *leaf, tg_error *error) {
+    tg_poly *kept = tg_arena_take(&leaf->arena, 1, sizeof *kept);
+    leaf->patch.spread = kept;
+    leaf->patch.spread_is_log = is_log;
+    return kept ? tg_poly_keep(&leaf->arena, spread, (tg_matrix){0}, kept, error) : TG_OUT_OF_MEMORY(error);
 }

@@ -20,4 +20,7 @@ void tg_expect_validation(tg_accuracy *accuracy, double typical, double radius);
 tg_status tg_make_patch(tg_fitter *fitter, const tg_tangents *tangents, const tg_box *box,
                         const tg_poly *poly, const tg_accuracy *accuracy, double negligible, tg_branch *leaf);
 
+/* Gives a leaf its own copy of a spread. */
+tg_status tg_keep_spread(const tg_poly *spread, bool is_log, tg_branch *leaf, tg_error *error);
+
 #endif

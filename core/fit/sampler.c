@@ -24,8 +24,9 @@ tg_sampler *tg_sampler_new(const tg_fit_options *options) {
     if (!sampler)
         return NULL;
     tg_campaign *campaign = &sampler->campaign;
-    campaign->pool =
-        (tg_pool){.index.inputs = options->domain.inputs, .value_size = options->manifold->shape.size};
+    campaign->pool = (tg_pool){.domain = &options->domain,
+                               .index.inputs = options->domain.inputs,
+                               .value_size = options->manifold->shape.size};
     campaign->most_runs = options->max_samples ? options->max_samples : TG_DEFAULT_MAX_SAMPLES;
     campaign->most_patches = options->max_patches ? options->max_patches : TG_DEFAULT_MAX_PATCHES;
     tg_error error;
@@ -71,9 +72,7 @@ tg_status tg_sampler_supply(tg_sampler *sampler, const double *x, const double *
     tg_pool *pool = &sampler->campaign.pool;
     const tg_fitter *fitter = &sampler->campaign.fitter;
     double place[TG_MAX_INPUTS];
-    tg_wrap_point(&fitter->options->domain, x, place);
-    for (size_t i = 0; i < pool->index.inputs; i++) /* A cut periodic input is asked for at both ends. */
-        place[i] = x[i] == fitter->options->domain.high[i] ? x[i] : place[i];
+    tg_fold_point(pool, x, place);
     if (!sampler->started)
         snap_to_grid(fitter->options, place);
     size_t index = tg_pool_place(pool, place);
@@ -184,8 +183,7 @@ static tg_status take_round(tg_sampler *sampler) {
 /* Each region counts by its volume, and by the decades that its error has fallen toward the tolerance. */
 static double progress_of(const tg_region *region, double tolerance) {
     if (region->state == TG_DIVIDED) {
-        double below =
-            (tg_to_unit(&region->box, region->input, region->above->box.low[region->input]) + 1) / 2;
+        double below = (tg_to_unit(&region->box, region->cut.input, region->cut.at) + 1) / 2;
         return below * progress_of(region->below, tolerance) +
                (1 - below) * progress_of(region->above, tolerance);
     }

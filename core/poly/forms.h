@@ -19,6 +19,7 @@ typedef struct {
     size_t (*block_rows)(const tg_poly *poly);
 } tg_form_operations;
 
-extern const tg_form_operations tg_dense_form, tg_tucker_form, tg_train_form, tg_cp_form, tg_sparse_form;
+extern const tg_form_operations tg_dense_form, tg_tucker_form, tg_train_form, tg_cp_form, tg_sparse_form,
+    tg_spline_form;
 
 #endif

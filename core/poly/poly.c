@@ -1,9 +1,10 @@
 #include "core/linalg/factor.h"
 #include "core/poly/forms.h"
+#include "core/poly/spline.h"
 
 static const tg_form_operations *const forms[TG_FORM_COUNT] = {
     [TG_DENSE] = &tg_dense_form, [TG_TUCKER] = &tg_tucker_form, [TG_TRAIN] = &tg_train_form,
-    [TG_CP] = &tg_cp_form,       [TG_SPARSE] = &tg_sparse_form,
+    [TG_CP] = &tg_cp_form,       [TG_SPARSE] = &tg_sparse_form, [TG_SPLINE] = &tg_spline_form,
 };
 
 const char *tg_form_name(tg_form form) {
@@ -33,8 +34,29 @@ size_t tg_poly_data_size(const tg_poly *poly) {
     return forms[poly->form]->data_size(poly);
 }
 
+tg_matrix tg_output_rows(const tg_poly *poly) {
+    if (poly->basis)
+        return tg_view(poly->basis, poly->width, poly->outputs);
+    size_t size = tg_poly_data_size(poly), last = poly->inputs - 1;
+    size_t rows = poly->form == TG_TUCKER  ? tg_product(poly->ranks, poly->inputs)
+                  : poly->form == TG_TRAIN ? poly->nodes[last] * (last ? poly->ranks[last - 1] : 1)
+                  : poly->form == TG_CP    ? poly->ranks[0]
+                                           : size / poly->width;
+    return tg_view(poly->data + size - rows * poly->width, rows, poly->width);
+}
+
+static size_t basis_size(const tg_poly *poly) {
+    return poly->basis ? tg_times(poly->width, poly->outputs) : 0;
+}
+
+size_t tg_poly_numbers(const tg_poly *poly) {
+    return tg_plus(tg_plus(tg_poly_data_size(poly), tg_knot_count(poly)), basis_size(poly));
+}
+
 size_t tg_poly_cost(const tg_poly *poly) {
-    return tg_plus(tg_poly_data_size(poly), poly->basis ? tg_times(poly->width, poly->outputs) : 0);
+    return poly->form == TG_SPLINE
+               ? tg_plus(poly->nodes[0] * (poly->nodes[0] + poly->width), basis_size(poly))
+               : tg_poly_numbers(poly);
 }
 
 bool tg_poly_is_consistent(const tg_poly *poly) {
@@ -42,6 +64,8 @@ bool tg_poly_is_consistent(const tg_poly *poly) {
         poly->width > 0 && (poly->basis ? poly->width <= poly->outputs : poly->width == poly->outputs);
     for (size_t i = 0; i < poly->inputs; i++)
         good = good && poly->nodes[i] > 0 && poly->nodes[i] <= TG_MAX_NODES && poly->ranks[i] > 0;
+    if (poly->form == TG_SPLINE)
+        return good && tg_spline_is_consistent(poly);
     if (poly->form == TG_TRAIN)
         return good && poly->ranks[poly->inputs - 1] == poly->width;
     for (size_t i = 1; good && poly->form == TG_SPARSE && i < poly->ranks[0]; i++) {
@@ -62,6 +86,10 @@ size_t tg_poly_scratch(const tg_poly *poly) {
 
 void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, double *reduced,
                      tg_scratch scratch) {
+    if (poly->form == TG_SPLINE) {
+        tg_spline_reduced(poly, *t, slope_in == 0, reduced);
+        return;
+    }
     const double *tables[TG_MAX_INPUTS];
     for (size_t i = 0; i < poly->inputs; i++) {
         double *table = tg_take(&scratch, poly->nodes[i]);
@@ -87,15 +115,22 @@ size_t tg_poly_block_scratch(const tg_poly *poly) {
     return tg_times(rows, TG_BLOCK);
 }
 
-void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch) {
+static void contract_block(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch) {
     const double *tables[TG_MAX_INPUTS];
     for (size_t i = 0; i < poly->inputs; i++) {
         double *table = tg_take_block(&scratch, poly->nodes[i]);
         tg_basis_block(tg_has_input(poly->periodic, i), t + i * TG_BLOCK, poly->nodes[i], table);
         tables[i] = table;
     }
-    double *reduced = poly->basis ? tg_take_block(&scratch, poly->width) : outputs;
     forms[poly->form]->contract_block(poly, tables, reduced, scratch);
+}
+
+void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch) {
+    double *reduced = poly->basis ? tg_take_block(&scratch, poly->width) : outputs;
+    if (poly->form == TG_SPLINE)
+        tg_spline_block(poly, t, reduced);
+    else
+        contract_block(poly, t, reduced, scratch);
     if (poly->basis)
         tg_block_project(outputs, poly->basis, poly->width, poly->outputs, reduced);
 }
@@ -124,6 +159,8 @@ tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg
             memcpy(terms, poly->terms, poly->ranks[0] * sizeof *terms);
         copy.terms = terms;
     }
+    if (poly->form == TG_SPLINE)
+        copy.knots = tg_clone(arena, poly->knots, tg_knot_count(poly));
     *kept = copy;
     return arena->failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
 }

@@ -15,8 +15,12 @@ typedef enum {
     TG_TRAIN = 2, /* a core [nᵢ][rᵢ₋₁][rᵢ] for each input, with r₋₁ = 1 and the last r equal to the width */
     TG_CP = 3,     /* a factor [nᵢ][r₀] for each input, then the outputs' [r₀][width] */
     TG_SPARSE = 4, /* the coefficients [r₀][width] of r₀ terms */
+    TG_SPLINE = 5, /* in one input, the coefficients [r₀][width] of B-splines of degree n₀ - 1 (spline.h) */
     TG_FORM_COUNT
 } tg_form;
+
+/* The forms before the spline each hold a tensor of coefficients, in any number of inputs. */
+enum { TG_TENSOR_FORMS = TG_SPLINE };
 
 /* A product of basis functions: an earlier term, in inputs before `input`, times function `degree` of that
    input. Term 0 is the constant. */
@@ -30,6 +34,7 @@ typedef struct {
     uint64_t periodic; /* a bit for each input whose basis is trigonometric (core/poly/basis.h) */
     const double *data, *basis;
     const tg_term *terms;
+    const double *knots;
     size_t nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS]; /* last, so that evaluation meets few cache lines */
 } tg_poly;
 
@@ -45,6 +50,17 @@ tg_poly tg_dense_poly(const tg_tensor *coefficients);
 tg_tensor tg_poly_tensor(const tg_poly *poly, double *x);
 
 size_t tg_poly_data_size(const tg_poly *poly);
+
+/* Whether its data is rows of `width`, which an evaluation only combines. */
+static inline bool tg_has_rows(const tg_poly *poly) {
+    return poly->form == TG_DENSE || poly->form == TG_SPARSE || poly->form == TG_SPLINE;
+}
+
+/* The rows of `outputs` numbers that every value is a combination of: the basis, or the end of the data. */
+tg_matrix tg_output_rows(const tg_poly *poly);
+
+/* All that it stores. */
+size_t tg_poly_numbers(const tg_poly *poly);
 
 /* The multiplications in one evaluation. */
 size_t tg_poly_cost(const tg_poly *poly);
@@ -66,7 +82,7 @@ void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, dou
 void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch);
 size_t tg_poly_block_scratch(const tg_poly *poly);
 
-/* The dense coefficients of the reduced coordinates. */
+/* The dense coefficients of the reduced coordinates. Not for a spline. */
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
 
 /* A copy in the arena whose outputs are mapped on by the orthonormal rows of `outer`, unless that is empty.

@@ -34,6 +34,15 @@ tg_matrix tg_turn_toward(tg_scratch *scratch, tg_matrix x, tg_matrix target) {
     return turn;
 }
 
+void tg_turn_tangents(tg_matrix tangents, size_t offset, size_t rows, tg_matrix turn, tg_scratch scratch) {
+    tg_matrix turned = tg_blank(&scratch, rows, turn.columns, false);
+    for (size_t i = 0; i < tangents.rows; i++) {
+        tg_matrix own = tg_view(&TG_AT(tangents, i, offset), rows, turn.columns);
+        tg_set_product(turned, own, turn);
+        tg_assign(own, turned);
+    }
+}
+
 bool tg_mix_columns(tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value, tg_scratch scratch) {
     tg_matrix chord = tg_view(value.x, a.rows, a.columns);
     tg_set_sum(chord, 1, a, -1, b);

@@ -22,6 +22,9 @@ bool tg_mix_on_arc(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dua
 /* Replaces x by the x Q nearest the target, over orthogonal Q, and returns Q. */
 tg_matrix tg_turn_toward(tg_scratch *scratch, tg_matrix x, tg_matrix target);
 
+/* Multiplies the matrix of that many rows at `offset` in each of the tangents by `turn`, on the right. */
+void tg_turn_tangents(tg_matrix tangents, size_t offset, size_t rows, tg_matrix turn, tg_scratch scratch);
+
 /* The polar factor of the linear combination of two matrices with orthonormal columns. */
 bool tg_mix_columns(tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value, tg_scratch scratch);
 

@@ -170,6 +170,7 @@ tg_status tg_init_notation(tg_manifold *manifold, const tg_notation *notation, t
                                   .charts = {{"exp", pull, push}},
                                   .align = notation->align,
                                   .mix = mix,
+                                  .realign = notation->realign,
                                   .to_tangent = to_tangent,
                                   .push_underlying = push_inner};
     manifold->data = own;

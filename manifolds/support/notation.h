@@ -16,6 +16,8 @@ typedef struct {
     tg_status (*repair)(const tg_manifold *manifold, double *value, tg_repair *repair, tg_scratch scratch,
                         tg_error *error);
     void (*align)(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch);
+    void (*realign)(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch);
     /* Optional, where the tangents differ too: a linear map to the inner ones, and its inverse. */
     void (*widen)(const tg_manifold *manifold, const double *tangent, double *inner);
     void (*narrow)(const tg_manifold *manifold, const double *inner, double *tangent);

@@ -94,6 +94,11 @@ static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target
     tg_align(manifold->plain, value, target, scratch);
 }
 
+static void realign(const tg_manifold *manifold, double *base, const double *target, tg_matrix tangents,
+                    tg_scratch scratch) {
+    tg_realign(manifold->plain, base, target, tangents, scratch);
+}
+
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch) {
     tg_mix_aligned(manifold->plain, a, b, weight, value, scratch);
@@ -135,6 +140,7 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
                                  {{plain->geometry->charts->name, pull, push, .stretch = stretch}},
                                  align,
                                  mix,
+                                 realign,
                                  to_tangent,
                                  check_path,
                                  .push_underlying = push_underlying};

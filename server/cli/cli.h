@@ -19,7 +19,7 @@ typedef struct {
     const char *max_samples, *max_patches, *sample_error, *repair, *seed, *metadata;
     const char *table, *points, *values, *point_columns, *value_columns, *sheet;
     bool with_points, with_names;
-    bool skip_invalid, more_runs, no_more_runs, no_wait, resume;
+    bool interpolate, skip_invalid, more_runs, no_more_runs, no_wait, resume;
 
     const char *command;
     tg_program program; /* the command, split into words */

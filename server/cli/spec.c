@@ -78,6 +78,7 @@ static void put_options(const tg_cli *cli, tg_buffer *out) {
                                     {"sample_error", cli->sample_error},
                                     {"metadata", cli->metadata},
                                     {"example", cli->example},
+                                    {"interpolate", cli->interpolate ? "true" : NULL},
                                     {"skip_invalid", cli->skip_invalid ? "true" : NULL},
                                     {"more_runs", cli->more_runs      ? "true"
                                                   : cli->no_more_runs ? "false"

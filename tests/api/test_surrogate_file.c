@@ -29,7 +29,7 @@ static tg_poly line_in_last_input(const double *coefficients) {
 
 static void begin(subject *it) {
     static const double lines[][2] = {{5, 1}, {7, 1}, {0, 2}}, minus_one = -1;
-    *it = (subject){.split = {LAST, 1, -1, -2}, .spread = line_in_last_input(lines[2])};
+    *it = (subject){.split = {{LAST, 1, 1, 1}, -1, -2}, .spread = line_in_last_input(lines[2])};
     specimen_begin(&it->s, "euclidean(1)", 1);
     it->spread.basis = &minus_one;
     it->surrogate = (tg_surrogate){.manifold = it->s.manifold,

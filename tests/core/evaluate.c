@@ -96,7 +96,7 @@ TEST_EACH(on_every_manifold, list_examples(-1, NULL)) {
     compare_paths(&it, 1);
 }
 
-TEST_EACH(in_every_form, TG_FORM_COUNT) {
+TEST_EACH(in_every_form, TG_TENSOR_FORMS) {
     static const tg_compression settings[] = {
         [TG_DENSE] = {TG_UNCOMPRESSED},
         [TG_TUCKER] = {.method = TG_STHOSVD, .ranks = {3, 2, 3, 2}},

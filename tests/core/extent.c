@@ -3,6 +3,7 @@
 #include "core/bound/fractions.h"
 #include "core/bound/search.h"
 #include "core/poly/halving.h"
+#include "core/poly/spline.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
@@ -95,7 +96,7 @@ static tg_extent extent_of(specimen *s, const tg_poly *poly) {
     REQUIRE((truth) <= (bound) && (bound) <= (slack) * (truth), \
             "%s: %s is %.6g for a largest value of %.6g", s.text, #bound, bound, truth)
 
-TEST_EACH(sigma_is_enclosed_in_every_form_and_basis, TG_FORM_COUNT *MOST_INPUTS *VARIANTS) {
+TEST_EACH(sigma_is_enclosed_in_every_form_and_basis, TG_TENSOR_FORMS *MOST_INPUTS *VARIANTS) {
     static const char *const manifolds[VARIANTS] = {"euclidean(1)", "hyperbolic(2)", "euclidean(20)"};
     static const uint64_t periodic[VARIANTS] = {0xF, 0, 0x5};
     size_t variant = _i % VARIANTS, inputs = 1 + _i / VARIANTS % MOST_INPUTS;
@@ -108,7 +109,24 @@ TEST_EACH(sigma_is_enclosed_in_every_form_and_basis, TG_FORM_COUNT *MOST_INPUTS 
     tg_arena_free(&s.arena);
 }
 
-TEST_EACH(sigma_is_enclosed_in_many_inputs_and_at_any_scale, 2 * TG_FORM_COUNT - 2) {
+/* Its coefficients reach far beyond its values, and its outer spans go on to the ends of the cube. */
+TEST_EACH(sigma_is_enclosed_for_a_spline, TG_MOST_SPLINE_DEGREE + 1) {
+    enum { COUNT = 40 };
+    specimen s;
+    specimen_begin(&s, _i % 2 ? "hyperbolic(2)" : "euclidean(1)", (uint64_t)_i);
+    size_t width = s.manifold->tangent_size, degree = (size_t)_i;
+    double knots[2 * COUNT], *data = tg_doubles(&s.arena, COUNT * width);
+    for (size_t i = 0; i <= COUNT + degree; i++)
+        knots[i] = (_i % 3 ? 2.1 : 1.8) * (((double)i - (double)degree) / (double)(COUNT - degree) - 0.5);
+    for (size_t i = 0; i < COUNT * width; i++)
+        data[i] = tg_random_normal(&s.random);
+    tg_poly poly = tg_spline(degree, knots, tg_view(data, COUNT, width));
+    double truth = largest(&s, &poly, NORM), radius = extent_of(&s, &poly).radius;
+    ENCLOSES(radius, truth, PROMISE);
+    tg_arena_free(&s.arena);
+}
+
+TEST_EACH(sigma_is_enclosed_in_many_inputs_and_at_any_scale, 2 * TG_TENSOR_FORMS - 2) {
     specimen s;
     specimen_begin(&s, "hyperbolic(2)", (uint64_t)_i);
     tg_form form = 1 + _i / 2;

@@ -6,7 +6,7 @@
 #include "tests/core/sampling.h"
 #include "tests/unit.h"
 
-enum { GRID, GRID_AS_TT, GRID_AS_CP, TOLERANCE, TRAJECTORY, SCATTERED, KIND_COUNT, SIZE = 20 };
+enum { GRID, GRID_AS_TT, GRID_AS_CP, TOLERANCE, TRAJECTORY, KEYS, SCATTERED, KIND_COUNT, SIZE = 20 };
 
 typedef struct {
     tg_arena arena;
@@ -42,7 +42,9 @@ static void pose(problem *task, int kind, size_t scale) {
     OK(tg_parse_manifold(&task->arena, "sphere(19)", &manifold, &error));
     tg_fit_options *options = &task->options;
     *options = tg_default_fit_options(manifold);
-    options->domain = (tg_box){kind == TRAJECTORY || kind == TOLERANCE ? 1 : 2, {-1, -1}, {1, 1}};
+    options->domain =
+        (tg_box){kind >= TOLERANCE && kind <= KEYS ? 1 : 2, {-1, -1}, {kind == KEYS ? 9 : 1, 1}};
+    options->interpolates = kind == KEYS;
     options->validation = spread_samples(task, 3);
     if (kind < TOLERANCE)
         options->grid = (tg_grid){.inputs = 2, .nodes = {4 * scale, 3 * scale}, .kind = 1};
@@ -51,7 +53,7 @@ static void pose(problem *task, int kind, size_t scale) {
             (tg_compression){.method = kind == GRID_AS_TT ? TG_TT_SVD : TG_CP_ALS, .ranks = {2, 2, 2}};
     options->tolerance = kind == TOLERANCE ? 1e-6 : 0;
     if (kind > TOLERANCE)
-        task->samples = spread_samples(task, (kind == TRAJECTORY ? 30 : 12) * scale);
+        task->samples = spread_samples(task, (kind == SCATTERED ? 12 : 30) * scale);
 }
 
 static void answer(problem *task, const tg_surrogate *surrogate) {

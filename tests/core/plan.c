@@ -124,6 +124,8 @@ TEST(interpolation_is_weighed_only_for_tight_tolerances_and_taken_only_if_it_is_
     REQUIRE(tg_question_to_foresee(&now).fall > 1e6, "it is not weighed");
     now.by_regression = 2000;
     now.by_interpolation = 3000;
+    DECIDES(now, TG_ZOOM); /* It first makes sure that there is no kink. */
+    history.zoomed_at = now.runs;
     DECIDES(now, TG_INTERPOLATE);
     now.by_interpolation = 9000;
     DECIDES(now, TG_SAMPLE);
@@ -137,6 +139,8 @@ TEST(a_full_region_is_split_unless_it_is_nearly_done) {
     tg_add_mark(&history, 1250, 8e-3);
     now.runs = 2500;
     now.freedom = 2400;
+    DECIDES(now, TG_ZOOM);
+    history.zoomed_at = now.runs;
     DECIDES(now, TG_SPLIT_HARDEST);
     now.tolerance = 1.5e-3;
     DECIDES(now, TG_SAMPLE);

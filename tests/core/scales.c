@@ -1,6 +1,7 @@
 /* Input scales, against long doubles and sums written out with libm. */
 #include "core/base/random.h"
 #include "core/compress/compress.h"
+#include "core/cut.h"
 #include "core/linalg/block.h"
 #include "core/poly/spectra.h"
 #include "tests/unit.h"
@@ -47,10 +48,10 @@ TEST(wrapping_is_exact_far_away) {
 
 TEST(only_a_cut_across_it_ends_an_inputs_period) {
     tg_box box = {3, {0, 0, 1}, {1, 1, 9}, {TG_PERIODIC, TG_PERIODIC, TG_LOG}}, below, above;
-    tg_split_box(&box, 1, 0.25, &below, &above);
+    tg_split_box(&box, &(tg_cut){1, 0.25, 0.25, 0.25}, &below, &above);
     ck_assert(tg_periodic_inputs(&box) == 3 && tg_periodic_inputs(&below) == 1 &&
               tg_periodic_inputs(&above) == 1);
-    tg_split_box(&above, 2, 3, &below, &above);
+    tg_split_box(&above, &(tg_cut){2, 3, 3, 3}, &below, &above);
     ck_assert(below.scales[2] == TG_LOG && above.scales[2] == TG_LOG && below.low[1] == 0.25);
     ck_assert(below.low[2] == 1 && below.high[2] == 3 && above.low[2] == 3 && above.high[2] == 9);
 }
@@ -108,7 +109,7 @@ static tg_poly as_sparse(tg_arena *arena, const tg_tensor *tensor) {
 static const tg_method methods[] = {
     [TG_DENSE] = TG_UNCOMPRESSED, [TG_TUCKER] = TG_STHOSVD, [TG_TRAIN] = TG_TT_SVD, [TG_CP] = TG_CP_ALS};
 
-TEST_EACH(every_form_is_trigonometric_in_its_periodic_inputs, TG_FORM_COUNT) {
+TEST_EACH(every_form_is_trigonometric_in_its_periodic_inputs, TG_TENSOR_FORMS) {
     tg_arena arena = {0};
     tg_random random = {1};
     tg_tensor tensor = random_tensor(&arena, &random);

@@ -69,6 +69,10 @@ def surrogates(daemon):
                             values=[sphere.f(x) for x in points])["surrogate"])
     names.append(daemon.fit_sampled(lambda x: [abs(x[0] - 0.3)], name="a", manifold="euclidean(1)", domain=[[-1, 1]],
                                     tolerance=1e-3, max_patches=3)["surrogate"])
+    times = np.r_[0:3:20j, 9:12:20j]
+    names += [daemon.fit(name="a", manifold="sphere(1)", points=times, values=np.c_[np.cos(times), np.sin(times)],
+                         **more)["surrogate"]
+              for more in ({}, {"interpolate": True, "scales": "periodic", "domain": [[0, 4 * np.pi]]})]
     return [daemon.export(name) for name in names]
 
 

@@ -91,6 +91,19 @@ LAW(aligning_undoes_a_change_of_representative) {
     AT_MOST(s, gap(s, value, aligned(s, rewritten(s, value), value)), 1e-13);
 }
 
+LAW(a_realigned_tangent_leads_to_the_same_point) {
+    size_t length = s->manifold->tangent_size;
+    double *tangent = tangent_within(s, FAR), *base = tg_clone(&s->arena, s->chart.frame, size_of(s));
+    double *frame = tg_doubles(&s->arena, tg_frame_size(s->manifold)), norm = tg_norm(tangent, length);
+    const double *before = pushed(s, tangent), *target = rewritten(s, base);
+    tg_realign(s->manifold, base, target, tg_view(tangent, 1, length), s->scratch);
+    AT_MOST(s, gap(s, base, target), 1e-13);
+    OK(tg_prepare(s->manifold, base, frame, s->scratch, &error));
+    s->chart.frame = frame;
+    AT_MOST(s, distance_between(s, before, pushed(s, tangent)), 1e-12);
+    AT_MOST(s, fabs(tg_norm(tangent, length) - norm), 1e-14);
+}
+
 LAW(aligning_keeps_the_point_whatever_the_target) {
     const double *value = pushed(s, tangent_within(s, FAR));
     double *target = tg_doubles(&s->arena, size_of(s));

@@ -15,6 +15,7 @@ from tests.service.daemon import ROOT
 
 VERSIONS = sorted((ROOT / "tests/fixtures").glob("format*"))
 UNFINISHED = ROOT / "tests/fixtures/unfinished1"
+SCALES = {"scales": ["periodic", "log"], "seam": ["periodic"]}
 each_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 
 
@@ -57,7 +58,8 @@ def test_a_database(start, tmp_path, folder):
         check_answers(daemon, name, expected)
         assert len(daemon.get(f"/surrogates/{name}/samples?limit=1000").ok()["points"]) == expected["samples"]
     assert daemon.get("/surrogates/sphere").ok()["metadata"] == {"note": "größe"}
-    assert all(each["scales"] == ["linear"] * len(each["domain"]) for each in daemon.listed("surrogates"))
+    assert all(each["scales"] == SCALES.get(each["name"], ["linear"] * len(each["domain"]))
+               for each in daemon.listed("surrogates"))
     brief = daemon.get("/surrogates?brief").ok()["surrogates"]
     assert len(brief) == len(daemon.listed("surrogates"))
     assert any("generator_count" in each["manifold"] for each in brief)
@@ -115,7 +117,8 @@ def test_the_newest_fixtures_cover_this_release(daemon):
     assert {each["manifold"]["type"] for each in descriptions} == {each["type"] for each in listed}
     assert {each["chart"] for each in descriptions} == {chart for each in listed for chart in each["charts"]}
     layouts = {tuple(row[:2]) for _, arrays in files for row in arrays["polynomials.layouts"]}
-    assert {form for _, form in layouts} == set(range(5)) and any(is_spread for is_spread, _ in layouts)
+    assert {form for _, form in layouts} == set(range(6)) and {role for role, _ in layouts} >= {0, 2}
+    assert any(arrays["splits.at"][:, 3:4].any() for _, arrays in files)
     recorded = {metadata["format_version"] for metadata, _ in files}
     assert read(daemon.get("/surrogates/sphere/export").body)[0]["format_version"] in recorded
 

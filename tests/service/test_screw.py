@@ -29,7 +29,7 @@ def test_a_constant_screw_motion_is_a_line(daemon, name, n, weights, speed):
     def f(x):
         return start @ la.expm(x[0] * rate)
 
-    daemon.fit_grid(name, f"rigid({n},weights={weights})", f, LINE, 5, chart="screw")
+    daemon.fit_grid(name, f"rigid({n},weights={weights})", f, LINE, 3, chart="screw")
     reply = daemon.evaluate(name, TIMES, jacobian=True)
     units = np.append(np.ones(n), speed)
     assert np.abs((reply["values"] - np.array([f(x)[:n] for x in TIMES])) / units).max() < 1e-13

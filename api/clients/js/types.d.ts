@@ -82,6 +82,8 @@ export interface FitSpec extends Partial<Grid>, Partial<Samples> {
   column_names?: ColumnNames;
   columns?: { points?: (string | number)[]; values?: (string | number)[] };
   table?: TableFormat;
+  /** For data: passes through every sample. */
+  interpolate?: boolean;
   skip_invalid?: boolean;
 }
 
@@ -254,6 +256,7 @@ export interface Bound {
   curvature: number | null;
   condition: number | null;
   lipschitz?: number | null;
+  joining?: number | null;
   theorem: number | null;
   theorem_simplified: number | null;
   parts: Record<"interpolation" | "truncation" | "rounding" | "input", number | null>;
@@ -264,7 +267,9 @@ export interface Bound {
 
 export interface Patch {
   index: number;
+  /** The boxes tile the domain. A patch has a share in the answers as far as its `reach`. */
   box: Box;
+  reach: Box;
   bound: number | null;
   evidence: Evidence;
   epsilon: number | null;

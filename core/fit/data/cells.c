@@ -8,36 +8,31 @@
 
 #include "core/fit/parts.h"
 
-enum { FEWEST_TO_SPLIT = 3, DESIGN_ENTRIES = 2000000, DESIGN_ENTRIES_AS_GIVEN = 16000000 };
+enum { LEAF_SITES = 72, FEWEST_TO_SPLIT = 3, DESIGN_ENTRIES = 2000000, DESIGN_ENTRIES_AS_GIVEN = 16000000 };
 
 /* The halves of cells of these sizes go to idle threads. A larger half would keep one from new jobs too long.
  */
 enum { FEWEST_SHARED = 256, MOST_SHARED = 65536 };
 
-/* One patch replaces two unless its squared errors are this much larger. */
+/* Of a cell's sites, what each half may have of the other's. */
+static const double MOST_SHARED_SITES = 0.06;
+
+/* A window reaches this share of its cell beyond it, on each side. */
+static const double WINDOW_MARGIN = 0.2;
+
+/* One patch replaces up to this many unless its squared errors are that much larger. */
+enum { MOST_MERGED = 4 };
 static const double WORTH_MERGING = 1.05;
 
 /* Small data sets can afford more terms than they have rows in a window. */
 size_t tg_most_terms(const tg_sites *sites) {
-    if (sites->inputs == 1)
-        return sites->count <= 50000 ? 64 : 40;
-    if (sites->inputs == 2)
-        return sites->count <= 5000 ? 210 : 120;
-    return 500;
-}
-
-static size_t leaf_sites(size_t inputs) {
-    return inputs == 1 ? 24 : inputs == 2 ? 64 : inputs == 3 ? 800 : 4000;
-}
-
-static double full_overlap(size_t inputs) {
-    return inputs == 1 ? 0.5 : 0.6 / (double)inputs;
+    return sites->count <= 5000 ? 210 : 120;
 }
 
 tg_effort tg_full_effort(const tg_data_fit *fit) {
     size_t terms = fit->graded.set.count,
            entries = fit->fitter->options->grid.inputs ? DESIGN_ENTRIES_AS_GIVEN : DESIGN_ENTRIES;
-    return (tg_effort){full_overlap(fit->sites.inputs), tg_max(entries / terms, 4 * terms), false};
+    return (tg_effort){WINDOW_MARGIN, tg_max(entries / terms, 4 * terms), false};
 }
 
 typedef enum { IF_FINISHED, IF_UNTORN, IF_BETTER, ALWAYS } condition;
@@ -63,19 +58,19 @@ static tg_status attempt(tg_data_fit *fit, const tg_cell *cell, tg_effort effort
     return when != ALWAYS && tg_is_out_of_reach(status) ? TG_OK : status;
 }
 
-/* In the input along which the cell is widest for its price. */
-static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *input, double *at) {
+/* In the input along which the cell is widest for its price. The sides share about one step between sites. */
+static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, tg_cut *best) {
     const tg_box *domain = &fit->fitter->options->domain;
-    double widest = 0, middle = NAN;
-    *input = TG_NO_INPUT;
+    double widest = 0,
+           shared = fmin(MOST_SHARED_SITES, pow((double)cell->own.count, -1.0 / (double)domain->inputs));
     for (size_t i = 0; i < domain->inputs; i++) {
         double width = tg_box_span(&cell->box, i) / tg_box_span(domain, i) / pow(fit->prices[i], 2);
+        tg_cut cut;
         if (width <= widest)
             continue;
-        TG_TRY(tg_median_cut(fit, &cell->own, i, &middle));
-        if (!isnan(middle)) {
-            *input = i;
-            *at = middle;
+        TG_TRY(tg_median_cut(fit, &cell->own, &cell->box, i, shared, &cut));
+        if (!isnan(cut.at)) {
+            *best = cut;
             widest = width;
         }
     }
@@ -85,8 +80,8 @@ static tg_status find_cut(const tg_data_fit *fit, const tg_cell *cell, size_t *i
 typedef struct {
     const tg_data_fit *fit;
     const tg_cell *cell;
-    tg_box boxes[2];
-    size_t budgets[2];
+    tg_box boxes[2], owned[2];
+    size_t budgets[2], sites[2];
     tg_branch *branches[2];
     tg_cover covers[2];
 } halving;
@@ -96,23 +91,25 @@ static tg_status cover_half(tg_fitter *fitter, void *argument, size_t side) {
     tg_data_fit fit = *halves->fit;
     fit.fitter = fitter;
     const tg_box *box = &halves->boxes[side];
-    tg_cell half = {*box, tg_sites_near(&fit.sites, &halves->cell->own, box, 0),
-                    tg_sites_near(&fit.sites, &halves->cell->near, box, full_overlap(box->inputs)), false};
+    tg_cell half = {*box, halves->owned[side], tg_sites_near(&fit.sites, &halves->cell->own, box, 0),
+                    tg_sites_near(&fit.sites, &halves->cell->near, box, WINDOW_MARGIN), false};
     tg_status status =
         half.own.sites && half.near.sites
             ? tg_cover_cell(&fit, &half, halves->budgets[side], halves->branches[side], &halves->covers[side])
             : TG_OUT_OF_MEMORY(fitter->error);
+    halves->sites[side] = half.own.count;
     free(half.own.sites);
     free(half.near.sites);
     return status;
 }
 
-static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, size_t input, double at, size_t budget,
+static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, const tg_cut *cut, size_t budget,
                               tg_branch *branch, tg_cover *cover) {
-    TG_TRY(tg_fork(branch, input, at, fit->fitter->error));
-    halving halves = {
-        fit, cell, {cell->box, cell->box}, {budget / 2, budget - budget / 2}, {branch->below, branch->above}};
-    tg_split_box(&cell->box, input, at, &halves.boxes[0], &halves.boxes[1]);
+    TG_TRY(tg_fork(branch, *cut, fit->fitter->error));
+    halving halves = {fit, cell, .budgets = {budget / 2, budget - budget / 2},
+                      .branches = {branch->below, branch->above}};
+    tg_split_box(&cell->box, cut, &halves.boxes[0], &halves.boxes[1]);
+    tg_split_cell(&cell->owned, cut, &halves.owned[0], &halves.owned[1]);
     if (!fit->fitter->options->max_patches && cell->own.count >= FEWEST_SHARED &&
         cell->own.count <= MOST_SHARED) {
         TG_TRY(tg_run_parts(fit->fitter, 2, cover_half, &halves));
@@ -122,10 +119,11 @@ static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, size_t inpu
         TG_TRY(cover_half(fit->fitter, &halves, 1));
     }
     tg_cover first = halves.covers[0], second = halves.covers[1];
-    *cover = (tg_cover){first.patches + second.patches, first.square_sum + second.square_sum,
+    double once = (double)cell->own.count / (double)(halves.sites[0] + halves.sites[1]);
+    *cover = (tg_cover){first.patches + second.patches, once * (first.square_sum + second.square_sum),
                         first.meets_tolerance && second.meets_tolerance};
     bool merged;
-    if (cover->patches > (cell->box.inputs > 1 ? 4 : 2) || cover->meets_tolerance)
+    if (cover->patches > MOST_MERGED || cover->meets_tolerance)
         return TG_OK;
     return attempt(fit, cell, tg_full_effort(fit), IF_BETTER, branch, cover, &merged);
 }
@@ -135,7 +133,7 @@ static tg_status cover_whole(tg_data_fit *fit, const tg_cell *cell, size_t budge
     const tg_fit_options *options = fit->fitter->options;
     size_t count = cell->own.count, terms = fit->graded.set.count;
     tg_effort full = tg_full_effort(fit), probe = {full.overlap / 10, 16 * terms, true};
-    bool is_leaf = count <= leaf_sites(cell->box.inputs) || budget < 2;
+    bool is_leaf = count <= LEAF_SITES || budget < 2;
     *kept = false;
     if (!options->grid.inputs && (!is_leaf || options->tolerance > 0))
         TG_TRY(attempt(fit, cell, probe, IF_FINISHED, branch, cover, kept));
@@ -153,12 +151,11 @@ tg_status tg_cover_cell(tg_data_fit *fit, const tg_cell *cell, size_t budget, tg
     bool kept;
     TG_TRY(cover_whole(fit, cell, budget, branch, cover, &kept));
     if (!kept) {
-        size_t input = TG_NO_INPUT;
-        double at = 0;
+        tg_cut cut = {.at = NAN};
         if (budget >= 2 && cell->own.count >= FEWEST_TO_SPLIT)
-            TG_TRY(find_cut(fit, cell, &input, &at));
-        if (input != TG_NO_INPUT)
-            return cover_halves(fit, cell, input, at, budget, branch, cover);
+            TG_TRY(find_cut(fit, cell, &cut));
+        if (!isnan(cut.at))
+            return cover_halves(fit, cell, &cut, budget, branch, cover);
         tg_effort alone = tg_full_effort(fit);
         alone.overlap = 0;
         TG_TRY(attempt(fit, cell, alone, ALWAYS, branch, cover, &kept));

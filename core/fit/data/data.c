@@ -1,12 +1,15 @@
-/* The fit of scattered data: a grid is interpolated, and anything else goes to the learner or to windows. */
+/* The fit of scattered data: a grid is interpolated, and anything else goes to splines, windows or the
+ * learner. */
 #include "core/fit/data/learned.h"
 #include "core/fit/data/windowed.h"
 #include "core/fit/grid.h"
 #include "core/fit/learn/learner.h"
+#include "core/fit/track/track.h"
 #include "core/fit/unexplained.h"
 
-/* Windows are local, which suits dense or rough data in up to this many inputs. Beyond, the learner does. */
-enum { MOST_INPUTS_FOR_WINDOWS = 2 };
+/* Splines in one input and windows in two are local, which suits dense or rough data. Beyond, the learner
+ * does. */
+enum { MOST_LOCAL_INPUTS = 2 };
 
 /* There the learner competes for few sites, or for up to a lesson's if windows find the data smooth: their
    errors are below this share of its spread. */
@@ -15,7 +18,10 @@ static const double SMOOTH_SHARE = 0.05, RESOLVED_SHARE = 1e-13;
 
 /* Its errors may be this multiple of theirs, in one input and in two. It is one smooth patch; but on a line,
    a few rows cannot tell which of two poor fits rings less. */
-static const double LEARNERS_ALLOWANCE[MOST_INPUTS_FOR_WINDOWS] = {0.5, 1.1};
+static const double LEARNERS_ALLOWANCE[MOST_LOCAL_INPUTS] = {0.5, 1.1};
+
+/* A few rows along one input may be meant as keys, if the fit passes this share of their spread from one. */
+static const double SHARE_FOR_KEYS = 0.3;
 
 static tg_status summarize(tg_data_fit *fit) {
     tg_cross_validation *summary = &fit->fitter->fitted->cross_validation;
@@ -81,7 +87,7 @@ static bool is_worth_learning(const tg_data_fit *fit, double *typical) {
            (count <= FEW_SITES_PER_INPUT * inputs || share < SMOOTH_SHARE);
 }
 
-/* Replaces what the windows made if the learner predicts the rows as well. */
+/* Replaces the local fit if the learner predicts the rows as well. */
 static tg_status let_learner_compete(tg_data_fit *fit, const tg_site_list *all, double to_beat,
                                      tg_branch *root) {
     tg_fitter *fitter = fit->fitter;
@@ -111,23 +117,41 @@ static tg_status cover_domain(tg_data_fit *fit, tg_branch *root) {
     const tg_fit_options *options = fit->fitter->options;
     size_t count = fit->sites.count, budget = options->max_patches   ? options->max_patches
                                               : options->grid.inputs ? 1
-                                                                     : count + 2;
-    bool needs_learner =
-        options->domain.inputs > MOST_INPUTS_FOR_WINDOWS || tg_periodic_inputs(&options->domain);
-    bool has_gaps = false;
+                                                                     : 2 * count + 2;
+    bool is_track = options->domain.inputs == 1 && !options->grid.inputs, has_gaps = false;
+    bool needs_learner = options->interpolates ? !is_track
+                                               : options->domain.inputs > MOST_LOCAL_INPUTS ||
+                                                     tg_periodic_inputs(&options->domain);
     double typical = 0;
     if (options->grid.inputs || !needs_learner) {
-        TG_TRY(tg_cover_with_windows(fit, budget, root, &has_gaps));
-        if (options->grid.inputs || has_gaps || !is_worth_learning(fit, &typical))
+        TG_TRY(is_track ? tg_fit_track(fit, budget, root, &has_gaps)
+                        : tg_cover_with_windows(fit, budget, root));
+        if (options->grid.inputs || options->interpolates || has_gaps || !is_worth_learning(fit, &typical))
             return TG_OK;
     }
-    tg_site_list all = {count, tg_arena_take(&fit->fitter->arena, count, sizeof(uint32_t))};
+    tg_site_list all = tg_all_sites(&fit->fitter->arena, &fit->sites);
     if (!all.sites)
         return TG_OUT_OF_MEMORY(fit->fitter->error);
-    for (size_t i = 0; i < count; i++)
-        all.sites[i] = (uint32_t)i;
     return needs_learner ? tg_learn_data(fit, &all, budget, &fit->fitter->fitted->surrogate.domain, root)
                          : let_learner_compete(fit, &all, typical, root);
+}
+
+static void warn_of_misfit(tg_data_fit *fit) {
+    tg_fitter *fitter = fit->fitter;
+    const tg_cross_validation *summary = &fitter->fitted->cross_validation;
+    double spread = spread_of(fit), farthest = 0;
+    if (fit->sites.count >= TG_FEWEST_FOR_A_BOUND)
+        tg_warn_if_unexplained(fitter, summary->rms, spread);
+    if (fit->sites.inputs > 1 || summary->rows > FEW_SITES_PER_INPUT || summary->rows > fit->sites.count)
+        return;
+    for (size_t row = 0; row < summary->rows; row++)
+        farthest = fmax(farthest, fit->errors[row].distance * fit->errors[row].freedom);
+    if (farthest > fmax(SHARE_FOR_KEYS * spread, fitter->options->tolerance) && spread > 0)
+        tg_warn(
+            &fitter->fitted->warnings,
+            "The fit takes the samples for noisy, and passes up to %.2g from them. If they are exact, as key "
+            "frames are, set `interpolate` to pass through each.",
+            farthest);
 }
 
 static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_branch *root) {
@@ -147,8 +171,8 @@ static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_bra
         return TG_OUT_OF_MEMORY(fitter->error);
     TG_TRY(cover_domain(fit, root));
     TG_TRY(summarize(fit));
-    if (fit->sites.count >= TG_FEWEST_FOR_A_BOUND)
-        tg_warn_if_unexplained(fitter, fitter->fitted->cross_validation.rms, spread_of(fit));
+    if (!options->interpolates)
+        warn_of_misfit(fit);
     check_tolerance(fitter->fitted, options->tolerance);
     return tg_fitter_finish(fitter, root, samples);
 }
@@ -164,7 +188,7 @@ tg_status tg_fit_data(const tg_fit_options *options, tg_samples *samples, tg_mon
     tg_status status = tg_fitter_begin(&fitter, options, monitor, fitted, error);
     if (status == TG_OK)
         status = tg_fitter_admit(&fitter, samples);
-    if (status == TG_OK)
+    if (status == TG_OK && !(options->interpolates && options->domain.inputs == 1))
         status = tg_recognize_grid(&fitter, samples, &gridded, &is_grid);
     if (status == TG_OK)
         status = is_grid ? tg_interpolate_grid(&fitter, &gridded) : regress_all(&fit, samples, &root);

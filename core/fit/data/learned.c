@@ -14,6 +14,9 @@ enum { TRIAL_ROWS = 800, FEW_TERMS = TRIAL_ROWS / 2 };
 
 enum { PROBES = 2400, FEWEST_TO_SPLIT = 3 };
 
+/* Of a cell's sites, what each half has of the other's. Each halving adds twice that to the work. */
+static const double SHARED_SITES = 0.025;
+
 /* Misses within this factor of rounding are rounding. */
 static const double ROUNDING_REACH = 30;
 
@@ -26,10 +29,14 @@ static const double DROPPED_SHARE = 0.15;
 /* With one, of what it leaves beside this quantile of the misses. */
 static const double TOLERATED_QUANTILE = 0.995, SHARE_OF_THE_ROOM = 0.9;
 
+/* An interpolant comes within the first share of the longest tangent of each run, and is nowhere expected to
+   be off by more than the second. */
+static const double PASSING_SHARE = 1e-9, WIDEST_SWING = 3;
+
 typedef struct {
     tg_data_fit fit;
     tg_site_list sites;
-    tg_box box;
+    tg_box box, owned; /* its errors are recorded where no other cell owns the sites */
     bool is_domain;
     size_t budget;
     tg_branch *branch;
@@ -61,15 +68,18 @@ static tg_status pull_sites(cell *own, attempt *now) {
     TG_TRY(tg_pull_samples(fitter, &now->arena, &rows, base, &now->tangents));
     tg_matrix means = tg_site_means(&now->arena, sites, &own->sites, now->tangents.rows);
     for (size_t i = 0, row = 0, farthest = now->tangents.farthest; means.x && i < count; i++) {
+        size_t first = row;
         for (size_t end = row + tg_rows_at(sites, own->sites.sites[i]); row < end; row++) {
             now->scatter = fmax(
                 now->scatter, tg_gap(&TG_AT(now->tangents.rows, row, 0), &TG_AT(means, i, 0), means.columns));
             now->tangents.farthest = row == farthest ? i : now->tangents.farthest;
         }
+        TG_TRY(tg_check_repeats(fitter, &now->tangents, now->scatter, first, row - 1));
     }
     now->tangents.rows = means;
     now->tangents.subset = now->firsts;
     now->training = tg_training_of(fitter, &now->arena, &now->tangents);
+    now->training.is_exact = fitter->options->interpolates;
     return now->arena.failed ? TG_OUT_OF_MEMORY(fitter->error) : TG_OK;
 }
 
@@ -103,6 +113,8 @@ static tg_status record_errors(cell *own, attempt *now, const double *dropped) {
     if (now->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     for (size_t i = 0; i < own->sites.count; i++) {
+        if (!tg_is_inside(&own->owned, tg_site_point(&own->fit.sites, own->sites.sites[i])))
+            continue;
         tg_combine(reduced, 1, &TG_AT(now->tangents.rows, i, 0), -now->lesson.scale,
                    &TG_AT(posterior->misses, i, 0), width);
         tg_combine(reduced, 1, reduced, -1, dropped + i * width, width);
@@ -111,6 +123,24 @@ static tg_status record_errors(cell *own, attempt *now, const double *dropped) {
                                 posterior->noise / posterior->doubts[i]));
     }
     return TG_OK;
+}
+
+/* One polynomial can pass through noisy runs only by swinging, and through very many not at all. */
+static tg_status check_passing(const cell *own, const attempt *now) {
+    tg_fitter *fitter = own->fit.fitter;
+    const tg_patch *patch = &own->branch->patch;
+    tg_measured gaps = {0};
+    tg_draft made = {.patch = *patch};
+    made.patch.spread = NULL;
+    TG_TRY(tg_test_draft(fitter, &made, &now->firsts, &gaps));
+    double radius = now->tangents.radius, rounding = ROUNDING_REACH * now->lesson.rounding;
+    if (gaps.tangent <= fmax(PASSING_SHARE * radius, rounding) &&
+        now->draft.peak <= WIDEST_SWING * radius + rounding)
+        return TG_OK;
+    return TG_FAIL_AT(
+        fitter->error, TG_INVALID, "interpolate",
+        "with several inputs it needs samples of a smooth function, and these are too noisy or too rough to "
+        "pass through without ringing; leave it out to average them");
 }
 
 static tg_status accept(cell *own, attempt *now, bool is_torn) {
@@ -130,12 +160,15 @@ static tg_status accept(cell *own, attempt *now, bool is_torn) {
     accuracy.is_torn = is_torn;
     if (is_torn)
         tg_warn_of_tear(fitter);
-    double negligible = fmax(DROPPED_SHARE * tg_typical_miss(&now->lesson),
-                             SHARE_OF_THE_ROOM * room_in_tolerance(fitter, now));
+    double negligible = now->training.is_exact ? 0
+                                               : fmax(DROPPED_SHARE * tg_typical_miss(&now->lesson),
+                                                      SHARE_OF_THE_ROOM * room_in_tolerance(fitter, now));
     double *dropped = tg_doubles(&now->arena, tg_entries(now->tangents.rows));
     if (now->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     TG_TRY(tg_finish_draft(fitter, &now->draft, &accuracy, negligible, dropped, own->branch));
+    if (now->training.is_exact && !is_torn)
+        TG_TRY(check_passing(own, now));
     tg_note_covered(&own->fit, own->sites.count);
     return record_errors(own, now, dropped);
 }
@@ -151,7 +184,8 @@ static tg_status try_whole(cell *own, attempt *now, bool may_split, size_t *inpu
         tg_training some = tg_some_of(&now->arena, &now->training, TRIAL_ROWS);
         TG_TRY(some.x.x ? tg_learn(fitter, &own->learner, &own->box, &some, 0, &now->lesson)
                         : TG_OUT_OF_MEMORY(fitter->error));
-        suffices = tg_degrees_of_freedom(&now->lesson) < FEW_TERMS || room_in_tolerance(fitter, now) >= 0;
+        suffices = !now->training.is_exact &&
+                   (tg_degrees_of_freedom(&now->lesson) < FEW_TERMS || room_in_tolerance(fitter, now) >= 0);
     }
     if (suffices) {
         tg_arena_free(&now->lesson.arena);
@@ -175,13 +209,14 @@ static tg_status cover_half(tg_fitter *fitter, void *halves, size_t side) {
     return cover(half);
 }
 
-static tg_status cover_halves(cell *own, size_t input, double at) {
+static tg_status cover_halves(cell *own, const tg_cut *cut) {
     tg_fitter *fitter = own->fit.fitter;
-    TG_TRY(tg_fork(own->branch, input, at, fitter->error));
+    TG_TRY(tg_fork(own->branch, *cut, fitter->error));
     cell *halves = tg_allocate(2, sizeof *halves);
     if (!halves)
         return TG_OUT_OF_MEMORY(fitter->error);
-    tg_split_box(&own->box, input, at, &halves[0].box, &halves[1].box);
+    tg_split_box(&own->box, cut, &halves[0].box, &halves[1].box);
+    tg_split_cell(&own->owned, cut, &halves[0].owned, &halves[1].owned);
     for (size_t side = 0; side < 2; side++) {
         cell *half = &halves[side];
         half->fit = own->fit;
@@ -220,10 +255,11 @@ static tg_status cover(cell *own) {
     size_t input, inputs = own->box.inputs;
     TG_TRY(attempt_whole(own, own->budget >= 2 && own->sites.count >= FEWEST_TO_SPLIT, &input));
     for (size_t shift = 0; input != TG_NO_INPUT && shift < inputs; shift++) {
-        double at;
-        TG_TRY(tg_median_cut(&own->fit, &own->sites, (input + shift) % inputs, &at));
-        if (!isnan(at))
-            return cover_halves(own, (input + shift) % inputs, at);
+        tg_cut cut;
+        TG_TRY(
+            tg_median_cut(&own->fit, &own->sites, &own->box, (input + shift) % inputs, SHARED_SITES, &cut));
+        if (!isnan(cut.at))
+            return cover_halves(own, &cut);
     }
     return input == TG_NO_INPUT ? TG_OK : attempt_whole(own, false, &input);
 }
@@ -233,8 +269,13 @@ tg_status tg_learn_data(tg_data_fit *fit, const tg_site_list *all, size_t budget
     cell *whole = tg_allocate(1, sizeof *whole);
     if (!whole)
         return TG_OUT_OF_MEMORY(fit->fitter->error);
-    *whole = (cell){
-        .fit = *fit, .sites = *all, .box = *domain, .is_domain = true, .budget = budget, .branch = root};
+    *whole = (cell){.fit = *fit,
+                    .sites = *all,
+                    .box = *domain,
+                    .owned = *domain,
+                    .is_domain = true,
+                    .budget = budget,
+                    .branch = root};
     tg_learner_begin(&whole->learner, domain);
     tg_status status = cover(whole);
     *domain = whole->box;

@@ -3,6 +3,19 @@
 /* Of a fit's progress, what covering its sites may reach. */
 static const double COVERING_PROGRESS = 0.95;
 
+/* Of the shorter side, so that a box shrinks however its sites cluster. */
+static const double WIDEST_OVERLAP = 0.15;
+
+/* Rows at one point that an interpolant passes through may differ by this many roundings. */
+static const double ROUNDINGS_OF_A_KEY = 1000;
+
+tg_site_list tg_all_sites(tg_arena *arena, const tg_sites *sites) {
+    tg_site_list all = {sites->count, tg_arena_take(arena, sites->count, sizeof(uint32_t))};
+    for (size_t i = 0; all.sites && i < all.count; i++)
+        all.sites[i] = (uint32_t)i;
+    return all;
+}
+
 tg_subset tg_rows_of_sites(tg_arena *arena, const tg_sites *sites, const tg_site_list *list) {
     size_t count = 0;
     for (size_t i = 0; i < list->count; i++)
@@ -43,21 +56,25 @@ tg_status tg_record_errors(tg_data_fit *fit, const tg_chart_at *chart, size_t si
     return TG_OK;
 }
 
-tg_status tg_median_cut(const tg_data_fit *fit, const tg_site_list *list, size_t input, double *at) {
-    const tg_box *domain = fit->sites.domain;
+tg_status tg_median_cut(const tg_data_fit *fit, const tg_site_list *list, const tg_box *box, size_t input,
+                        double shared, tg_cut *cut) {
     size_t count = list->count;
     double *x = tg_allocate(count, sizeof *x);
     if (!x)
         return TG_OUT_OF_MEMORY(fit->fitter->error);
     for (size_t j = 0; j < count; j++)
-        x[j] = tg_site_point(&fit->sites, list->sites[j])[input];
-    if (domain->inputs > 1)
-        tg_sort(x, count);
-    *at = NAN;
-    for (size_t step = 0; step < count / 2 && isnan(*at); step++) {
+        x[j] = tg_on_arc(box, input, tg_site_point(&fit->sites, list->sites[j])[input]);
+    tg_sort(x, count);
+    cut->at = NAN;
+    for (size_t step = 0; step < count / 2 && isnan(cut->at); step++) {
         size_t j = step % 2 ? count / 2 + (step + 1) / 2 : count / 2 - step / 2;
-        double middle = tg_moved(domain, input, x[j - 1], tg_span(domain, input, x[j - 1], x[j]) / 2);
-        *at = x[j - 1] < middle && middle < x[j] ? middle : NAN;
+        size_t more = tg_min((size_t)(shared * (double)count), tg_min(j - 1, count - 1 - j));
+        double middle = tg_moved(box, input, x[j - 1], tg_span(box, input, x[j - 1], x[j]) / 2);
+        if (x[j - 1] < middle && middle < x[j])
+            *cut = tg_cut_at(
+                box, input, middle,
+                fmin(tg_span(box, input, x[j - 1 - more], middle), tg_span(box, input, middle, x[j + more])),
+                WIDEST_OVERLAP);
     }
     free(x);
     return TG_OK;
@@ -78,6 +95,19 @@ void tg_note_covered(tg_data_fit *fit, size_t sites) {
     *fit->covered += sites;
     size_t covered = *fit->covered;
     fit->fitter->progress = COVERING_PROGRESS * fmin((double)covered / (double)fit->sites.count, 1);
+}
+
+tg_status tg_check_repeats(const tg_fitter *fitter, const tg_tangents *tangents, double scatter, size_t first,
+                           size_t last) {
+    const tg_subset *rows = &tangents->subset;
+    if (!fitter->options->interpolates || scatter <= ROUNDINGS_OF_A_KEY * tangents->noise)
+        return TG_OK;
+    return TG_FAIL_AT(
+        fitter->error, TG_INVALID, "interpolate",
+        "the samples at %s differ (rows %zu and %zu are among them), so no surrogate passes through all. "
+        "Keep one, or leave `interpolate` out to average them",
+        tg_point_label(tg_point_of(fitter, rows, first), fitter->options->domain.inputs).text,
+        tg_sample_index(rows, first), tg_sample_index(rows, last));
 }
 
 void tg_warn_of_tear(tg_fitter *fitter) {

@@ -24,6 +24,9 @@ typedef struct {
     _Atomic size_t *covered; /* sites, for the progress */
 } tg_data_fit;
 
+/* `sites` is NULL when memory runs out. */
+tg_site_list tg_all_sites(tg_arena *arena, const tg_sites *sites);
+
 /* All rows of those sites, in their order. `indices` is NULL when memory runs out. */
 tg_subset tg_rows_of_sites(tg_arena *arena, const tg_sites *sites, const tg_site_list *list);
 
@@ -34,8 +37,10 @@ tg_matrix tg_site_means(tg_arena *arena, const tg_sites *sites, const tg_site_li
 tg_status tg_record_errors(tg_data_fit *fit, const tg_chart_at *chart, size_t site, const double *predicted,
                            double freedom);
 
-/* Halfway between two sites near their median in that input; NAN if they all agree in it. */
-tg_status tg_median_cut(const tg_data_fit *fit, const tg_site_list *list, size_t input, double *at);
+/* Halfway between two of a box's sites near their median in that input, with an overlap of about that share
+   of them on each side. Its `at` is NAN if they all agree in that input. */
+tg_status tg_median_cut(const tg_data_fit *fit, const tg_site_list *list, const tg_box *box, size_t input,
+                        double shared, tg_cut *cut);
 
 /* The sites of `from` within `overlap` of the box. Its memory is for free(), and NULL when there is none. */
 tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, const tg_box *box,
@@ -43,6 +48,10 @@ tg_site_list tg_sites_near(const tg_sites *sites, const tg_site_list *from, cons
 
 /* Adds that many sites to the progress. */
 void tg_note_covered(tg_data_fit *fit, size_t sites);
+
+/* Refuses to interpolate if rows `first` to `last`, which are those of one site, scatter that far. */
+tg_status tg_check_repeats(const tg_fitter *fitter, const tg_tangents *tangents, double scatter, size_t first,
+                           size_t last);
 
 /* For a patch whose image leaves its chart. */
 void tg_warn_of_tear(tg_fitter *fitter);

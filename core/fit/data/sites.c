@@ -1,7 +1,5 @@
 #include "core/fit/data/sites.h"
 
-enum { NEIGHBOURS = 16 };
-
 typedef struct {
     uint64_t code;
     const double *point;
@@ -49,11 +47,14 @@ tg_status tg_find_sites(tg_arena *arena, const tg_samples *samples, const tg_box
     keyed_row *keys = arena->failed || count > UINT32_MAX ? NULL : tg_allocate(count, sizeof *keys);
     if (!keys)
         return TG_OUT_OF_MEMORY(error);
+    bool is_sorted = true;
     for (size_t row = 0; row < count; row++) {
         const double *x = samples->points + row * inputs;
         keys[row] = (keyed_row){inputs > 1 ? code_of(domain, x) : 0, x, (uint32_t)row, (uint32_t)inputs};
+        is_sorted = is_sorted && (row == 0 || compare_rows(&keys[row - 1], &keys[row]) < 0);
     }
-    qsort(keys, count, sizeof *keys, compare_rows);
+    if (!is_sorted)
+        qsort(keys, count, sizeof *keys, compare_rows);
     for (size_t i = 0; i < count; i++) {
         sites->rows[i] = keys[i].row;
         if (i == 0 || compare_points(&keys[i - 1], &keys[i]) != 0)
@@ -65,18 +66,9 @@ tg_status tg_find_sites(tg_arena *arena, const tg_samples *samples, const tg_box
 }
 
 double tg_spacing(const tg_sites *sites, size_t site, bool after) {
-    size_t steps = tg_min(NEIGHBOURS, after ? sites->count - 1 - site : site);
+    size_t steps = tg_min(TG_STEPS_FOR_A_SPACING, after ? sites->count - 1 - site : site);
     return steps ? fabs(tg_span(sites->domain, 0, *tg_site_point(sites, site),
                                 *tg_site_point(sites, after ? site + steps : site - steps))) /
                        (double)steps
                  : 0;
-}
-
-bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high) {
-    double from = *tg_site_point(sites, site), to = *tg_site_point(sites, site + 1);
-    double step = fmax(tg_spacing(sites, site, false), tg_spacing(sites, site + 1, true));
-    *low = tg_moved(sites->domain, 0, from, step);
-    *high = tg_moved(sites->domain, 0, to, -step);
-    return sites->count > NEIGHBOURS && tg_span(sites->domain, 0, from, to) > TG_GAP_IN_STEPS * step &&
-           from < *low && *high < to;
 }

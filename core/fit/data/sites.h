@@ -30,13 +30,9 @@ static inline size_t tg_rows_at(const tg_sites *sites, size_t site) {
     return sites->starts[site + 1] - sites->starts[site];
 }
 
-/* With one input: whether the space after a site is far wider than that between those on either side. If so,
-   gives the part of it that lies more than a usual step from both ends. */
-bool tg_gap_after(const tg_sites *sites, size_t site, double *low, double *high);
-
-/* The usual step between the sites on one side of the given one, on the input's scale. */
+/* With one input: the usual step between the sites on one side of the given one, on the input's scale. It is
+   the mean of up to this many, and a step of the second's times that is a gap. */
 double tg_spacing(const tg_sites *sites, size_t site, bool after);
-
-#define TG_GAP_IN_STEPS 32.0
+enum { TG_STEPS_FOR_A_SPACING = 16, TG_GAP_IN_STEPS = 32 };
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "core/bound/search.h"
 #include "core/fit/base_point.h"
+#include "core/fit/learn/margins.h"
 #include "core/fit/patch.h"
 
 enum { BLOCK = 32, PROBES_PER_INPUT = 16, SITES_PER_TERM_TO_SEE_NOISE = 6 };
@@ -219,11 +220,31 @@ tg_status tg_try_window(tg_data_fit *fit, const tg_cell *cell, const tg_effort *
 static tg_status record_errors(sweep *walk) {
     for (size_t i = 0; i < walk->cell->own.count; i++) {
         size_t site = walk->cell->own.sites[i];
+        if (!tg_is_inside(&walk->cell->owned, tg_site_point(&walk->fit->sites, site)))
+            continue;
         predict(walk, site);
         TG_TRY(
             tg_record_errors(walk->fit, &walk->window->tangents.chart, site, walk->predicted, walk->freedom));
     }
     return TG_OK;
+}
+
+/* The misses come from the regression. The polynomial was then rewritten for the cell, and lost this much. */
+static double find_drift(sweep *walk) {
+    const tg_window *window = walk->window;
+    size_t width = window->means.columns;
+    double drift = 0, t[TG_MAX_INPUTS];
+    for (size_t i = 0; i < window->used.count; i++) {
+        const double *x = tg_site_point(&walk->fit->sites, window->used.sites[i]);
+        if (!tg_is_inside(&walk->cell->box, x))
+            continue;
+        tg_point_to_unit(&walk->cell->box, x, t);
+        tg_poly_reduced(&window->poly, t, TG_NO_INPUT, walk->reduced, walk->scratch);
+        tg_combine(walk->reduced, 1, walk->reduced, 1 - window->model.leverages[i],
+                   &TG_AT(window->model.errors, i, 0), width);
+        drift = fmax(drift, tg_gap(walk->reduced, &TG_AT(window->means, i, 0), width));
+    }
+    return drift;
 }
 
 static double spread_at(void *context, const double *t) {
@@ -272,6 +293,7 @@ tg_status tg_accept_window(tg_data_fit *fit, const tg_cell *cell, tg_window *win
     TG_TRY(begin_sweep(fit, cell, window, &walk));
     TG_TRY(record_errors(&walk));
     tg_accuracy accuracy = assess(fit, cell, window);
+    accuracy.parts.rounding += TG_MISS_MARGIN * find_drift(&walk);
     tg_poly poly = window->poly;
     double spread = 1;
     if (accuracy.evidence != TG_NO_EVIDENCE)
@@ -287,10 +309,5 @@ tg_status tg_accept_window(tg_data_fit *fit, const tg_cell *cell, tg_window *win
     double typical = sqrt(window->square_sum / (double)tg_max(cell->own.count, 1));
     TG_TRY(tg_make_patch(fitter, &window->tangents, &cell->box, &poly, &accuracy,
                          fmax(0.02 * typical, accuracy.parts.rounding / 2), leaf));
-    if (!stored)
-        return TG_OK;
-    tg_poly *kept = tg_arena_take(&leaf->arena, 1, sizeof *kept);
-    leaf->patch.spread = kept;
-    return kept ? tg_poly_keep(&leaf->arena, &window->poly, (tg_matrix){0}, kept, fitter->error)
-                : TG_OUT_OF_MEMORY(fitter->error);
+    return stored ? tg_keep_spread(&window->poly, false, leaf, fitter->error) : TG_OK;
 }

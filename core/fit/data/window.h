@@ -7,7 +7,7 @@
 #include "core/fit/data/rows.h"
 
 typedef struct {
-    tg_box box;
+    tg_box box, owned;      /* its errors are recorded where no other cell owns the sites */
     tg_site_list own, near; /* the sites inside, and those that a window may use */
     bool is_domain;
 } tg_cell;

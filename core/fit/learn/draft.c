@@ -116,13 +116,7 @@ static tg_status finish(tg_fitter *fitter, tg_arena *work, const tg_draft *draft
                             .basis = tg_view(whole->basis, whole->width, whole->outputs)};
     TG_TRY(tg_make_patch(fitter, &tangents, &draft->patch.box, &pruned.poly, &accuracy,
                          COMPRESSION_SHARE * negligible, leaf));
-    if (!has_spread)
-        return TG_OK;
-    tg_poly *kept = tg_arena_take(&leaf->arena, 1, sizeof *kept);
-    leaf->patch.spread = kept;
-    leaf->patch.spread_is_log = true;
-    return kept ? tg_poly_keep(&leaf->arena, &spread, (tg_matrix){0}, kept, fitter->error)
-                : TG_OUT_OF_MEMORY(fitter->error);
+    return has_spread ? tg_keep_spread(&spread, true, leaf, fitter->error) : TG_OK;
 }
 
 tg_status tg_finish_draft(tg_fitter *fitter, const tg_draft *draft, const tg_accuracy *accuracy,

@@ -18,6 +18,9 @@ static const double LEAST_USEFUL_SHARE = 1e-3;
    and Cholesky suffices more often. Ten times as much raised errors by 1.4%. */
 static const double NOISE_FLOOR = 3e-3;
 
+/* The same for a lesson that passes through its runs: about the least at which their misses can be told. */
+static const double PASSING_NOISE = 1e-11;
+
 /* Of the values' scale, what the solvers lose to rounding. */
 static const double SOLVER_ROUNDING = 2 * DBL_EPSILON;
 
@@ -68,7 +71,8 @@ tg_training tg_some_of(tg_arena *arena, const tg_training *all, size_t most) {
     if (count <= most)
         return *all;
     tg_training some = {tg_view(tg_doubles(arena, most * inputs), most, inputs),
-                        tg_view(tg_doubles(arena, most * width), most, width), all->rounding, all->noise};
+                        tg_view(tg_doubles(arena, most * width), most, width), all->rounding, all->noise,
+                        all->is_exact};
     if (arena->failed)
         return (tg_training){0};
     tg_random random = {0};
@@ -117,27 +121,35 @@ size_t tg_lesson_memory(size_t runs) {
     return 5 * runs * most_terms(runs) / 2 * sizeof(double);
 }
 
-static tg_status apply_prior(tg_fitter *fitter, const tg_prior *prior, const tg_box *box,
-                             const tg_training *training, size_t draws, tg_lesson *lesson) {
+/* Unless it `passes` through the runs, what its terms leave out counts as noise. */
+static tg_status condition(tg_fitter *fitter, const tg_prior *prior, const tg_box *box,
+                           const tg_training *training, size_t draws, bool passes, tg_lesson *lesson) {
     TG_TRY(standardise(box, training, lesson, fitter->error));
     TG_TRY(tg_proceed(fitter));
     tg_posterior *posterior = &lesson->posterior;
     const tg_terms *terms = &posterior->terms;
     size_t runs = training->x.rows;
     /* Rounding is estimated by its largest size, which is about three deviations. */
-    double noise = fmax(prior->noise, pow(fmax(lesson->rounding / 3, training->noise) / lesson->scale, 2));
+    double noise = fmax(training->is_exact ? 0 : prior->noise,
+                        pow(fmax(lesson->rounding / 3, training->noise) / lesson->scale, 2));
     TG_TRY(tg_choose_terms(&lesson->arena, prior, tg_min(FEWEST_TERMS + runs / 4, SPARE_TERMS),
                            most_terms(runs), LEAST_USEFUL_SHARE * noise / (double)runs, &posterior->terms,
                            fitter->error));
     double unresolved = terms->omitted;
     for (size_t term = runs; term < terms->count; term++)
         unresolved += pow(terms->deviations[term], 2) * tg_mean_square(terms->poly.terms, term);
-    posterior->noise = fmax(noise, NOISE_FLOOR * unresolved) + terms->omitted;
+    posterior->noise = passes ? fmax(noise, PASSING_NOISE * (unresolved + terms->omitted))
+                              : fmax(noise, NOISE_FLOOR * unresolved) + terms->omitted;
     posterior->watch = tg_watch_of(fitter);
     TG_TRY(tg_condition_on(&lesson->arena, &lesson->runs, draws, posterior, fitter->error));
     if (!tg_all_finite(posterior->coefficients.x, tg_entries(posterior->coefficients)))
         return TG_FAIL_AT(fitter->error, TG_NOT_FINITE, "values", "the numbers overflow double precision");
     return TG_OK;
+}
+
+static tg_status apply_prior(tg_fitter *fitter, const tg_prior *prior, const tg_box *box,
+                             const tg_training *training, size_t draws, tg_lesson *lesson) {
+    return condition(fitter, prior, box, training, draws, false, lesson);
 }
 
 double tg_lesson_score(const tg_lesson *lesson, const tg_prior *prior) {
@@ -286,6 +298,10 @@ tg_status tg_learn(tg_fitter *fitter, tg_learner *learner, const tg_box *box, co
     TG_TRY(apply_prior(fitter, &learner->prior, box, training, draws, lesson));
     if (!(tg_typical_miss(lesson) <= SETBACK * learner->miss))
         TG_TRY(fall_back(fitter, learner, training, draws, lesson));
+    if (training->is_exact) {
+        tg_arena_free(&lesson->arena);
+        TG_TRY(condition(fitter, &learner->prior, box, training, draws, true, lesson));
+    }
     learner->tried = learner->prior;
     learner->miss = tg_typical_miss(lesson);
     learner->is_suspect = is_suspect(lesson);

@@ -24,6 +24,7 @@ typedef struct {
     tg_matrix x, y;
     double rounding; /* in each tangent */
     double noise;    /* the deviation that they are known to have at least */
+    bool is_exact;   /* they have none, and the lesson is to pass through them */
 } tg_training;
 
 /* The posterior is for the tangents less their mean, over their scale. */

@@ -16,6 +16,10 @@ static const double NEGLIGIBLE_ROUGHNESS = 0.01, NEGLIGIBLE_WITH_A_BUDGET = 1e-6
 /* Nearer an end than this, in the cube, a kink is not cut at but approached: by an eighth of the box. */
 static const double NEAR_AN_END = 0.99, TOWARD_AN_END = 0.75;
 
+/* Each side of a cut reaches this share of the shorter one into the other. It costs about as large a share of
+   the runs; with much less, the blend would be steep enough to show in the Jacobian. */
+static const double OVERLAP = 0.04;
+
 /* A box is not split once rounding blurs this share of it, or it is this share of the domain. */
 static const double LARGEST_BLUR = 1e-5, NARROWEST_SHARE = 1e-30;
 
@@ -110,32 +114,35 @@ static bool is_too_narrow(const turn *now, size_t input) {
            tg_box_span(box, input) < NARROWEST_SHARE * tg_box_span(&now->campaign->root->box, input);
 }
 
-/* With `beyond` above `at`, what lies between the two becomes a sliver. */
-static tg_status divide(turn *now, size_t input, double at, double beyond) {
+/* The sides overlap by up to `reach`. With `beyond` above `at`, what lies between the two becomes a sliver.
+ */
+static tg_status divide(turn *now, size_t input, double at, double reach, double beyond) {
     tg_campaign *campaign = now->campaign;
     tg_region *region = now->region;
     tg_box below, above, sliver;
     if (is_too_narrow(now, input) && region->latest)
         return tg_settle(campaign, region, TG_SINGULAR);
-    tg_split_box(&region->box, input, at, &below, &above);
+    region->cut = tg_cut_at(&region->box, input, at, reach, OVERLAP);
+    tg_split_box(&region->box, &region->cut, &below, &above);
     region->state = TG_DIVIDED;
-    region->input = input;
     campaign->patches++;
     TG_TRY(tg_open_region(campaign, region, &below, &region->below));
     if (beyond == at)
         return tg_open_region(campaign, region, &above, &region->above);
     tg_region *rest = region->above = tg_new_region(&above, TG_DIVIDED);
-    tg_split_box(&above, input, beyond, &sliver, &above);
-    if (!rest || !(rest->below = tg_new_region(&sliver, TG_SLIVER)))
+    if (!rest)
         return TG_OUT_OF_MEMORY(campaign->fitter.error);
-    rest->input = input;
+    rest->cut = tg_cut_at(&above, input, beyond, 0, OVERLAP);
+    tg_split_box(&above, &rest->cut, &sliver, &above);
+    if (!(rest->below = tg_new_region(&sliver, TG_SLIVER)))
+        return TG_OUT_OF_MEMORY(campaign->fitter.error);
     campaign->patches++;
     return tg_open_region(campaign, region, &above, &rest->above);
 }
 
 static tg_status halve(turn *now, size_t input) {
     double at = tg_from_unit(&now->region->box, input, 0);
-    return divide(now, input, at, at);
+    return divide(now, input, at, INFINITY, at);
 }
 
 /* A kink that crosses the box at a slant is not removed by a cut through one of its points, so each input
@@ -146,14 +153,16 @@ static tg_status cut(turn *now) {
     size_t input = region->zoom.input;
     double at = region->zoom.x[input], t = tg_to_unit(box, input, at);
     if (now->situation.finding == TG_JUMP && box->low[input] < at && region->zoom.beyond < box->high[input])
-        return divide(now, input, at, region->zoom.beyond);
-    if (fabs(t) >= NEAR_AN_END)
+        return divide(now, input, at, 0, region->zoom.beyond);
+    if (fabs(t) >= NEAR_AN_END) {
         at = tg_from_unit(box, input, copysign(TOWARD_AN_END, t));
-    else if (box->inputs > 1 && region->kink_cuts >> input & 1)
+        return divide(now, input, at, INFINITY, at);
+    }
+    if (box->inputs > 1 && region->kink_cuts >> input & 1)
         return halve(now, input);
-    else
-        region->kink_cuts |= (uint64_t)1 << input;
-    return divide(now, input, at, at);
+    region->kink_cuts |= (uint64_t)1 << input;
+    /* A narrow feature is cheapest at the very end of a box, so the sides share only its middle. */
+    return divide(now, input, at, now->situation.finding == TG_NARROW_FEATURE ? region->zoom.width : 0, at);
 }
 
 static tg_ending bar_to_splitting(const turn *now) {

@@ -53,8 +53,8 @@ static void explain_sliver(const tg_region *rest, const tg_region *cut, tg_warni
         "There is a discontinuity: the values jump by %.2g at %s. The domain is cut there, and each side "
         "fitted on its own. The bound is large only in the sliver where input %zu runs from %s to %s; avoid "
         "it, or ask for the bound at each point.",
-        cut->zoom.size, tg_point_label(cut->zoom.x, box->inputs).text, rest->input,
-        tg_number_label(box->low[rest->input]).text, tg_number_label(box->high[rest->input]).text);
+        cut->zoom.size, tg_point_label(cut->zoom.x, box->inputs).text, rest->cut.input,
+        tg_number_label(box->low[rest->cut.input]).text, tg_number_label(box->high[rest->cut.input]).text);
 }
 
 static void explain(const tg_campaign *campaign, const tg_region *region, tg_warnings *warnings) {

@@ -53,8 +53,16 @@ tg_status tg_append_index(tg_index_list *list, size_t index, tg_error *error) {
     return TG_OK;
 }
 
+void tg_fold_point(const tg_pool *pool, const double *x, double *place) {
+    tg_wrap_point(pool->domain, x, place);
+    for (size_t i = 0; i < pool->index.inputs; i++)
+        place[i] = x[i] == pool->domain->high[i] ? x[i] : place[i];
+}
+
 tg_status tg_ask_for(tg_pool *pool, const double *x, tg_index_list *list, tg_error *error) {
-    size_t index = tg_pool_place(pool, x);
+    double place[TG_MAX_INPUTS];
+    tg_fold_point(pool, x, place);
+    size_t index = tg_pool_place(pool, place);
     TG_TRY(tg_append_index(list, index, error));
     tg_entry *entry = &pool->entries[index];
     pool->runs += !entry->in_use;

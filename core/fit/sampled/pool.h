@@ -15,6 +15,7 @@ typedef struct {
 } tg_entry;
 
 typedef struct {
+    const tg_box *domain;
     tg_point_set index;
     tg_samples samples; /* parallel to the entries; values are admitted, and meaningful where known */
     tg_entry *entries;
@@ -37,7 +38,10 @@ typedef struct {
     size_t count, capacity, *items;
 } tg_index_list;
 
-/* Places the point, counts it as a run if it is new, and appends its index to the list. */
+/* Wraps the periodic inputs that lie outside the domain. Both its ends may be asked for. */
+void tg_fold_point(const tg_pool *pool, const double *x, double *place);
+
+/* Places the folded point, counts it as a run if it is new, and appends its index to the list. */
 tg_status tg_ask_for(tg_pool *pool, const double *x, tg_index_list *list, tg_error *error);
 
 tg_status tg_append_index(tg_index_list *list, size_t index, tg_error *error);

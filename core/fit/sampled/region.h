@@ -26,7 +26,7 @@ typedef struct tg_region {
     tg_box box;
     tg_region_state state;
     struct tg_region *below, *above; /* once it is divided */
-    size_t input;
+    tg_cut cut;
     uint64_t kink_cuts; /* a bit for each input in which an ancestor was cut at a kink */
 
     tg_index_list runs;      /* that it has taken in */

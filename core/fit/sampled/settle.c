@@ -125,7 +125,7 @@ static tg_status keep_the_best(tg_campaign *campaign, tg_region *region, double 
 
 static tg_status grow_tree(tg_campaign *campaign, tg_region *region, tg_branch *branch) {
     if (region->state == TG_DIVIDED) {
-        TG_TRY(tg_fork(branch, region->input, region->above->box.low[region->input], campaign->fitter.error));
+        TG_TRY(tg_fork(branch, region->cut, campaign->fitter.error));
         TG_TRY(grow_tree(campaign, region->below, branch->below));
         return grow_tree(campaign, region->above, branch->above);
     }

@@ -42,7 +42,7 @@ static double answer_of_side(const probing *probe, size_t side, const double *x,
     tg_copy(face, x, region->box.inputs);
     face[probe->input] = side ? region->box.low[probe->input] : region->box.high[probe->input];
     while (region->state == TG_DIVIDED)
-        region = face[region->input] < region->above->box.low[region->input] ? region->below : region->above;
+        region = face[region->cut.input] < region->cut.at ? region->below : region->above;
     answer(probe, &region->leaf.patch, face, value);
     return tg_report_patch(probe->fitter->options->chart, &region->leaf.patch.accuracy).bound;
 }
@@ -143,7 +143,7 @@ tg_status tg_fill_slivers(tg_campaign *campaign, tg_region *region) {
     probing *probe = tg_allocate(1, sizeof *probe);
     if (!probe)
         return TG_OUT_OF_MEMORY(campaign->fitter.error);
-    *probe = (probing){&campaign->fitter, rest->below, {region->below, rest->above}, region->input};
+    *probe = (probing){&campaign->fitter, rest->below, {region->below, rest->above}, region->cut.input};
     tg_status status = fill(probe, &rest->below->leaf);
     tg_arena_free(&probe->arena);
     tg_arena_free(&probe->lesson.arena);

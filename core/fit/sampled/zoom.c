@@ -93,8 +93,9 @@ tg_status tg_begin_listening(tg_zoom *zoom, const tg_zoom_setting *setting, size
     return TG_OK;
 }
 
-static double position(const tg_zoom *zoom, const tg_pool *pool, size_t k) {
-    return tg_pool_point(pool, zoom->samples.items[k])[zoom->input];
+static double position(const tg_zoom *zoom, const tg_zoom_setting *setting, size_t k) {
+    return tg_on_arc(setting->box, zoom->input,
+                     tg_pool_point(setting->pool, zoom->samples.items[k])[zoom->input]);
 }
 
 /* They were asked for in order, but may have fallen together. */
@@ -114,18 +115,17 @@ static double step_across(tg_matrix rows, size_t k) {
    `gain` is what it leaves of white noise. */
 static double difference_at(const tg_zoom *zoom, const tg_zoom_setting *setting, tg_matrix rows, size_t k,
                             size_t reach, double *gain) {
-    const tg_pool *pool = setting->pool;
     tg_scratch scratch = setting->fitter->scratch;
     double *sum = tg_zeros(&scratch, 1, rows.columns, false).x, total = 0;
     double width =
-        tg_span(setting->box, zoom->input, position(zoom, pool, k - 1), position(zoom, pool, k + 1));
+        tg_span(setting->box, zoom->input, position(zoom, setting, k - 1), position(zoom, setting, k + 1));
     *gain = 0;
     for (size_t j = k - reach; j <= k + reach; j++) {
         double weight = 1;
         for (size_t l = k - reach; l <= k + reach; l++)
             if (l != j)
-                weight *= width / tg_span(setting->box, zoom->input, position(zoom, pool, l),
-                                          position(zoom, pool, j));
+                weight *= width / tg_span(setting->box, zoom->input, position(zoom, setting, l),
+                                          position(zoom, setting, j));
         tg_combine(sum, 1, sum, weight, &TG_AT(rows, j, 0), rows.columns);
         total += fabs(weight);
         *gain = hypot(*gain, weight);
@@ -169,7 +169,7 @@ static size_t measure(tg_zoom *zoom, const tg_zoom_setting *setting, tg_matrix r
     zoom->largest[zoom->rounds] = roughness[roughest];
     /* A single jump shows in 2 REACH stencils, which must not make the median. */
     zoom->median[zoom->rounds++] = count > 4 * (size_t)REACH ? tg_select(roughness, count, count / 2) : 0;
-    zoom->x[zoom->input] = position(zoom, setting->pool, roughest + REACH);
+    zoom->x[zoom->input] = position(zoom, setting, roughest + REACH);
     return roughest + REACH;
 }
 
@@ -210,8 +210,8 @@ static tg_status name_roughness(tg_zoom *zoom, const tg_zoom_setting *setting, t
     double lead, x[TG_MAX_INPUTS];
     size_t k = longest_step(rows, &lead), inputs = setting->box->inputs;
     zoom->size = distance_across(zoom, setting, k);
-    zoom->x[zoom->input] = position(zoom, setting->pool, k);
-    zoom->beyond = position(zoom, setting->pool, k + 1);
+    zoom->x[zoom->input] = position(zoom, setting, k);
+    zoom->beyond = position(zoom, setting, k + 1);
     *finding = step_across(rows, k) > TORN_RATIO * zoom->size ? TG_CHART_EDGE
                : is_widespread(zoom, step_across(rows, k))    ? TG_NOISE
                : lead < DOMINANT_STEP                         ? TG_KINK
@@ -246,11 +246,11 @@ static tg_finding cross_check(const tg_zoom *zoom, const tg_zoom_setting *settin
 /* Between the neighbours of sample k, and a stencil's reach beyond. No stencil has its middle at an end of
    the line, so the first and the last also stand for what lies outside them. */
 static tg_status narrow(tg_zoom *zoom, const tg_zoom_setting *setting, size_t k, tg_finding *finding) {
-    const tg_pool *pool = setting->pool;
     size_t last = zoom->samples.count - 1;
     double low = setting->box->low[zoom->input], high = setting->box->high[zoom->input];
-    double from = k == REACH && position(zoom, pool, 0) == low ? low : position(zoom, pool, k - 1);
-    double to = k + REACH == last && position(zoom, pool, last) == high ? high : position(zoom, pool, k + 1);
+    double from = k == REACH && position(zoom, setting, 0) == low ? low : position(zoom, setting, k - 1);
+    double to =
+        k + REACH == last && position(zoom, setting, last) == high ? high : position(zoom, setting, k + 1);
     zoom->rounds_at_an_end = from == low || to == high ? zoom->rounds_at_an_end + 1 : 0;
     if (zoom->rounds_at_an_end <= MOST_ROUNDS_AT_AN_END)
         return request_evenly(zoom, setting, from, to, PARTS, REACH);
@@ -261,12 +261,11 @@ static tg_status narrow(tg_zoom *zoom, const tg_zoom_setting *setting, size_t k,
 static tg_status examine(tg_zoom *zoom, const tg_zoom_setting *setting, const tg_tangents *tangents,
                          double negligible, tg_finding *finding) {
     const tg_box *box = setting->box;
-    const tg_pool *pool = setting->pool;
     size_t k = measure(zoom, setting, tangents->rows), round = zoom->rounds - 1;
     double roughness = zoom->largest[round], lead;
     size_t step = longest_step(tangents->rows, &lead);
-    double width = tg_span(box, zoom->input, position(zoom, pool, k - 1), position(zoom, pool, k + 1)) /
-                   tg_box_span(box, zoom->input);
+    zoom->width = tg_span(box, zoom->input, position(zoom, setting, k - 1), position(zoom, setting, k + 1));
+    double width = zoom->width / tg_box_span(box, zoom->input);
     bool persists = roughness > zoom->largest[round - tg_min(round, PERSISTING_ROUNDS)] / PERSISTING;
     bool vanishes = round > 0 && roughness < zoom->largest[round - 1] / VANISHING;
     double narrowest =
@@ -275,7 +274,7 @@ static tg_status examine(tg_zoom *zoom, const tg_zoom_setting *setting, const tg
     if (vanishes || roughness <= fmax(negligible, ROUNDING_REACH * tangents->noise))
         *finding = round <= 1 + (size_t)vanishes ? TG_SMOOTH : vanishes ? TG_NARROW_FEATURE : TG_KINK;
     else if (width > narrowest && zoom->rounds < TG_MOST_ZOOMS && lead >= DOMINANT_STEP)
-        return request_evenly(zoom, setting, position(zoom, pool, step), position(zoom, pool, step + 1),
+        return request_evenly(zoom, setting, position(zoom, setting, step), position(zoom, setting, step + 1),
                               PARTS / 2, 0);
     else if (width > narrowest && zoom->rounds < TG_MOST_ZOOMS)
         return narrow(zoom, setting, k, finding);

@@ -17,6 +17,7 @@ typedef struct {
     size_t input, rounds, rounds_at_an_end;
     double x[TG_MAX_INPUTS]; /* on the line; once there is a finding, where it is */
     double beyond;           /* the other side of a jump, in that input */
+    double width;            /* of the last look, on the input's scale */
     double size;             /* of the roughness found; while listening, of the noise suspected */
     double largest[TG_MOST_ZOOMS], median[TG_MOST_ZOOMS]; /* each round's roughness */
     tg_index_list samples;

@@ -80,18 +80,21 @@ async function fileForm(client, types, file, sheet) {
   matchManifold();
   const name = nameInput(nameFor(file));
   const tolerance = html("input", { name: "tolerance", type: "number", step: "any", min: 0, placeholder: "optional" });
+  const interpolate = html("input", { name: "interpolate", type: "checkbox" });
   const skipInvalid = html("input", { name: "skip_invalid", type: "checkbox" });
   const errors = outlet();
   const onsubmit = action(errors, async () => submitAndFollow(client, {
     name: name.value,
     manifold: manifold.manifold(),
     tolerance: tolerance.value ? tolerance.valueAsNumber : undefined,
+    interpolate: interpolate.checked || undefined,
     skip_invalid: skipInvalid.checked,
     ...picker.choice(),
   }, { table: file }));
   return html("form", { class: "stack", id: "file-form", onsubmit }, picker.element,
     html("div", { class: "fields" }, manifold.fields, field("Name", name, "A name in use gets a new version."),
       field("Tolerance", tolerance, "A distance on the manifold.")),
+    html("label", { class: "row" }, interpolate, "Pass through every row, as for key frames"),
     html("label", { class: "row" }, skipInvalid, "Skip rows that are unreadable or off the manifold"),
     errors, html("div", { class: "row" }, html("button", { class: "primary" }, "Fit this file")));
 }

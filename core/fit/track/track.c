@@ -1,0 +1,68 @@
+#include "core/fit/track/track.h"
+
+#include "core/fit/parts.h"
+#include "core/fit/track/bridge.h"
+#include "core/fit/track/layout.h"
+
+/* They cover the margin of a piece at the seam. */
+enum { GHOSTS = 8 };
+
+/* The pieces go to idle threads in up to this many runs. */
+enum { MOST_PARTS = 128 };
+
+typedef struct {
+    tg_track track;
+    tg_layout layout;
+    size_t parts;
+} project;
+
+/* A balanced tree, whose leaves the pieces get. */
+static tg_status plant(tg_track_piece *pieces, size_t count, double wrap, tg_branch *branch,
+                       tg_error *error) {
+    pieces->leaf = branch;
+    if (count == 1)
+        return TG_OK;
+    tg_cut cut = pieces[count / 2 - 1].cut;
+    cut.wrap = wrap;
+    TG_TRY(tg_fork(branch, cut, error));
+    TG_TRY(plant(pieces, count / 2, 0, branch->below, error));
+    return plant(pieces + count / 2, count - count / 2, 0, branch->above, error);
+}
+
+static tg_status fit_some(tg_fitter *fitter, void *argument, size_t part) {
+    const project *work = argument;
+    size_t count = work->layout.count;
+    for (size_t i = part * count / work->parts; i < (part + 1) * count / work->parts; i++)
+        if (!work->layout.pieces[i].is_bridge)
+            TG_TRY(tg_fit_piece(&work->track, fitter, &work->layout.pieces[i]));
+    return TG_OK;
+}
+
+static tg_status fit_all(project *work, size_t budget, tg_branch *root) {
+    tg_fitter *fitter = work->track.fit->fitter;
+    tg_layout *layout = &work->layout;
+    TG_TRY(tg_lay_out_track(&work->track, budget, layout));
+    TG_TRY(plant(layout->pieces, layout->count, layout->wrap, root, fitter->error));
+    work->parts = tg_min(layout->count, MOST_PARTS);
+    TG_TRY(tg_run_parts(fitter, work->parts, fit_some, work));
+    for (size_t i = 0; i < layout->count; i++) {
+        const tg_track_piece *piece = &layout->pieces[i];
+        if (piece->is_bridge)
+            TG_TRY(tg_build_bridge(&work->track, i ? piece - 1 : NULL, piece,
+                                   i + 1 < layout->count ? piece + 1 : NULL));
+    }
+    return TG_OK;
+}
+
+tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *has_gaps) {
+    size_t ghosts = tg_periodic_inputs(fit->sites.domain) ? GHOSTS : 0;
+    if (ghosts && (budget < 2 || fit->sites.count < 2))
+        return TG_FAIL_AT(
+            fit->fitter->error, TG_INVALID, budget < 2 ? "max_patches" : "points",
+            "to `interpolate` around a periodic input takes two distinct points and two patches");
+    project work = {{fit, fit->sites.count + 2 * ghosts, ghosts}};
+    tg_status status = fit_all(&work, budget, root);
+    *has_gaps = work.layout.has_gaps;
+    free(work.layout.pieces);
+    return status;
+}

@@ -1,0 +1,41 @@
+/* B-splines in one input. A spline of degree d with n coefficients has n + d + 1 knots, which do not fall.
+   Span i, from knot i to knot i + 1, uses coefficients i - d to i. Spans d to n - 1 make up its domain, and
+   the outer ones go on beyond it. */
+#ifndef TG_SPLINE_H
+#define TG_SPLINE_H
+
+#include "core/poly/poly.h"
+
+enum { TG_MOST_SPLINE_DEGREE = 11 };
+
+tg_poly tg_spline(size_t degree, const double *knots, tg_matrix coefficients);
+
+static inline size_t tg_spline_degree(const tg_poly *spline) {
+    return spline->nodes[0] - 1;
+}
+
+/* 0 for any other form. */
+static inline size_t tg_knot_count(const tg_poly *poly) {
+    return poly->form == TG_SPLINE ? tg_plus(poly->ranks[0], poly->nodes[0]) : 0;
+}
+
+/* Whether an untrusted spline's knots are in order, with outer spans that are not empty. */
+bool tg_spline_is_consistent(const tg_poly *spline);
+
+/* Never an empty one. */
+size_t tg_find_span(const tg_poly *spline, double t);
+
+/* The degree + 1 B-splines of a span, at t. */
+void tg_span_values(const double *knots, size_t degree, size_t span, double t, double *values);
+
+void tg_spline_reduced(const tg_poly *spline, double t, bool is_slope, double *reduced);
+void tg_spline_block(const tg_poly *spline, const double *t, double *reduced);
+
+/* The Chebyshev coefficients [degree + 1][width] of the part of a span that lies in the cube. False if none
+   does. */
+bool tg_span_as_chebyshev(const tg_poly *spline, size_t span, double *coefficients);
+
+/* The part of a spline that [-1, 1] needs, on the same memory. */
+tg_poly tg_trimmed_spline(const tg_poly *spline);
+
+#endif
