@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from tests.bench import few_runs, fitting, in_process, scaling, serving
+from tests.bench import few_runs, fitting, in_process, scaling, serving, trajectories
 from tests.service.daemon import BUILD, Daemon
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "few": few_runs.accuracy,
     "learning": few_runs.cost,
     "data": fitting.data,
+    "trajectories": trajectories.run,
     "memory": fitting.memory,
     "zoo": lambda daemon: subprocess.run([BUILD / "bench/zoo"], check=True),
 }
