@@ -197,8 +197,8 @@ static tg_status copy_columns(tg_arrays *arrays, tg_pick *pick, tg_error *error)
 
 /* The array with the name of the role, or the only one. */
 static tg_status pick_whole(tg_arrays *arrays, tg_pick *pick, tg_error *error) {
-    tg_named_array *found = arrays->count == 1 ? arrays->all : named(arrays, tg_as_text(pick->role));
-    if (!found) {
+    tg_named_array *found = arrays->all;
+    if (arrays->count != 1 && !(found = named(arrays, tg_as_text(pick->role)))) {
         tg_error_set(error, TG_MISSING_FIELD, "", "say in `columns.%s` which arrays of the .npz file to take",
                      pick->role);
         list_arrays(arrays, error);

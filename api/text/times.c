@@ -60,13 +60,14 @@ static date_form take_date(tg_text *text, double *seconds) {
     int year, month = 1, day = 0, digits = take_digits(text, 4, &year);
     char mark = take_mark(text, "-/.:");
     date_form form = WHOLE_DATE;
-    if (digits == 1 || digits == 2) {
+    bool is_day = digits == 1 || digits == 2;
+    if (!is_day && (digits != 4 || mark == ' '))
+        return NO_DATE;
+    if (is_day) {
         day = year;
         if (!take_month_name(text, &month) || take_mark(text, "-/.") != mark ||
             take_digits(text, 4, &year) != 4)
             return NO_DATE;
-    } else if (digits != 4 || mark == ' ') {
-        return NO_DATE;
     } else if (!mark) {
         form = take_digits(text, 2, &month) == 2 && take_digits(text, 2, &day) == 2 ? COMPACT_DATE : NO_DATE;
     } else if ((digits = take_digits(text, 3, &month)) == 3) {

@@ -59,6 +59,8 @@ EXPORTS = {
             + lines("{0} {1} {2} {3}") + "\nEND Attitude\n", 0, [1, 2, 3]),
     "fluent": ('"report"\n"Time Step" "a etc.."\n("Time Step" "a" "b" "c" "flow-time")\n'
                + lines("{i} {1} {2} {3} {0}"), "flow-time", ["a", "b", "c"]),
+    "fluent_plot": ('(title "a b c")\n(labels "t" "a" "b" "c")\n\n((xy/key/label "line")\n'
+                    + lines("{0}\t{1}\t{2}\t{3}") + ")\n", "t", ["a", "b", "c"]),
     "comsol": ("% Model:   beam.mph\n% Nodes:   6\n% Time (s)    u (mm)    v (mm)    von Mises (Pa)\n"
                + lines("{0}    {1}    {2}    {3}"), "Time", ["u", "v", "von Mises"]),
     "abaqus": ("Field Output Report\n\n  Step Time     U.U1     U.U2     U.U3\n     @Loc 1   @Loc 1   @Loc 1\n"

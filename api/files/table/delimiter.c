@@ -104,7 +104,7 @@ static size_t names_in_comment(search *s, tg_text text, char delimiter) {
 
 /* The right delimiter leaves rows of one width, with many numbers and few scraps of them. */
 static trial try_delimiter(search *s, tg_text text, char delimiter, bool with_vectors) {
-    trial rows[TG_SAMPLE_RECORDS], best = {0};
+    trial rows[TG_SAMPLE_RECORDS] = {0}, best = {0};
     tg_records records = tg_records_begin(text, delimiter);
     size_t seen = 0;
     while (tg_next_in_sample(&records, text, &seen))

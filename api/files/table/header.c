@@ -172,13 +172,18 @@ static bool try_loosely(search *s, tg_text text) {
     return false;
 }
 
-/* The list in ("step" "time") or VARIABLES = "x", "y"; the whole line if it is no such thing. */
+/* The list in ("step" "time"), (labels "x" "u") or VARIABLES = "x", "y"; the whole line if it is no such
+ * thing. */
 static tg_text unwrapped(tg_text line) {
     static const char *const labels[] = {"variables", "columns", "fields"};
     line = tg_trim(line);
-    if (tg_length(line) > 2 && *line.at == '(' && line.end[-1] == ')' &&
-        (line.at[1] == '"' || !memchr(line.at + 1, '(', tg_length(line) - 1)))
-        return (tg_text){line.at + 1, line.end - 1};
+    if (tg_length(line) > 2 && *line.at == '(' && line.end[-1] == ')') {
+        tg_text list = {line.at + 1, line.end - 1};
+        size_t label = strlen("labels ");
+        list.at += tg_length(list) > label && memcmp(list.at, "labels ", label) == 0 ? label : 0;
+        bool is_plain = !memchr(list.at, '(', tg_length(list)) && !memchr(list.at, '"', tg_length(list));
+        return *list.at == '"' || is_plain ? list : line;
+    }
     for (size_t i = 0; i < TG_COUNT(labels); i++) {
         size_t length = strlen(labels[i]);
         if (tg_length(line) <= length || strncasecmp(line.at, labels[i], length) != 0)
@@ -275,16 +280,25 @@ static const tg_header_line *main_header(const tg_dialect *dialect) {
     return best ? best : comment ? comment : last;
 }
 
-tg_text tg_name_over(const tg_dialect *dialect, const tg_header_line *header, size_t column) {
-    for (size_t left = column;; left--) {
-        tg_text name = tg_name_in(dialect, header, left);
-        bool is_named_below = false;
-        for (const tg_header_line *below = header + 1;
-             name.at == name.end && below < dialect->headers + dialect->header_count; below++)
-            is_named_below = is_named_below || !tg_is_unit(tg_name_in(dialect, below, left));
-        if (!is_named_below || left == 0 || column - left == TG_MOST_NAMED_COLUMNS)
-            return name;
+/* These bound a search that is made for each column. Motive stacks five lines, and a 9 x 9 matrix fits. */
+enum { LINES_BELOW = 5, WIDEST_GROUP = 100 };
+
+static bool is_named_below(const tg_dialect *dialect, const tg_header_line *header, size_t column) {
+    size_t line = (size_t)(header - dialect->headers);
+    for (size_t below = line + 1; below < tg_min(dialect->header_count, line + 1 + LINES_BELOW); below++) {
+        tg_text name = tg_name_in(dialect, &dialect->headers[below], column);
+        if (name.at < name.end && !tg_is_unit(name))
+            return true;
     }
+    return false;
+}
+
+tg_text tg_name_over(const tg_dialect *dialect, const tg_header_line *header, size_t column) {
+    size_t left = column;
+    while (left > 0 && column - left < WIDEST_GROUP && !tg_length(tg_name_in(dialect, header, left)) &&
+           is_named_below(dialect, header, left))
+        left--;
+    return tg_name_in(dialect, header, left);
 }
 
 /* Upwards from the main header, marks each line that tells apart some columns that are still alike. */
