@@ -76,6 +76,8 @@ EXPORTS = {
     "labels_with_commas": (lines("x,{i} {0} {1} {2} {3}"), 1, [2, 3, 4]),
     "an_unused_list": ("# t (s)\ta\tb\tc\tlist (m)\n" + lines("{0}\t{1}\t{2}\t{3}\t[1, 2, 3]"),
                        "t", list("abc")),
+    "a_sentence_in_a_comment": ("# made 2020, run 7\n" + lines("x,{i} {0} {1} {2} {3}"), 1, [2, 3, 4]),
+    "a_number_in_a_title": ("Results of run 12\n" + lines("x {0} {1} 2023/01/0{i} {2} {3}"), 1, [2, 4, 5]),
     "commas_between_spaces": ("# t k p\n" + lines("{0} 7.5 {1},{2},{3}"), "t", "p"),
     "other_cases": ("Zeit,größe,Łódź,café\n" + lines("{0},{1},{2},{3}"), "ZEIT", ["GRÖSSE", "łÓDŹ", "CAFE\u0301"]),
     "wide_spaces_in_names": ("t\u00a0(s),a\u00a0b,\u3000c,d\u2003e\n" + lines("{0},\u2007{1},{2}\u00a0,{3}"),

@@ -86,7 +86,7 @@ typedef struct {
     bool failed;
 } search;
 
-/* The names in the last line of the first comment, or 0. */
+/* The names in the last line of the first comment, or 0 if it may be a sentence. */
 static size_t names_in_comment(search *s, tg_text text, char delimiter) {
     tg_records lines = tg_records_begin(text, delimiter);
     tg_text comment = {text.at, text.at};
@@ -96,6 +96,8 @@ static size_t names_in_comment(search *s, tg_text text, char delimiter) {
         comment = lines.is_comment ? lines.text : comment;
     tg_records names = tg_records_begin(tg_without_comment_mark(comment), delimiter);
     size_t count = tg_next_row(&names) ? names.filled : 0;
+    for (size_t i = 0; i < count; i++)
+        count = memchr(names.cells[i].at, ' ', tg_length(names.cells[i])) ? 0 : count;
     s->failed |= lines.failed || names.failed;
     tg_records_free(&lines);
     tg_records_free(&names);
@@ -124,7 +126,8 @@ static trial try_delimiter(search *s, tg_text text, char delimiter, bool with_ve
         }
         best = same.score > best.score ? same : best;
     }
-    best.headers += best.width > 1 && best.entries > 0 && names_in_comment(s, text, delimiter) == best.width;
+    best.headers += best.width > 1 && best.entries > 0 && best.groups == 0 &&
+                    names_in_comment(s, text, delimiter) == best.width;
     s->failed |= records.failed;
     tg_records_free(&records);
     return best;

@@ -146,6 +146,10 @@ static role role_of(const tg_records *records, const tg_dialect *dialect, bool a
     size_t numeric = 0, numbers = 0, texts = 0;
     for (size_t i = 0; i < dialect->width; i++) {
         tg_cell_kind kind = dialect->slots[i].is_numeric ? tg_kind_in(records, dialect, i) : TG_CELL_MISSING;
+        /* A title's number may fall where the rows have a date or a vector. */
+        if (kind == TG_CELL_NUMBER && dialect->slots[i].was_text && texts > 0 &&
+            !entries_of(records->cells[i], dialect) && !tg_read_time(records->cells[i], &(double){0}))
+            kind = TG_CELL_TEXT;
         numeric += dialect->slots[i].is_numeric;
         numbers += kind == TG_CELL_NUMBER;
         texts += kind == TG_CELL_TEXT;
