@@ -8,14 +8,26 @@
 #include "core/base/memory.h"
 #include "core/linalg/kernels.h"
 
+/* Up to this length a plain loop wins, as a kernel's masked load waits for the stores before it. Measured. */
+enum { TG_SHORT_VECTOR = 4 };
+
 static inline double tg_dot(const double *a, const double *b, size_t count) {
-    return tg_kernel->dot(a, b, count);
+    if (count > TG_SHORT_VECTOR)
+        return tg_kernel->dot(a, b, count);
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
 }
 
 /* out = alpha a + beta b; `out` may be `a` or `b`. */
 static inline void tg_combine(double *out, double alpha, const double *a, double beta, const double *b,
                               size_t count) {
-    tg_kernel->combine(out, alpha, a, beta, b, count);
+    if (count > TG_SHORT_VECTOR)
+        tg_kernel->combine(out, alpha, a, beta, b, count);
+    else
+        for (size_t i = 0; i < count; i++)
+            out[i] = alpha * a[i] + beta * b[i];
 }
 
 static inline void tg_scale(double *x, double factor, size_t count) {

@@ -4,6 +4,9 @@
 
 enum { MOST_ORDER = TG_MOST_SPLINE_DEGREE + 1 };
 
+/* That of most fits. Its loops are unrolled. */
+enum { USUAL_DEGREE = 5 };
+
 tg_poly tg_spline(size_t degree, const double *knots, tg_matrix coefficients) {
     return (tg_poly){.form = TG_SPLINE,
                      .inputs = 1,
@@ -33,21 +36,6 @@ size_t tg_find_span(const tg_poly *spline, double t) {
     return span;
 }
 
-/* By the recurrence of Cox and de Boor. */
-void tg_span_values(const double *knots, size_t degree, size_t span, double t, double *values) {
-    values[0] = 1;
-    for (size_t d = 1; d <= degree; d++) {
-        const double *starts = knots + span + 1 - d, *ends = knots + span + 1;
-        double carried = 0;
-        for (size_t j = 0; j < d; j++) {
-            double scaled = values[j] * (1 / (ends[j] - starts[j]));
-            values[j] = carried + (ends[j] - t) * scaled;
-            carried = (t - starts[j]) * scaled;
-        }
-        values[d] = carried;
-    }
-}
-
 static void span_slopes(const double *knots, size_t degree, size_t span, double t, double *slopes) {
     double carried = 0;
     if (degree > 0)
@@ -68,7 +56,13 @@ static void combine(const tg_poly *spline, size_t span, const double *weights, d
 void tg_spline_reduced(const tg_poly *spline, double t, bool is_slope, double *reduced) {
     double weights[MOST_ORDER];
     size_t span = tg_find_span(spline, t);
-    (is_slope ? span_slopes : tg_span_values)(spline->knots, tg_spline_degree(spline), span, t, weights);
+    size_t degree = tg_spline_degree(spline);
+    if (is_slope)
+        span_slopes(spline->knots, degree, span, t, weights);
+    else if (degree == USUAL_DEGREE)
+        tg_span_values(spline->knots, USUAL_DEGREE, span, t, weights);
+    else
+        tg_span_values(spline->knots, degree, span, t, weights);
     combine(spline, span, weights, reduced);
 }
 

@@ -4,6 +4,7 @@
 #ifndef TG_SPLINE_H
 #define TG_SPLINE_H
 
+#include "core/linalg/block.h"
 #include "core/poly/poly.h"
 
 enum { TG_MOST_SPLINE_DEGREE = 11 };
@@ -25,8 +26,20 @@ bool tg_spline_is_consistent(const tg_poly *spline);
 /* Never an empty one. */
 size_t tg_find_span(const tg_poly *spline, double t);
 
-/* The degree + 1 B-splines of a span, at t. */
-void tg_span_values(const double *knots, size_t degree, size_t span, double t, double *values);
+/* The degree + 1 B-splines of a span at t, by the recurrence of Cox and de Boor. */
+TG_INLINE void tg_span_values(const double *knots, size_t degree, size_t span, double t, double *values) {
+    values[0] = 1;
+    _Pragma("GCC unroll 5") for (size_t d = 1; d <= degree; d++) {
+        const double *starts = knots + span + 1 - d, *ends = knots + span + 1;
+        double carried = 0;
+        _Pragma("GCC unroll 5") for (size_t j = 0; j < d; j++) {
+            double scaled = values[j] * (1 / (ends[j] - starts[j]));
+            values[j] = carried + (ends[j] - t) * scaled;
+            carried = (t - starts[j]) * scaled;
+        }
+        values[d] = carried;
+    }
+}
 
 void tg_spline_reduced(const tg_poly *spline, double t, bool is_slope, double *reduced);
 void tg_spline_block(const tg_poly *spline, const double *t, double *reduced);

@@ -43,21 +43,20 @@ static bool halve_worst(const tg_stations *stations, const tg_curve *curve, doub
 }
 
 tg_status tg_find_fewest_knots(tg_fitter *fitter, const tg_stations *stations, tg_spline_kind kind,
-                               double tolerance, size_t most, tg_curve *curve, uint8_t *marks,
-                               size_t *coefficients) {
+                               double tolerance, size_t most, tg_curve *curve, tg_scratch room,
+                               uint8_t *marks, size_t *coefficients) {
     double *excesses = tg_allocate(stations->count + 1, sizeof *excesses);
     tg_status status = excesses ? TG_OK : TG_OUT_OF_MEMORY(fitter->error);
     memset(marks, 0, stations->count);
     *coefficients = SIZE_MAX;
     for (bool goes_on = true; goes_on && status == TG_OK;) {
-        tg_penalised problem;
-        status = tg_begin_penalised(fitter, stations, kind, marks, &problem);
+        tg_penalised problem = tg_pose_penalised(stations, kind, marks, room);
+        status = tg_proceed(fitter);
         goes_on = status == TG_OK && problem.count <= most &&
                   tg_solve_penalised(&problem, TG_LEAST_STIFFNESS, curve);
         *coefficients = goes_on && is_met(stations, curve, tolerance) ? problem.count : SIZE_MAX;
         goes_on =
             goes_on && *coefficients == SIZE_MAX && halve_worst(stations, curve, tolerance, marks, excesses);
-        tg_arena_free(&problem.arena);
     }
     free(excesses);
     return status;

@@ -7,7 +7,7 @@
 /* Marks the stations that get a knot. `coefficients` is SIZE_MAX if the tolerance is not met with up to
    `most`. The curve is only room to work in. */
 tg_status tg_find_fewest_knots(tg_fitter *fitter, const tg_stations *stations, tg_spline_kind kind,
-                               double tolerance, size_t most, tg_curve *curve, uint8_t *marks,
-                               size_t *coefficients);
+                               double tolerance, size_t most, tg_curve *curve, tg_scratch room,
+                               uint8_t *marks, size_t *coefficients);
 
 #endif

@@ -2,6 +2,9 @@
 
 #include "core/linalg/block.h"
 
+/* As far as the usual band. */
+#define UNROLLED _Pragma("GCC unroll 6")
+
 enum { WIDEST_BAND = TG_MOST_SPLINE_DEGREE + 2 };
 
 /* With less freedom than this, a site's miss is the quotient of two roundings. */
@@ -32,27 +35,35 @@ static size_t place_knots(const tg_stations *stations, const uint8_t *marks, siz
     return spans;
 }
 
-TG_INLINE void add_outer(double *band, size_t width, const double *row, size_t length, double weight) {
-    for (size_t a = 0; a < length; a++)
+TG_INLINE void add_outer(double *restrict band, size_t width, const double *row, size_t length,
+                         double weight) {
+    UNROLLED
+    for (size_t a = 0; a < length; a++) {
+        double share = weight * row[a];
+        UNROLLED
         for (size_t b = a; b < length; b++)
-            band[a * width + b - a] += weight * row[a] * row[b];
+            band[a * width + b - a] += share * row[b];
+    }
 }
 
 /* `loads` gets the weight of the stations in each span, where a void weighs as a lone row. */
-static void add_stations(tg_penalised *problem, double *loads) {
+TG_INLINE void add_stations(tg_penalised *problem, size_t degree, size_t band, double *loads) {
     const tg_stations *stations = problem->stations;
-    size_t degree = problem->degree, span = degree, width = stations->y.columns;
+    size_t span = degree, width = stations->y.columns;
     for (size_t j = 0; j < stations->count; j++) {
         while (span + 1 < problem->count && problem->knots[span + 1] <= stations->t[j])
             span++;
-        size_t first = problem->firsts[j] = (uint32_t)(span - degree);
+        size_t first = problem->firsts[j] = span - degree;
         double *values = problem->values + j * (degree + 1), weight = stations->weights[j];
         tg_span_values(problem->knots, degree, span, stations->t[j], values);
-        add_outer(problem->gram + first * problem->band, problem->band, values, degree + 1, weight);
-        loads[span - degree] += fmax(weight, 1);
-        for (size_t a = 0; a <= degree; a++)
-            for (size_t k = 0; k < width; k++)
-                TG_AT(problem->sums, first + a, k) += weight * values[a] * TG_AT(stations->y, j, k);
+        add_outer(problem->gram + first * band, band, values, degree + 1, weight);
+        loads[span - degree] += weight > 1 ? weight : 1;
+        for (size_t k = 0; k < width; k++) {
+            double y = weight * TG_AT(stations->y, j, k), *sums = &TG_AT(problem->sums, first, k);
+            UNROLLED
+            for (size_t a = 0; a <= degree; a++)
+                sums[a * width] += values[a] * y;
+        }
     }
 }
 
@@ -76,27 +87,31 @@ static void difference_row(const tg_penalised *problem, size_t first, size_t ord
         row[j] *= 1 / sqrt(square);
 }
 
-tg_status tg_begin_penalised(tg_fitter *fitter, const tg_stations *stations, tg_spline_kind kind,
-                             const uint8_t *marks, tg_penalised *problem) {
+tg_scratch tg_room_for_penalised(tg_arena *arena, const tg_stations *stations) {
+    size_t rows = stations->count + 2 * (size_t)WIDEST_BAND;
+    return tg_scratch_new(arena, tg_room(5, rows * WIDEST_BAND) + tg_room(2, rows * stations->y.columns) +
+                                     tg_room(3, rows));
+}
+
+tg_penalised tg_pose_penalised(const tg_stations *stations, tg_spline_kind kind, const uint8_t *marks,
+                               tg_scratch room) {
     size_t band = tg_max(kind.degree, kind.order) + 1, width = stations->y.columns;
-    *problem = (tg_penalised){.stations = stations, .degree = kind.degree, .band = band};
-    TG_TRY(tg_proceed(fitter));
-    tg_arena *arena = &problem->arena;
-    if (!(problem->knots = tg_doubles(arena, stations->count + 2 * kind.degree)))
-        return TG_OUT_OF_MEMORY(fitter->error);
+    tg_penalised posed = {stations, kind.degree, band}, *problem = &posed;
+    problem->knots = tg_take(&room, stations->count + 2 * kind.degree);
     size_t spans = place_knots(stations, marks, kind.degree, problem->knots),
            count = problem->count = spans + kind.degree;
-    problem->values = tg_doubles(arena, stations->count * (kind.degree + 1));
-    problem->firsts = tg_arena_take(arena, stations->count, sizeof(uint32_t));
+    problem->values = tg_take(&room, stations->count * (kind.degree + 1));
+    problem->firsts = (size_t *)tg_take(&room, stations->count);
     double **bands[] = {&problem->gram, &problem->penalty, &problem->factor, &problem->inverse};
     for (size_t i = 0; i < TG_COUNT(bands); i++) /* Rows of zeros at the end spare the loops a case. */
-        *bands[i] = tg_doubles(arena, (count + band) * band);
-    problem->sums = tg_view(tg_doubles(arena, count * width), count, width);
-    problem->coefficients = tg_view(tg_doubles(arena, (count + band) * width), count, width);
-    double *loads = problem->deviations = tg_doubles(arena, tg_max(stations->count, count + band));
-    if (arena->failed)
-        return TG_OUT_OF_MEMORY(fitter->error);
-    add_stations(problem, loads);
+        *bands[i] = tg_zeros(&room, count + band, band, false).x;
+    problem->sums = tg_zeros(&room, count, width, false);
+    problem->coefficients = tg_part(tg_zeros(&room, count + band, width, false), 0, count, width);
+    double *loads = problem->deviations = tg_zeros(&room, 1, stations->count, false).x;
+    if (kind.degree == 5 && band == 6) /* Most time goes to this kind, whose loops unroll. */
+        add_stations(problem, 5, 6, loads);
+    else
+        add_stations(problem, kind.degree, band, loads);
     for (size_t first = 0; first + kind.order < count; first++) {
         double row[WIDEST_BAND];
         size_t middle = first + kind.order / 2 - tg_min(first + kind.order / 2, kind.degree / 2);
@@ -104,7 +119,7 @@ tg_status tg_begin_penalised(tg_fitter *fitter, const tg_stations *stations, tg_
         add_outer(problem->penalty + first * band, band, row, kind.order + 1,
                   fmax(loads[tg_min(middle, spans - 1)], 1));
     }
-    return TG_OK;
+    return posed;
 }
 
 /* As UᵀDU with a unit diagonal in U, in whose place stands 1 / D. */
@@ -115,10 +130,10 @@ TG_INLINE bool factorise(tg_penalised *problem, double stiffness, size_t band) {
         if (!(row[0] > 0))
             return false;
         row[0] = 1 / row[0];
-        TG_UNROLLED
+        UNROLLED
         for (size_t a = 1; a < band; a++) {
             double share = row[a] * row[0];
-            TG_UNROLLED
+            UNROLLED
             for (size_t b = a; b < band; b++)
                 row[a * band + b - a] -= share * row[b];
             row[a] = share;
@@ -133,7 +148,7 @@ TG_INLINE void substitute(const tg_penalised *problem, double *x, size_t width, 
         const double *row = problem->factor + i * band;
         for (size_t k = i * width; k < (i + 1) * width; k++) {
             double own = x[k];
-            TG_UNROLLED
+            UNROLLED
             for (size_t a = 1; a < band; a++)
                 x[k + a * width] -= row[a] * own;
             x[k] = own * row[0];
@@ -143,7 +158,7 @@ TG_INLINE void substitute(const tg_penalised *problem, double *x, size_t width, 
         const double *row = problem->factor + i * band;
         for (size_t k = i * width; k < (i + 1) * width; k++) {
             double sum = 0;
-            TG_UNROLLED
+            UNROLLED
             for (size_t a = band - 1; a > 0; a--)
                 sum += row[a] * x[k + a * width];
             x[k] -= sum;
@@ -156,10 +171,10 @@ TG_INLINE void invert(tg_penalised *problem, size_t band) {
     for (size_t i = problem->count; i-- > 0;) {
         const double *row = problem->factor + i * band;
         double *out = problem->inverse + i * band, diagonal = row[0];
-        TG_UNROLLED
+        UNROLLED
         for (size_t a = 1; a < band; a++) {
             double sum = 0;
-            TG_UNROLLED
+            UNROLLED
             for (size_t b = 1; b < band; b++)
                 sum -= row[b] * (a < b ? out[a * band + b - a] : out[b * band + a - b]);
             out[a] = sum;
@@ -174,10 +189,10 @@ TG_INLINE double variance_at(const tg_penalised *problem, size_t station, size_t
     const double *values = problem->values + station * order,
                  *inverse = problem->inverse + problem->firsts[station] * band;
     double variance = 0;
-    TG_UNROLLED
+    UNROLLED
     for (size_t a = 0; a < order; a++) {
         double sum = 0.5 * inverse[a * band] * values[a];
-        TG_UNROLLED
+        UNROLLED
         for (size_t b = a + 1; b < order; b++)
             sum += inverse[a * band + b - a] * values[b];
         variance += 2 * values[a] * sum;
@@ -200,7 +215,7 @@ TG_INLINE void find_misses(tg_penalised *problem, tg_curve *curve, size_t order,
         double gain = is_sound ? 1 / freedom : 0;
         for (size_t k = 0; k < width; k++) {
             double residual = TG_AT(stations->y, j, k);
-            TG_UNROLLED
+            UNROLLED
             for (size_t a = 0; a < order; a++)
                 residual -= values[a] * coefficients[a * width + k];
             double miss = TG_AT(curve->misses, j, k) = is_sound ? residual * gain : TG_AT(stations->y, j, k);

@@ -12,11 +12,10 @@ typedef struct {
 } tg_spline_kind;
 
 typedef struct {
-    tg_arena arena;
     const tg_stations *stations;
     size_t degree, band, count;                /* of the coefficients */
     double *knots, *values;                    /* each station's B-splines */
-    uint32_t *firsts;                          /* and the first of their coefficients */
+    size_t *firsts;                            /* and the first of their coefficients */
     double *gram, *penalty, *factor, *inverse; /* each [count][band], from the diagonal on */
     tg_matrix sums, coefficients;
     double *deviations;
@@ -25,9 +24,13 @@ typedef struct {
 /* Below this stiffness, the misses of a spline with a knot at each site drown in rounding. */
 #define TG_LEAST_STIFFNESS 1e-5
 
-/* With a knot near each inner station that is marked. Whatever this returns, the arena must be freed. */
-tg_status tg_begin_penalised(tg_fitter *fitter, const tg_stations *stations, tg_spline_kind kind,
-                             const uint8_t *marks, tg_penalised *problem);
+/* Room for one problem at a time on those stations. Taking it anew for each would cost a third of the time.
+   `next` is NULL when memory runs out. */
+tg_scratch tg_room_for_penalised(tg_arena *arena, const tg_stations *stations);
+
+/* With a knot near each inner station that is marked. */
+tg_penalised tg_pose_penalised(const tg_stations *stations, tg_spline_kind kind, const uint8_t *marks,
+                               tg_scratch room);
 
 /* Fills the curve but for its Lebesgue constant. Its spline lies in the problem's memory. A stiffness of 1
    makes the penalty as strong as the sites. False if rounding overwhelms the equations. */

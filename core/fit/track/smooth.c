@@ -46,6 +46,7 @@ typedef struct {
         *levels; /* a block has a knot at every 2^level-th station: as placed, and as now tried */
     uint8_t *marks, *best_marks;
     tg_curve curve;
+    tg_scratch room;
     design best;
 } search;
 
@@ -67,21 +68,19 @@ static double block_cost(const search *all, size_t block, double square) {
 }
 
 /* On the knots of the levels now tried. The last span is no shorter than half the others. */
-static tg_status begin(search *all, tg_spline_kind kind, tg_penalised *problem) {
+static tg_penalised pose(search *all, tg_spline_kind kind) {
     for (size_t j = 0, last = all->stations->count - 1; j <= last; j++) {
         size_t stride = (size_t)1 << all->levels[j / BLOCK];
         all->marks[j] = (j & (stride - 1)) == 0 && 2 * (last - j) > stride;
     }
-    return tg_begin_penalised(all->fitter, all->stations, kind, all->marks, problem);
+    return tg_pose_penalised(all->stations, kind, all->marks, all->room);
 }
 
 /* Says whether a coarser level might still be the best somewhere. */
 static tg_status try_level(search *all, tg_spline_kind kind, size_t level, bool *has_hope) {
-    tg_penalised problem;
     memset(all->levels, (int)level, all->blocks);
-    tg_status status = begin(all, kind, &problem);
-    bool is_solved = status == TG_OK && tg_solve_penalised(&problem, TG_LEAST_STIFFNESS, &all->curve);
-    tg_arena_free(&problem.arena);
+    tg_penalised problem = pose(all, kind);
+    bool is_solved = tg_solve_penalised(&problem, TG_LEAST_STIFFNESS, &all->curve);
     *has_hope = false;
     for (size_t block = 0; block < all->blocks; block++) {
         double square = all->squares[level * all->blocks + block] =
@@ -91,7 +90,7 @@ static tg_status try_level(search *all, tg_spline_kind kind, size_t level, bool 
         *has_hope = *has_hope || !is_solved || cost <= all->least[block] + HOPELESS;
     }
     *has_hope = *has_hope && problem.count > kind.degree + 1;
-    return status;
+    return tg_proceed(all->fitter);
 }
 
 static tg_status try_levels(search *all, tg_spline_kind kind) {
@@ -171,18 +170,12 @@ static tg_status compete(search *all, tg_spline_kind kind, size_t finer, size_t 
     }
     if (!is_new || all->stations->sites < kind.order + SPARE_SITES)
         return TG_OK;
-    design plan = {kind, FIRST_STIFFNESS};
-    tg_penalised problem;
-    tg_status status = begin(all, kind, &problem);
-    if (status == TG_OK) {
-        plan.coefficients = problem.count;
-        plan.cost = cost_at(all, &problem, plan.stiffness);
-        if (!walk_stiffness(all, &problem, STIFFNESS_STEP, &plan))
-            walk_stiffness(all, &problem, 1 / STIFFNESS_STEP, &plan);
-        adopt_if_better(all, &plan);
-    }
-    tg_arena_free(&problem.arena);
-    return status;
+    tg_penalised problem = pose(all, kind);
+    design plan = {kind, FIRST_STIFFNESS, cost_at(all, &problem, FIRST_STIFFNESS), problem.count};
+    if (!walk_stiffness(all, &problem, STIFFNESS_STEP, &plan))
+        walk_stiffness(all, &problem, 1 / STIFFNESS_STEP, &plan);
+    adopt_if_better(all, &plan);
+    return tg_proceed(all->fitter);
 }
 
 static tg_status compete_at_each_spacing(search *all, tg_spline_kind kind) {
@@ -223,8 +216,8 @@ static tg_status find_smallest(search *all, tg_spline_kind kind, double toleranc
     size_t most = isinf(all->best.cost) ? SIZE_MAX : all->best.coefficients - 1;
     if (all->stations->sites < kind.order + SPARE_SITES)
         return TG_OK;
-    TG_TRY(tg_find_fewest_knots(all->fitter, all->stations, kind, tolerance, most, &all->curve, all->marks,
-                                &plan.coefficients));
+    TG_TRY(tg_find_fewest_knots(all->fitter, all->stations, kind, tolerance, most, &all->curve, all->room,
+                                all->marks, &plan.coefficients));
     plan.cost = plan.coefficients == SIZE_MAX ? INFINITY : (double)plan.coefficients;
     adopt_if_better(all, &plan);
     return TG_OK;
@@ -257,26 +250,21 @@ static double find_lebesgue(const tg_stations *stations, tg_penalised *problem) 
 }
 
 static tg_status finish(search *all, tg_arena *arena, tg_curve *curve) {
-    tg_penalised problem;
-    tg_status status =
-        tg_begin_penalised(all->fitter, all->stations, all->best.kind, all->best_marks, &problem);
-    if (status == TG_OK && !tg_solve_penalised(&problem, all->best.stiffness, curve))
-        status =
-            TG_FAIL_AT(all->fitter->error, TG_NOT_FINITE, "values", "the numbers overflow double precision");
-    if (status == TG_OK)
-        status = tg_poly_keep(arena, &curve->spline, (tg_matrix){0}, &curve->spline, all->fitter->error);
-    if (status == TG_OK) {
-        tg_doubt_the_spans(&problem, curve);
-        curve->lebesgue = find_lebesgue(all->stations, &problem);
-    }
-    tg_arena_free(&problem.arena);
-    return status;
+    tg_penalised problem = tg_pose_penalised(all->stations, all->best.kind, all->best_marks, all->room);
+    if (!tg_solve_penalised(&problem, all->best.stiffness, curve))
+        return TG_FAIL_AT(all->fitter->error, TG_NOT_FINITE, "values",
+                          "the numbers overflow double precision");
+    TG_TRY(tg_poly_keep(arena, &curve->spline, (tg_matrix){0}, &curve->spline, all->fitter->error));
+    tg_doubt_the_spans(&problem, curve);
+    curve->lebesgue = find_lebesgue(all->stations, &problem);
+    return TG_OK;
 }
 
 tg_status tg_smooth_curve(tg_fitter *fitter, tg_arena *arena, const tg_stations *stations, double tolerance,
                           tg_curve *curve) {
     search all = {fitter, stations, .blocks = (stations->count + BLOCK - 1) / BLOCK,
                   .curve = *curve = tg_new_curve(arena, stations)};
+    all.room = tg_room_for_penalised(&all.arena, stations);
     all.squares = tg_doubles(&all.arena, MOST_LEVELS * all.blocks);
     all.least = tg_doubles(&all.arena, all.blocks);
     all.placed = tg_arena_take(&all.arena, all.blocks, 1);
