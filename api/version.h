@@ -1,6 +1,6 @@
 #ifndef TG_VERSION_H
 #define TG_VERSION_H
 
-#define TG_VERSION "1.0.0"
+#define TG_VERSION "1.1.0"
 
 #endif

@@ -4,5 +4,5 @@ from ._errors import FitWarning, JobError, TangentdError, Unreachable
 from ._job import Job
 from ._surrogate import Surrogate
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["Client", "FitWarning", "Job", "JobError", "Surrogate", "TangentdError", "Unreachable"]
