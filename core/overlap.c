@@ -14,8 +14,8 @@ typedef struct {
 static void find_share(const tg_box *domain, const tg_cut *cut, const double *x, share *found) {
     size_t input = cut->input;
     double at = x[input], low = domain->low[input], high = domain->high[input], s, rate;
-    tg_copy(found->below, x, domain->inputs);
-    tg_copy(found->above, x, domain->inputs);
+    memcpy(found->below, x, domain->inputs * sizeof *x);
+    memcpy(found->above, x, domain->inputs * sizeof *x);
     if (at >= cut->from && at < cut->to) {
         rate = 1 / tg_span(domain, input, cut->from, cut->to);
         s = rate * tg_span(domain, input, cut->from, at);

@@ -70,7 +70,7 @@ static tg_status evaluate_input(model_call *model, bool with_jacobian) {
     tg_outside outside;
     TG_TRY(tg_require(inputs, error));
     if (!tg_is_list(inputs) || tg_json_length(inputs) != 1)
-        return tg_expected(inputs, "a list of one input vector", error);
+        TG_TRY(tg_expected(inputs, "a list of one input vector", error));
     tg_json_next(inputs, &only);
     TG_TRY(tg_read_outside(tg_member(tg_member(model->request, "config"), "outside"), &outside, error));
     TG_TRY(tg_within(read_vector(only, &model->input, x, error), error, "input[0]"));

@@ -1,6 +1,7 @@
 """Data along one input: smoothed, or passed through."""
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation, RotationSpline, Slerp
 
 from tests.service import borders, datasets, maps, motions
@@ -8,6 +9,7 @@ from tests.service.daemon import npy
 from tests.service.test_data import fit, predict, spin
 
 YAW = [0, 40, 10, 60, 20, 70, 30, 90]
+SLOWING = np.array([0, 1, 2, 3, 4, 5, 10, 30, 60])
 
 
 def upload(daemon, name, points, values, manifold="euclidean(1)", **more):
@@ -109,12 +111,59 @@ def test_keys_are_hit_without_overshoot_and_else_there_is_a_warning(daemon, name
 
 @pytest.mark.parametrize("points, values", [
     (range(10), [0] * 5 + [1] * 5), ([0, 1, 1.001, 5, 9, 9.5, 20], [0, 0.1, 3, 3.1, 3.1, 8, 8.1]),
-    (range(8), [0, 0, 0, 0, 1, 4, 9, 16]), ([0, 1, 2], [0, 0, 1]), ([0, 1e-12, 1, 2], [0, 1e-12, 1, 1.1])])
+    (range(8), [0, 0, 0, 0, 1, 4, 9, 16]), ([0, 1, 2], [0, 0, 1]), ([0, 1e-12, 1, 2], [0, 1e-12, 1, 1.1]),
+    ([0, 1, 2, 3, 4, 30], [0, 30, 54, 72, 84, 90]), ([-100, 0, 1, 2, 3, 4], [0, 6, 18, 36, 60, 90]),
+    (SLOWING, 1 - np.exp(-SLOWING / 3))])
 def test_rising_keys_give_a_rising_curve(daemon, name, points, values):
     points = np.array(points, float)
     fit(daemon, name, points, np.array(values, float), interpolate=True)
     assert abs(predict(daemon, name, points)[0] - values).max() < 1e-12
     assert np.diff(predict(daemon, name, np.linspace(0, points[-1], 4000))[0]).min() > -1e-13
+
+
+@pytest.mark.parametrize("interpolate, noise", [(True, 1e-3), (True, 0), (False, 0)])
+@pytest.mark.parametrize("burst, step", [(2, 1e-6), (2, 1e-3), (5, 1e-3), (12, 1e-3)])
+def test_rows_in_bursts_neither_ring_nor_vouch_for_each_other(daemon, name, burst, step, interpolate, noise):
+    t = (np.arange(0, 10, 0.2)[:, None] + step * np.arange(burst)).ravel()
+    fine = np.linspace(0, t[-1], 5000)
+    for rate in 1, 6:
+        rows = np.sin(rate * t) + noise * np.random.default_rng(0).normal(size=len(t))
+        fit(daemon, name, t, rows, interpolate=interpolate)
+        values, bounds = predict(daemon, name, fine)
+        errors = abs(values - np.sin(rate * fine))
+        assert (errors <= bounds).all()
+        assert errors.max() < 2 * abs(PchipInterpolator(t, rows)(fine) - np.sin(rate * fine)).max()
+
+
+@pytest.mark.parametrize("interpolate", [False, True])
+@pytest.mark.parametrize("patches", [1, 2])
+def test_too_few_patches_leave_a_gap_named_and_without_a_bound(daemon, name, patches, interpolate):
+    t = np.r_[0:2:0.01, 8:10:0.01]
+    warnings = " ".join(fit(daemon, name, t, np.sin(t), max_patches=patches, interpolate=interpolate)["warnings"])
+    assert "no data from 2 to 7.99" in warnings and "`max_patches` to 3" in warnings
+    assert np.isnan(predict(daemon, name, np.array([3.0, 5, 7]))[1]).all()
+
+
+def test_too_few_patches_for_a_jump_get_a_warning(daemon, name):
+    t = np.linspace(0, 1, 200)
+    assert any("`max_patches` to 2" in text for text in fit(daemon, name, t, t + (t > 0.5), max_patches=1)["warnings"])
+
+
+def helix(t):
+    places = np.c_[50 * np.cos(t), 50 * np.sin(t), t]
+    return np.concatenate([Rotation.from_euler("z", t).as_matrix(), places[:, :, None]], 2)
+
+
+def turning_tensor(t):
+    turns = Rotation.from_euler("zyx", np.c_[t, 0.6 * np.sin(0.9 * t), 0.4 * t]).as_matrix()
+    return turns @ np.diag([50.0, 3, 1]) @ turns.transpose(0, 2, 1)
+
+
+@pytest.mark.parametrize("manifold, chart, f", [("rigid(3)", "screw", helix), ("spd(3)", "exp", turning_tensor)])
+def test_a_stretching_chart_does_not_shred_a_track(daemon, name, manifold, chart, f):
+    t, fine = np.sort(np.r_[0, 12, np.random.default_rng(0).uniform(0, 12, 150)]), np.linspace(0, 12, 500)
+    assert fit(daemon, name, t, f(t), manifold, chart=chart)["bound"] < 0.1
+    assert abs(predict(daemon, name, fine)[0].reshape(f(fine).shape) - f(fine)).max() < 1e-2
 
 
 def test_dense_keys_converge_at_the_fifth_order_with_a_continuous_acceleration(daemon, name):

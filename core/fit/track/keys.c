@@ -1,16 +1,16 @@
 /* A curve through keys: quintic between each two, with one velocity and one acceleration at each. Where the
    keys resolve a smooth motion, those come from the quartic through the nearest five. Elsewhere they are
    limited so that the curve does not overshoot. So a key moves only the curve near it. */
-#include "core/fit/track/curve.h"
+#include "core/fit/track/folds.h"
 
 enum { DEGREE = 5, STENCIL = 5, KNOTS_PER_KEY = 3 };
-
-/* The misses come from this many curves, each without every so-manyth key. No stencil then lacks two. */
-enum { FOLDS = 8 };
 
 /* Between these, the roughness takes a key from the quartic to the limiter. A sine with six keys to its
    period has 1/3, and a step or a zigzag has 1. */
 static const double RESOLVED = 0.4, UNRESOLVED = 0.8;
+
+/* And so does the swing of a step, between these. That sine has up to 0.065. */
+static const double STEADY = 0.07, SWINGING = 0.14;
 
 /* The limiter keeps each velocity within twice a secant, which gives this on even steps. */
 static const double LEBESGUE = 2;
@@ -21,6 +21,7 @@ typedef struct {
     tg_matrix y, secants, bends, velocities, accelerations; /* a bend is a second divided difference */
     double *trusts, *work, *knots;
     tg_matrix coefficients;
+    tg_folds folds;
 } keys;
 
 static double *row_of(tg_matrix rows, size_t i) {
@@ -50,6 +51,19 @@ static double roughness_at(const keys *all, size_t i) {
     return size > 0 ? tg_gap(all->work, own, width) / size : 0;
 }
 
+/* How far the bends around a step disagree on its middle, against the way that the keys go there. A small
+   change of bend goes far in a long step. */
+static double swing_after(const keys *all, size_t i) {
+    size_t first = i - tg_min(i, 2), last = tg_min(i + 3, all->count - 1);
+    double change = 0, way = 0, step = all->t[i + 1] - all->t[i];
+    for (size_t j = first; j < last; j++) {
+        way += tg_gap(row_of(all->y, j), row_of(all->y, j + 1), all->width);
+        if (j > first && j + 1 < last)
+            change = fmax(change, tg_gap(row_of(all->bends, j), row_of(all->bends, j + 1), all->width));
+    }
+    return way > 0 ? change * step * step / 4 / way : 0;
+}
+
 static void find_trusts(keys *all) {
     size_t last = all->count - 1;
     for (size_t i = 0; i <= last; i++)
@@ -57,6 +71,11 @@ static void find_trusts(keys *all) {
     for (size_t i = 2; i + 2 <= last; i++) {
         double trust = tg_clamp((UNRESOLVED - roughness_at(all, i)) / (UNRESOLVED - RESOLVED), 0, 1);
         for (size_t j = i == 2 ? 0 : i - 1; j <= (i + 2 == last ? last : i + 1); j++)
+            all->trusts[j] = fmin(all->trusts[j], trust);
+    }
+    for (size_t i = 0; i < last; i++) {
+        double trust = tg_clamp((SWINGING - swing_after(all, i)) / (SWINGING - STEADY), 0, 1);
+        for (size_t j = i; j <= i + 1; j++)
             all->trusts[j] = fmin(all->trusts[j], trust);
     }
 }
@@ -174,8 +193,8 @@ static tg_poly as_spline(const keys *all) {
 /* Through the sites but those of one fold, and on at the ends' velocities to the outermost stations. */
 static tg_poly draw(keys *room, const tg_stations *stations, size_t fold) {
     size_t count = 0, last = stations->count - 1;
-    for (size_t j = 0, site = 0; j <= last; j++) {
-        if (stations->weights[j] > 0 && site++ % FOLDS != fold) {
+    for (size_t j = 0; j <= last; j++) {
+        if (stations->weights[j] > 0 && room->folds.of[j] != fold) {
             room->t[++count] = stations->t[j];
             tg_copy(row_of(room->y, count), row_of(stations->y, j), room->width);
         }
@@ -192,18 +211,6 @@ static tg_poly draw(keys *room, const tg_stations *stations, size_t fold) {
         coast(room, count, count + 1, stations->t[last]);
     keys whole = some_of(room, !before, count + before + after);
     return as_spline(&whole);
-}
-
-static void find_misses(keys *room, const tg_stations *stations, size_t fold, tg_curve *curve) {
-    tg_poly spline = draw(room, stations, fold);
-    for (size_t j = 0, site = 0; j < stations->count; j++) {
-        if (stations->weights[j] == 0 || site++ % FOLDS != fold)
-            continue;
-        double *miss = row_of(curve->misses, j);
-        tg_spline_reduced(&spline, stations->t[j], false, miss);
-        tg_combine(miss, 1, row_of(stations->y, j), -1, miss, room->width);
-        curve->doubts[j] = tg_norm(miss, room->width);
-    }
 }
 
 /* A miss is the error one step from a key. Further off, it grows as an unknown acceleration would make it. */
@@ -223,6 +230,7 @@ tg_status tg_curve_through_keys(tg_fitter *fitter, tg_arena *arena, const tg_sta
                  width,
                  tg_doubles(arena, most),
                  .trusts = tg_doubles(arena, most),
+                 .folds = tg_deal_folds(arena, stations),
                  .work = tg_doubles(arena, 2 * width),
                  .knots = tg_doubles(arena, KNOTS_PER_KEY * (most + 2)),
                  .coefficients =
@@ -233,12 +241,13 @@ tg_status tg_curve_through_keys(tg_fitter *fitter, tg_arena *arena, const tg_sta
     *curve = tg_new_curve(arena, stations);
     if (arena->failed)
         return TG_OUT_OF_MEMORY(fitter->error);
-    for (size_t fold = 0; stations->sites > 1 && fold < tg_min(FOLDS, stations->sites); fold++) {
+    for (size_t fold = 0; room.folds.count > 1 && fold < room.folds.count; fold++) {
         TG_TRY(tg_proceed(fitter));
-        find_misses(&room, stations, fold, curve);
+        tg_poly spline = draw(&room, stations, fold);
+        tg_test_on_fold(&spline, stations, &room.folds, fold, curve);
     }
     doubt_the_voids(stations, curve);
-    curve->spline = draw(&room, stations, FOLDS);
+    curve->spline = draw(&room, stations, TG_FOLDS);
     curve->lebesgue = LEBESGUE;
     return tg_all_finite(curve->spline.data, tg_poly_data_size(&curve->spline))
                ? TG_OK

@@ -23,6 +23,10 @@ static const double MOST_STRETCH = 1.3;
 /* Nor does it bend a step by more than this share of its length, unless that is as few roundings. */
 static const double FARTHEST_STRAY = 0.12, ROUNDINGS = 1e4;
 
+/* Halving a piece of fewer steps costs more accuracy than a flatter chart gains, and at last its bound. So
+   its push may stretch, and its steps stray, by the square of how much shorter it is. */
+enum { AMPLE_STEPS = 64 };
+
 /* An interpolant's shortest step is at least this share of its piece, or rounding would show. */
 static const double SHORTEST_STEP = 1e-7;
 
@@ -49,14 +53,16 @@ static double span_between(const tg_track *track, size_t from, size_t to) {
     return tg_span(track->fit->sites.domain, 0, tg_place_of_stop(track, from), tg_place_of_stop(track, to));
 }
 
-static bool is_stretched(tg_fitter *fitter, const tg_tangents *tangents) {
-    return tg_farthest_lipschitz(fitter, tangents, 0) >
-               MOST_STRETCH * fmax(tangents->chart.chart->lipschitz, 1) ||
-           tg_pull_stretch(&tangents->chart, tangents->rows, tangents->basis, tangents->noise) > MOST_STRETCH;
+/* A chart that shears stretches its pull as much as its push. */
+static bool is_stretched(tg_fitter *fitter, const tg_tangents *tangents, double leeway) {
+    double push = tg_farthest_lipschitz(fitter, tangents, 0) / fmax(tangents->chart.chart->lipschitz, 1);
+    return push > leeway * MOST_STRETCH ||
+           tg_pull_stretch(&tangents->chart, tangents->rows, tangents->basis, tangents->noise) >
+               MOST_STRETCH * tg_clamp(push, 1, leeway);
 }
 
 /* Whether halfway between the tangents of a long step is far from the middle of its geodesic. */
-static bool strays(tg_fitter *fitter, const tg_tangents *tangents, size_t row) {
+static bool strays(tg_fitter *fitter, const tg_tangents *tangents, size_t row, double leeway) {
     const tg_manifold *manifold = fitter->manifold;
     tg_scratch scratch = fitter->scratch;
     size_t length = manifold->tangent_size, width = tangents->rows.columns;
@@ -76,15 +82,15 @@ static bool strays(tg_fitter *fitter, const tg_tangents *tangents, size_t row) {
     tg_unreduce(tangents, reduced, tangent);
     tg_push(&tangents->chart, tangent, halfway, scratch);
     return tg_distance(manifold, middle, halfway, &away, scratch, &ignored) == TG_OK &&
-           away > FARTHEST_STRAY * fmax(step, ROUNDINGS * tangents->noise);
+           away > leeway * FARTHEST_STRAY * fmax(step, ROUNDINGS * tangents->noise);
 }
 
-static bool has_straying_step(tg_fitter *fitter, const tg_tangents *tangents) {
+static bool has_straying_step(tg_fitter *fitter, const tg_tangents *tangents, double leeway) {
     tg_steps steps = tg_longest_steps(tangents);
     for (size_t i = 0; i < steps.count; i++)
-        if (strays(fitter, tangents, steps.pairs[i].a))
+        if (strays(fitter, tangents, steps.pairs[i].a, leeway))
             return true;
-    return false;
+    return leeway > 1 && tg_find_tear(fitter, tangents, &steps) != TG_ABSENT;
 }
 
 static tg_status try_chart(const planner *plan, tg_stops stops, size_t most, bool is_strict, bool *holds) {
@@ -93,8 +99,10 @@ static tg_status try_chart(const planner *plan, tg_stops stops, size_t most, boo
     tg_tangents tangents;
     tg_status status = tg_pull_stops(plan->track, plan->fitter, &work, stops, most, &list, &tangents);
     bool has_every_step = stops.last - stops.first < most;
-    *holds = status == TG_OK && !(is_strict && is_stretched(plan->fitter, &tangents)) &&
-             !(has_every_step && has_straying_step(plan->fitter, &tangents));
+    double leeway = fmax(1, pow(AMPLE_STEPS / (double)tg_max(stops.last - stops.first, 1), 2));
+    *holds = status == TG_OK && !(is_strict && is_stretched(plan->fitter, &tangents, leeway)) &&
+             !(has_every_step &&
+               has_straying_step(plan->fitter, &tangents, plan->fitter->options->interpolates ? 1 : leeway));
     tg_arena_free(&work);
     return tg_is_out_of_reach(status) ? TG_OK : status;
 }
@@ -302,16 +310,54 @@ static void assign_boxes(const tg_track *track, tg_layout *layout) {
     }
 }
 
+/* Too few patches give up the breaks first. Returns how many gaps are given up too; they stay in the list. */
+static size_t keep_to_budget(planner *plan, size_t budget) {
+    size_t needed = fewest_pieces(plan), gaps = 0;
+    if (needed <= budget)
+        return 0;
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->obstacles[i].is_gap)
+            plan->obstacles[gaps++] = plan->obstacles[i];
+    if (gaps < plan->count)
+        tg_warn(
+            &plan->fitter->fitted->warnings,
+            "The answers round off the jumps and kinks in the values. To keep them, raise `max_patches` to "
+            "%zu or more.",
+            needed);
+    plan->count = gaps;
+    if (fewest_pieces(plan) <= budget)
+        return 0;
+    tg_warn(&plan->fitter->fitted->warnings,
+            "A patch that spans a gap in the data has no bound. To have one beside the gaps, raise "
+            "`max_patches` to %zu or more.",
+            needed);
+    plan->count = 0;
+    return gaps;
+}
+
+static void mark_spanned_gaps(const planner *plan) {
+    tg_layout *layout = plan->layout;
+    tg_track_piece *piece = layout->pieces;
+    for (const obstacle *gap = plan->obstacles; gap < plan->obstacles + plan->count; gap++) {
+        while (piece + 1 < layout->pieces + layout->count && piece->own.last < gap->stop)
+            piece++;
+        piece->spans_gap = layout->has_gaps = true;
+    }
+}
+
 tg_status tg_lay_out_track(const tg_track *track, size_t budget, tg_layout *layout) {
     planner plan = {track, track->fit->fitter, layout};
     tg_breaks breaks = {0};
-    tg_status status =
-        plan.fitter->options->interpolates || budget < 2 ? TG_OK : tg_find_breaks(track->fit, &breaks);
+    tg_status status = plan.fitter->options->interpolates ? TG_OK : tg_find_breaks(track->fit, &breaks);
     if (status == TG_OK && !track->ghosts)
         status = list_obstacles(&plan, &breaks);
-    plan.count = fewest_pieces(&plan) <= budget ? plan.count : 0;
+    size_t spanned = keep_to_budget(&plan, budget);
     if (status == TG_OK)
         status = add_pieces(&plan, budget - fewest_pieces(&plan));
+    if (status == TG_OK && spanned) {
+        plan.count = spanned;
+        mark_spanned_gaps(&plan);
+    }
     if (status == TG_OK) {
         assign_boxes(track, layout);
         warn_of_obstacles(&plan);

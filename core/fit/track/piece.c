@@ -160,7 +160,7 @@ static tg_status make_leaf(fitting *now) {
     accuracy.is_torn = tg_find_tear(fitter, &now->tangents, &steps) != TG_ABSENT;
     if (accuracy.is_torn)
         tg_warn_of_tear(fitter);
-    else if (now->list.count >= TG_FEWEST_FOR_A_BOUND)
+    else if (now->list.count >= TG_FEWEST_FOR_A_BOUND && !now->piece->spans_gap)
         TG_TRY(tg_find_levels(&now->arena, &now->stations, now->curve.doubts, now->piece->end_errors,
                               &accuracy, &spread, fitter->error));
     double negligible = fitter->options->interpolates ? 0 : DROPPED_SHARE * accuracy.parts.interpolation;

@@ -30,6 +30,7 @@ typedef struct {
 
 typedef struct {
     bool is_bridge;
+    bool spans_gap;       /* for want of patches */
     tg_stops own, used;   /* the last of its own may be the next piece's first */
     bool shares_last;     /* so it is */
     double end_errors[2]; /* beyond its first and its last stop, where the track breaks */

@@ -5,6 +5,7 @@
    The numbers here decide size and accuracy, and no bound rests on them. They are round ones, tried on noisy
    and exact records of known motions. */
 #include "core/fit/track/fewest.h"
+#include "core/fit/track/folds.h"
 
 enum { BLOCK = 8, MOST_LEVELS = 24 };
 
@@ -124,7 +125,7 @@ static double place_knots(const search *all, size_t first, size_t size, double *
 
 static void place_all_knots(const search *all) {
     size_t size = 1;
-    double sums[MOST_LEVELS];
+    double sums[MOST_LEVELS] = {0};
     while (size < all->blocks)
         size *= 2;
     place_knots(all, 0, size, sums);
@@ -249,6 +250,36 @@ static double find_lebesgue(const tg_stations *stations, tg_penalised *problem) 
     return lebesgue;
 }
 
+/* Sites mostly come in bursts if the groups are fewer than this share of them. At random times, five sixths
+   are left. */
+static const double SHARE_IN_BURSTS = 2.0 / 3;
+
+/* Raises the doubts of sites in bursts to their misses when the whole burst is left out. */
+static tg_status doubt_the_bursts(search *all, tg_curve *curve) {
+    const tg_stations *stations = all->stations;
+    tg_folds folds = tg_deal_folds(&all->arena, stations);
+    if (!all->arena.failed && (double)folds.groups >= SHARE_IN_BURSTS * (double)stations->sites)
+        return TG_OK;
+    tg_stations others = *stations;
+    others.weights = tg_doubles(&all->arena, stations->count);
+    tg_curve trial = tg_new_curve(&all->arena, stations);
+    if (all->arena.failed)
+        return TG_OUT_OF_MEMORY(all->fitter->error);
+    for (size_t fold = 0; fold < folds.count; fold++) {
+        TG_TRY(tg_proceed(all->fitter));
+        for (size_t j = 0; j < stations->count; j++)
+            others.weights[j] = folds.of[j] == fold ? 0 : stations->weights[j];
+        tg_penalised problem = tg_pose_penalised(&others, all->best.kind, all->best_marks, all->room);
+        bool is_solved = tg_solve_penalised(&problem, all->best.stiffness, &trial);
+        if (is_solved)
+            tg_test_on_fold(&trial.spline, stations, &folds, fold, &trial);
+        for (size_t j = 0; j < stations->count; j++)
+            if (stations->weights[j] > 0 && folds.of[j] == fold)
+                curve->doubts[j] = fmax(curve->doubts[j], is_solved ? trial.doubts[j] : 2 * stations->radius);
+    }
+    return TG_OK;
+}
+
 static tg_status finish(search *all, tg_arena *arena, tg_curve *curve) {
     tg_penalised problem = tg_pose_penalised(all->stations, all->best.kind, all->best_marks, all->room);
     if (!tg_solve_penalised(&problem, all->best.stiffness, curve))
@@ -257,7 +288,7 @@ static tg_status finish(search *all, tg_arena *arena, tg_curve *curve) {
     TG_TRY(tg_poly_keep(arena, &curve->spline, (tg_matrix){0}, &curve->spline, all->fitter->error));
     tg_doubt_the_spans(&problem, curve);
     curve->lebesgue = find_lebesgue(all->stations, &problem);
-    return TG_OK;
+    return doubt_the_bursts(all, curve);
 }
 
 tg_status tg_smooth_curve(tg_fitter *fitter, tg_arena *arena, const tg_stations *stations, double tolerance,

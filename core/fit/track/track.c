@@ -19,8 +19,9 @@ typedef struct {
 /* A balanced tree, whose leaves the pieces get. */
 static tg_status plant(tg_track_piece *pieces, size_t count, double wrap, tg_branch *branch,
                        tg_error *error) {
-    pieces->leaf = branch;
     if (count == 1)
+        pieces->leaf = branch;
+    if (count <= 1)
         return TG_OK;
     tg_cut cut = pieces[count / 2 - 1].cut;
     cut.wrap = wrap;
