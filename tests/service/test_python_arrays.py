@@ -133,3 +133,33 @@ def test_a_frame_of_quaternions_in_another_order_draws_a_warning(client, name, r
     assert not recwarn
     with pytest.warns(FitWarning, match="named in the order xyzw, but read as wxyz"):
         client.fit(name, manifold="quaternion", points=t, values=values)
+
+
+def stretch(x):
+    return np.array([[2 + x[0], x[1] / 2], [x[1] / 2, 3]])
+
+
+@pytest.mark.parametrize("manifold, f", [
+    ("hpd(2)", stretch), ("HPD(2)", lambda x: stretch(x).tolist()),
+    ({"type": "hpd", "n": 2}, lambda x: stretch(x).ravel()),
+    ("hpd(2)", lambda x: stretch(x) + x[0] * np.array([[0, 0.5j], [-0.5j, 0]]) if x[0] > 0.6 else stretch(x)),
+    ("hpd(3)", lambda x: [[2, 1j * x[0], 0], [-1j * x[0], 2, 0], [0, 0, 1]]),
+    ("complex_grassmann(30,2)", basis), ("complex_grassmann(3,1)", direction),
+    *[(group, lambda x: pose(x)[:2, :2]) for group in ("unitary(2)", "U(2)", "su(2)", "compact_symplectic(1)")],
+    ("product(sphere(2),hpd(2))", lambda x: (direction(x), stretch(x))),
+    ("product(hpd(2),hpd(2))", lambda x: np.array([stretch(x), 2 * stretch(x)])),
+])
+def test_real_matrices_are_complex_ones(client, name, manifold, f):  # noqa: F811
+    def pairs(x):
+        value = f(x)
+        parts = [value[0], value[1] + 0j] if isinstance(value, tuple) else [np.array(value, complex)]
+        return np.concatenate([part.ravel().view(float) for part in parts])
+
+    x, nodes = [0.3, 0.4], client.nodes(**GRID)
+    expected = client.fit(name, pairs, manifold=manifold, **GRID)(x, flat=True)
+    *results, distance = [call() for call in each_way(client, name, manifold, f)]
+    assert all(client.distance(manifold, s(x), expected) < 1e-7 for s in results if callable(s))
+    assert distance == client.distance(manifold, pairs(nodes[0]), pairs(nodes[1]))
+    client.fit(name, manifold=manifold, points=nodes, values=[f(x) for x in nodes], base_point=f(x))
+    s = client.fit(name, from_=name, points=[x], values=[f(x)])
+    assert s.bound_report(validation=([x], [f(x)])) == s.bound_report(validation=([x], [pairs(x)]))

@@ -18,7 +18,7 @@ else:
 Nested = Union[Array, list["Nested"]]
 
 _LISTS = (list, tuple, collections.deque)
-_COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic", "hpd", "complex_grassmann")
+COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic", "hpd", "complex_grassmann")
 _FACTORED_TYPES = ("segre", "fixed_rank")
 
 
@@ -138,7 +138,7 @@ class Layout:
             return cls(parts=tuple(cls.of(factor, part) for factor, part in zip(manifold["factors"], value)))
         if manifold["type"] in _FACTORED_TYPES:
             return cls(parts=tuple(cls(np.shape(part)) for part in value))
-        return cls(np.shape(value), manifold["type"] in _COMPLEX_TYPES)
+        return cls(np.shape(value), manifold["type"] in COMPLEX_TYPES)
 
     @property
     def size(self) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ._arrays import Array, flatten_each, from_npy, nested, nested_each, to_json, to_npy
 from ._bookmark import Bookmark
+from ._complex import complex_value, may_be_complex
 from ._errors import TangentdError, warn
 from ._job import Job
 from ._leases import ENDED
@@ -221,6 +222,8 @@ class Client:
         """In the metric of tolerances and bounds; infinite between two components of the manifold."""
         described = functools.cache(lambda: self._described(manifold))
         a, b = one_value(a, described), one_value(b, described)
+        if may_be_complex(manifold):
+            a, b = complex_value(a, described()), complex_value(b, described())
         reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": nested(a), "b": nested(b)})
         for warning in reply.get("warnings", []):
             warn(warning)

@@ -9,6 +9,7 @@ from typing import Any, Callable, Iterator
 from tqdm.auto import tqdm
 
 from ._arrays import Array, from_npy
+from ._complex import complex_value
 from ._errors import JobError, TangentdError, warn
 from ._leases import ENDED, Leases
 from ._rotations import Manifold, one_value
@@ -61,6 +62,9 @@ class Job:
         page = self._transport.call("GET", path_of("jobs", self.id, "samples", limit=1, with_manifold=True),
                                     patient=True)
         return dict(page["manifold"])
+
+    def _numbers_of(self, value: Any) -> Any:
+        return complex_value(one_value(value, lambda: self._manifold), self._manifold)
 
     def _poll(self, wait: float) -> dict[str, Any]:
         return self._transport.call("GET", path_of("jobs", self.id, wait=wait), patient=True)
@@ -133,7 +137,7 @@ class Job:
         if self.info["source"] != "sampled":
             raise ValueError(f"the job's source is {self.info['source']}, so it takes no function")
         with self._progress_bar(progress) as show, Leases(self._transport, self.id, lease) as leases:
-            sampler = Sampler(leases, f, catch, show, lambda value: one_value(value, lambda: self._manifold))
+            sampler = Sampler(leases, f, catch, show, self._numbers_of)
             if executor is None:
                 sampler.run_here()
             else:

@@ -6,7 +6,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ._arrays import Array, flatten_each, nested_each
+from ._arrays import Array, flatten_each, nested, nested_each
+from ._complex import complex_value, complex_values, may_be_complex
 from ._frames import index_of, names_of, plain, with_index
 from ._names import column_names
 from ._rotations import Manifold, each_value, one_value
@@ -25,13 +26,16 @@ def check_dates(marks: Array | None, times: list[bool], reference: str) -> None:
                              "number, or fit it again with `times`")
 
 
-def validation_json(validation: Any, convert: Callable[[Any], Any], manifold: Callable[[], Manifold]) -> Any:
+def numbers_of(values: Any, manifold: Manifold) -> Any:
+    return complex_values(each_value(values, lambda: manifold), manifold)
+
+
+def validation_json(validation: Any, convert: Callable[[Any], Any], convert_values: Callable[[Any], Any]) -> Any:
     """Takes the pair (points, values) beside the JSON's own form."""
     if isinstance(validation, dict):
-        return {key: convert(item) if key == "points" else each_value(item, manifold)
-                for key, item in validation.items()}
+        return {key: convert(item) if key == "points" else convert_values(item) for key, item in validation.items()}
     points, values = validation
-    return {"points": flatten_each(convert(points)), "values": nested_each(each_value(plain(values), manifold))}
+    return {"points": flatten_each(convert(points)), "values": nested_each(convert_values(plain(values)))}
 
 
 def _is_at_hand(spec: dict[str, Any], key: str) -> bool:
@@ -57,6 +61,12 @@ def _note_names(spec: dict[str, Any], key: str) -> None:
 
 def prepare(spec: dict[str, Any], inherited_inputs: Callable[[], Any], manifold: Callable[[], Manifold]) -> None:
     """Named columns follow the inputs' names, or give them where there are none."""
+    is_inherited = "manifold" not in spec and bool(spec.keys() & {"from", "from_job"})
+    asks_if_complex = is_inherited or may_be_complex(spec.get("manifold"))
+
+    def convert_values(values: Any) -> Any:
+        return numbers_of(values, manifold()) if asks_if_complex else each_value(values, manifold)
+
     dated_domain = dated_points = None
     if "domain" in spec:
         spec["domain"], dated_domain = undated_domain(spec["domain"])
@@ -75,9 +85,11 @@ def prepare(spec: dict[str, Any], inherited_inputs: Callable[[], Any], manifold:
     if _is_at_hand(spec, "values"):
         spec["values"] = plain(spec["values"])
         _note_names(spec, "values")
-        spec["values"] = each_value(spec["values"], manifold)
+        spec["values"] = convert_values(spec["values"])
     if "base_point" in spec:
         spec["base_point"] = one_value(spec["base_point"], manifold)
+        if asks_if_complex and not isinstance(spec["base_point"], str):
+            spec["base_point"] = nested(complex_value(spec["base_point"], manifold()))
     if "validation" in spec:
-        spec["validation"] = validation_json(spec["validation"], lambda x: points_for(x, inputs)[0], manifold)
+        spec["validation"] = validation_json(spec["validation"], lambda x: points_for(x, inputs)[0], convert_values)
     _note_times(spec, dated_domain, dated_points)

@@ -11,7 +11,7 @@ import numpy as np
 from ._arrays import Array, Layout, as_points, from_npy, to_npy
 from ._frames import as_frame
 from ._rotations import as_rotations, has_rotations
-from ._samples import check_dates, points_for, validation_json
+from ._samples import check_dates, numbers_of, points_for, validation_json
 from ._transport import NPY, Transport, path_of
 
 Outside = Literal["error", "clamp", "extrapolate", "linear"]
@@ -127,7 +127,8 @@ class Surrogate:
     def bound_report(self, *, validation: Any = None, **fields: Any) -> dict[str, Any]:
         """The reply of POST /bound, with the parts of the bound. `validation` is the pair (points, values)."""
         if validation is not None:
-            fields["validation"] = validation_json(validation, self._ordered, lambda: self.manifold)
+            fields["validation"] = validation_json(validation, self._ordered,
+                                                   lambda values: numbers_of(values, self.manifold))
         if "x" in fields:
             fields["x"] = self._ordered(fields["x"])
         return self._transport.call("POST", "/bound", {"surrogate": self.reference, **fields})
