@@ -25,9 +25,9 @@ double tg_spread_of(tg_fitter *fitter, const tg_subset *samples) {
     return sum / sqrt(2 * PAIRS);
 }
 
-/* A product's factors may each be the cause. */
+/* A product's factors may each be the cause. A type's advice is for its default unit. */
 static const char *first_suspicion(const tg_manifold *manifold) {
-    const char *found = manifold->type->arbitrary;
+    const char *found = manifold->given.form == 0 ? manifold->type->arbitrary : NULL;
     for (size_t i = 0; i < manifold->given.factor_count; i++) {
         const tg_manifold *factor = manifold->given.factors[i];
         if (first_suspicion(factor) && (!found || !factor->type->is_vector_space))
