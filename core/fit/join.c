@@ -1,7 +1,10 @@
 #include "core/fit/join.h"
 
+#include <stdio.h>
+
 #include "core/blend.h"
 #include "core/bound/search.h"
+#include "core/fit/turns.h"
 #include "core/overlap.h"
 
 /* The points tried on a cut, for each input along it and at most. */
@@ -17,7 +20,9 @@ typedef struct {
     tg_scratch scratch;
     tg_matrix below, above, blend, other;
     tg_random random;
-    bool has_warned;
+    const tg_split *last_torn;
+    size_t torn_count, torn_input; /* the splits at which a representative jumps, and the first place */
+    double torn_at;
 } joiner;
 
 /* The fit still owns the patch's memory. Its polynomial keeps its norm, and so its extent. */
@@ -96,6 +101,25 @@ static void measure_blend(joiner *join, double *stray, double *length) {
         *stray = *length;
 }
 
+/* Whether tg_warn_of_angle_jumps names every jump at such a border. */
+static bool is_walked(const tg_surrogate *surrogate, bool is_seam) {
+    const tg_manifold *manifold = surrogate->manifold;
+    return manifold->underlying && !manifold->given.factor_count && surrogate->domain.inputs == 1 && !is_seam;
+}
+
+static void warn_of_borders(const joiner *join) {
+    tg_label more = {""};
+    if (join->torn_count > 1)
+        snprintf(more.text, sizeof more.text, ", and at %zu more of the patches' borders",
+                 join->torn_count - 1);
+    if (join->torn_count > 0)
+        tg_warn(&join->fitter->fitted->warnings,
+                "The answers are continuous on the manifold, but their representative (a sign, a turn or a "
+                "basis) jumps where input %zu is %s%s. The values wind so that no choice closes up there; "
+                "compare them by their distance.",
+                join->torn_input, tg_number_label(join->torn_at).text, more.text);
+}
+
 /* At x, where the side below has that input at `in_below` and the side above at `in_above`. */
 static void probe(joiner *join, tg_split *split, double *x, double in_below, double in_above) {
     const tg_surrogate *surrogate = join->surrogate;
@@ -106,13 +130,13 @@ static void probe(joiner *join, tg_split *split, double *x, double in_below, dou
         tg_blend_value(surrogate, link, x, TG_NO_INPUT, is_above ? join->above : join->below, join->scratch);
         reports[is_above] = tg_blend_report(surrogate, NULL, link, x, join->scratch);
     }
-    if (!join->has_warned && surrogate->manifold->geometry->align && representative_jumps(join)) {
-        join->has_warned = true;
-        tg_warn(&join->fitter->fitted->warnings,
-                "The answers are continuous on the manifold, but their representative (a sign, a turn or a "
-                "basis) jumps where input %zu is %s. The values wind so that no choice closes up there; "
-                "compare them by their distance.",
-                split->cut.input, tg_number_label(in_below).text);
+    if (join->last_torn != split && surrogate->manifold->geometry->align &&
+        !is_walked(surrogate, in_below != in_above) && representative_jumps(join)) {
+        join->last_torn = split;
+        if (join->torn_count++ == 0) {
+            join->torn_input = split->cut.input;
+            join->torn_at = in_below;
+        }
     }
     double covered = reports[0].bound + reports[1].bound, stray, length;
     if (!isfinite(covered))
@@ -156,21 +180,23 @@ static tg_status measure_under(joiner *join, int64_t link, const tg_box *box) {
 }
 
 tg_status tg_join_patches(tg_fitter *fitter, tg_surrogate *surrogate) {
-    if (surrogate->patch_count == 1)
-        return TG_OK;
     const tg_manifold *manifold = surrogate->manifold;
+    if (surrogate->patch_count == 1 && !manifold->underlying)
+        return TG_OK;
     size_t size = manifold->shape.size;
     joiner join = {fitter, surrogate,
                    tg_scratch_new(&fitter->arena, surrogate->scratch_size + tg_manifold_scratch(manifold) +
-                                                      tg_room(4, size))};
+                                                      tg_room(6, size))};
     if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     tg_matrix *values[] = {&join.below, &join.above, &join.blend, &join.other};
     for (size_t i = 0; i < TG_COUNT(values); i++)
         *values[i] = tg_blank(&join.scratch, 1, size, false);
-    if (manifold->geometry->align) {
+    if (manifold->geometry->align && surrogate->patch_count > 1) {
         TG_TRY(align_under(&join, tg_root(surrogate), NULL));
         TG_TRY(tg_surrogate_seal(surrogate, fitter->error)); /* Its tables follow the tangents. */
     }
-    return measure_under(&join, tg_root(surrogate), &surrogate->domain);
+    TG_TRY(measure_under(&join, tg_root(surrogate), &surrogate->domain));
+    warn_of_borders(&join);
+    return tg_warn_of_angle_jumps(fitter, surrogate, join.scratch);
 }

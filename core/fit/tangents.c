@@ -2,12 +2,33 @@
 
 #include "core/fit/parts.h"
 
+/* The user gave no base point, so where a key serves as one, the failure names that key. */
+static bool blames_two_keys(tg_fitter *fitter, const tg_chart_at *chart, const tg_subset *subset,
+                            size_t row) {
+    size_t inputs = fitter->options->domain.inputs;
+    if (!fitter->options->interpolates || fitter->options->base_rule == TG_BASE_GIVEN)
+        return false;
+    for (size_t other = 0; other < subset->count; other++) {
+        if (tg_gap(tg_value_of(fitter, subset, other), chart->frame, fitter->manifold->shape.size) > 0)
+            continue;
+        (void)TG_FAIL_AT(fitter->error, TG_CUT_LOCUS, "values",
+                         "rows %zu and %zu, at %s and %s, are " TG_NO_SHORTEST_WAY ". Add a key between them",
+                         tg_sample_index(subset, other), tg_sample_index(subset, row),
+                         tg_point_label(tg_point_of(fitter, subset, other), inputs).text,
+                         tg_point_label(tg_point_of(fitter, subset, row), inputs).text);
+        return true;
+    }
+    return false;
+}
+
 tg_status tg_pull_sample(tg_fitter *fitter, const tg_chart_at *chart, const tg_subset *subset, size_t row,
                          double *tangent) {
     tg_status status =
         tg_pull(chart, tg_value_of(fitter, subset, row), tangent, fitter->scratch, fitter->error);
     if (status == TG_OK)
         return tg_proceed(fitter);
+    if (status == TG_CUT_LOCUS && blames_two_keys(fitter, chart, subset, row))
+        return status;
     size_t index = tg_sample_index(subset, row);
     tg_error_append(fitter->error, " (sample %zu, at %s)", index,
                     tg_point_label(tg_point_of(fitter, subset, row), fitter->options->domain.inputs).text);

@@ -39,6 +39,8 @@ static inline bool tg_is_out_of_reach(tg_status status) {
     return status == TG_CUT_LOCUS || status == TG_OUTSIDE_CHART || status == TG_NO_CONVERGENCE;
 }
 
+#define TG_NO_SHORTEST_WAY "so far apart that no one way from the first to the second is the shortest"
+
 /* Pulls one sample; a failure names it. */
 tg_status tg_pull_sample(tg_fitter *fitter, const tg_chart_at *chart, const tg_subset *subset, size_t row,
                          double *tangent);

@@ -1,11 +1,13 @@
 """Rotations as Euler angles and as rotation vectors, judged by SciPy."""
 import itertools
+import re
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from tests.service import maps
+from tests.service.test_data import fit
 from tests.service.test_fixtures import read
 
 INTRINSIC = ["".join(axes) for axes in itertools.product("XYZ", repeat=3) if axes[0] != axes[1] != axes[2]]
@@ -167,3 +169,94 @@ def test_spellings(daemon, name, written, sequence, unit):
 def test_misspellings(daemon, written, field, words):
     reply = daemon.post("/distance", {"manifold": written, "a": [0, 0, 0], "b": [0, 0, 0]})
     reply.error(400 if words == ["twice"] else 422, field, *words)
+
+
+def named_jumps(job):
+    places = [re.search(r"angles jump where input 0 is ([-\d.e, ]*\d)", each) for each in job["warnings"]]
+    return [float(x) for found in places if found for x in found[1].split(",")]
+
+
+def jumps_of(daemon, name, t, most):
+    """The steps of a fine grid in which the numbers move by more than `most`, each divided until it is tiny."""
+    found = []
+    for i in np.flatnonzero(np.abs(np.diff(daemon.flat_values(name, t[:, None]), axis=0)).max(axis=1) > most):
+        fine = t[i:i + 2]
+        found += [fine[0]] if fine[1] - fine[0] < 1e-6 else jumps_of(daemon, name, np.linspace(*fine, 101), most)
+    return found
+
+
+def tumble(t):
+    return Rotation.from_euler("zyx", np.c_[t, 0.6 * np.sin(0.9 * t), 0.4 * t])
+
+
+@pytest.mark.parametrize("interpolate", [False, True])
+@pytest.mark.parametrize("rows", [30, 60, 200])
+@pytest.mark.parametrize("sequence, middle, sign", [("ZYX", 45, 1), ("ZYX", 80, 1), ("ZXZ", 20, -1), ("xyz", 60, 1)])
+def test_angles_run_on_where_the_rotation_hardly_moves(daemon, name, sequence, middle, sign, rows, interpolate):
+    def f(t):
+        return np.c_[40 * t, middle + 0 * t, sign * 40 * t]
+
+    t, fine = np.linspace(0, 12, rows), np.linspace(0, 12, 2001)
+    job = fit(daemon, name, t, f(t), f"euler({sequence},degrees)", interpolate=interpolate)
+    off = daemon.flat_values(name, fine[:, None]) - f(fine)
+    assert np.abs(off - 360 * np.round(off[0] / 360)).max() < 1 and not named_jumps(job)
+
+
+@pytest.mark.parametrize("interpolate", [False, True])
+@pytest.mark.parametrize("rows", [15, 21, 30, 60])
+def test_the_angles_of_a_tumble_are_scipys_unwrapped(daemon, name, rows, interpolate):
+    t, fine = np.linspace(0, 12, rows), np.linspace(0, 12, 4001)
+    job = fit(daemon, name, t, np.c_[t, tumble(t).as_euler("ZYX")], "product(euclidean(1),euler(ZYX))",
+              interpolate=interpolate)
+    angles = daemon.flat_values(name, fine[:, None])[:, 1:]
+    off = angles - np.unwrap(Rotation.from_euler("ZYX", angles).as_euler("ZYX"), axis=0)
+    assert np.ptp(off, axis=0).max() < 1e-9 and not named_jumps(job)
+
+
+@pytest.mark.parametrize("sequence", ["ZYX", "ZXZ", "zyx"])
+def test_the_angles_of_a_real_flight_do_not_jump(daemon, name, data, sequence):
+    table = np.loadtxt(data / "V102_groundtruth.csv", delimiter=",")
+    t = (table[:, 0] - table[0, 0]) / np.ptp(table[:, 0])
+    job = fit(daemon, name, t, Rotation.from_quat(table[:, [5, 6, 7, 4]]).as_euler(sequence), f"euler({sequence})")
+    assert jumps_of(daemon, name, np.linspace(0, 1, 50001), 1) == named_jumps(job) == []
+
+
+@pytest.mark.parametrize("from_lock", [0, 2e-3, 5e-3])
+def test_noise_at_the_lock_is_smoothed_as_in_quaternions(daemon, name, from_lock):
+    t = np.linspace(0, 1, 2000)
+    truth = Rotation.from_euler("ZXZ", np.c_[t, from_lock + 0 * t, 0 * t])
+    logged = truth * Rotation.from_rotvec(np.random.default_rng(0).normal(0, 1e-3, (len(t), 3)))
+    plain = fit(daemon, name, t, logged.as_quat(), "quaternion(xyzw)")
+    assert fit(daemon, name, t, logged.as_euler("ZXZ"), "euler(ZXZ)")["patches"] == plain["patches"]
+
+
+def test_each_jump_that_is_left_is_named(daemon, name):
+    t = np.linspace(0, 12, 200)
+    spin = Rotation.from_euler("ZYX", np.c_[np.pi * t / 2, 0.2 * np.sin(t), 0.1 + 0 * t])
+    cone = np.c_[t, 1.4 + 0 * t, t]
+    for manifold, values, more in ("rotation_vector", spin.as_rotvec(), {}), ("euler(ZYX)", cone, {"max_patches": 1}):
+        job = fit(daemon, name, t, values, manifold, **more)
+        found = jumps_of(daemon, name, np.linspace(0, 12, 12001), 1)
+        assert found and named_jumps(job) == pytest.approx(found, abs=1e-5)
+
+
+@pytest.mark.parametrize("inputs", [1, 2])
+@pytest.mark.parametrize("rate", [2, 5])
+def test_a_grid_warns_exactly_if_its_angles_jump(daemon, name, inputs, rate):
+    job = daemon.fit_grid(name, "euler(ZYX)", lambda x: [rate * x[0], 1.4, rate * x[0] + x[-1] / 9], LINE * inputs, 24)
+    steps = np.diff(daemon.flat_values(name, np.tile(TIMES, inputs)), axis=0)
+    assert any("angles jump" in each for each in job["warnings"]) == (np.abs(steps).max() > 1) == (rate > np.pi)
+
+
+def test_a_jump_of_the_rotation_is_not_laid_to_its_angles(daemon, name):
+    t = np.linspace(0, 1, 400)
+    job = fit(daemon, name, t, np.c_[t + (t > 0.5), 0.3 + 0 * t, 0 * t], "euler(ZYX)")
+    assert any("values jump" in each for each in job["warnings"]) and not named_jumps(job)
+
+
+@pytest.mark.parametrize("manifold", ["euler(ZYX,{})", "rotation_vector({})", "product(euler(xyz,{}))"])
+@pytest.mark.parametrize("unit", ["radians", "degrees"])
+def test_only_radians_are_suspected_of_being_degrees(daemon, name, manifold, unit):
+    job = fit(daemon, name, np.arange(40.0), np.random.default_rng(0).uniform(0, 1, (40, 3)), manifold.format(unit))
+    advice, = [each for each in job["warnings"] if "explains little" in each]
+    assert ("are degrees" in advice) == (unit == "radians")

@@ -238,3 +238,22 @@ def test_what_cannot_be_interpolated_is_refused(daemon, name):
                          "interpolate": True}).error(422, "interpolate")
     failure = upload(daemon, name, x, np.arange(4.0), interpolate=True).json["error"]
     assert failure["field"] == "interpolate" and "rows 1 and 2" in failure["message"]
+
+
+@pytest.mark.parametrize("manifold, key, apart", [
+    ("euler(ZYX,degrees)", lambda a: [a, 0, 0], 180), ("torus(1,360)", lambda a: [a], 180),
+    ("quaternion(xyzw)", lambda a: Rotation.from_euler("z", a, degrees=True).as_quat(), 180),
+    ("rotation(3)", lambda a: Rotation.from_euler("z", a, degrees=True).as_matrix().ravel(), 180),
+    ("sphere(2)", lambda a: [np.cos(np.radians(a)), np.sin(np.radians(a)), 0], 180),
+    ("grassmann(3,1)", lambda a: [np.cos(np.radians(a)), np.sin(np.radians(a)), 0], 90)])
+def test_keys_with_no_shortest_way_between_them_are_named(daemon, name, manifold, key, apart):
+    def send(points, angles):
+        return upload(daemon, name, np.array(points, float), np.array([key(a) for a in angles], float), manifold,
+                      interpolate=True)
+
+    for points, angles, rows in ([0, 1], [0, apart], "rows 0 and 1, at 0 and 1"), (
+            [7, 9, 5], [apart, 2 * apart, 0], "rows 2 and 0, at 5 and 7"):
+        error = send(points, angles).error(422, "values", rows, "Add a key between them")
+        assert "base point" not in error["message"]
+    send([[0, 0], [1, 1], [0, 1]], [0, apart, 0]).error(422, "values", "rows ", "(1, 1)", "Add a key between them")
+    send([0, 0.5, 1], [0, apart / 2, apart]).ok()

@@ -3,6 +3,7 @@
 
 #include "core/bound/pull.h"
 #include "core/fit/track/breaks.h"
+#include "core/fit/turns.h"
 
 /* A piece is fitted within the cache, and on a thread of its own. A chart is first tried on a few stops. */
 enum { MOST_STEPS = 8192, TRIAL_STOPS = 48 };
@@ -103,6 +104,7 @@ static tg_status try_chart(const planner *plan, tg_stops stops, size_t most, boo
     *holds = status == TG_OK && !(is_strict && is_stretched(plan->fitter, &tangents, leeway)) &&
              !(has_every_step &&
                has_straying_step(plan->fitter, &tangents, plan->fitter->options->interpolates ? 1 : leeway));
+    *holds = *holds && !(has_every_step && tg_angles_tear(plan->fitter, &tangents));
     tg_arena_free(&work);
     return tg_is_out_of_reach(status) ? TG_OK : status;
 }

@@ -3,12 +3,16 @@
 #include "core/fit/parts.h"
 #include "core/fit/track/bridge.h"
 #include "core/fit/track/layout.h"
+#include "core/fit/turns.h"
 
 /* They cover the margin of a piece at the seam. */
 enum { GHOSTS = 8 };
 
 /* The pieces go to idle threads in up to this many runs. */
 enum { MOST_PARTS = 128 };
+
+/* One patch for a whole track is tried on this many stops: all, where the learner could take its place. */
+enum { SURVEYED_STOPS = 128 };
 
 typedef struct {
     tg_track track;
@@ -55,7 +59,46 @@ static tg_status fit_all(project *work, size_t budget, tg_branch *root) {
     return TG_OK;
 }
 
-tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *has_gaps) {
+/* A piece's base point is the fit's own choice, so its failure is told in terms of the rows. */
+static tg_status blame_a_step(const tg_track *track, tg_status failure) {
+    tg_fitter *fitter = track->fit->fitter;
+    const tg_sites *sites = &track->fit->sites;
+    tg_error original = *fitter->error;
+    bool has_given_base = fitter->options->base_rule == TG_BASE_GIVEN && track->count == 2;
+    for (size_t stop = track->ghosts; stop + 1 < track->count && !has_given_base; stop++) {
+        tg_arena work = {0};
+        tg_status status = tg_pull_stops(track, fitter, &work, (tg_stops){stop, stop + 1}, SIZE_MAX,
+                                         &(tg_site_list){0}, &(tg_tangents){0});
+        tg_arena_free(&work);
+        if (!tg_is_out_of_reach(status)) {
+            TG_TRY(status);
+            continue;
+        }
+        size_t from = tg_site_of_stop(track, stop), to = tg_site_of_stop(track, stop + 1);
+        return TG_FAIL_AT(
+            fitter->error, status, "values", "rows %zu and %zu, at %s and %s, are %s. Add a %s between them",
+            sites->rows[sites->starts[from]], sites->rows[sites->starts[to]],
+            tg_number_label(*tg_site_point(sites, from)).text,
+            tg_number_label(*tg_site_point(sites, to)).text,
+            status == TG_CUT_LOCUS ? TG_NO_SHORTEST_WAY : "too far apart for the chart to hold both",
+            fitter->options->interpolates ? "key" : "sample");
+    }
+    *fitter->error = original;
+    return failure;
+}
+
+static tg_status tears_as_a_whole(const tg_track *track, bool *tears) {
+    tg_fitter *fitter = track->fit->fitter;
+    tg_arena work = {0};
+    tg_tangents tangents;
+    tg_status status = tg_pull_stops(track, fitter, &work, (tg_stops){0, track->count - 1}, SURVEYED_STOPS,
+                                     &(tg_site_list){0}, &tangents);
+    *tears = status == TG_OK && tg_angles_tear(fitter, &tangents);
+    tg_arena_free(&work);
+    return tg_is_out_of_reach(status) ? TG_OK : status;
+}
+
+tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *needs_pieces) {
     size_t ghosts = tg_periodic_inputs(fit->sites.domain) ? GHOSTS : 0;
     if (ghosts && (budget < 2 || fit->sites.count < 2))
         return TG_FAIL_AT(
@@ -63,7 +106,11 @@ tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *h
             "to `interpolate` around a periodic input takes two distinct points and two patches");
     project work = {{fit, fit->sites.count + 2 * ghosts, ghosts}};
     tg_status status = fit_all(&work, budget, root);
-    *has_gaps = work.layout.has_gaps;
+    if (tg_is_out_of_reach(status))
+        status = blame_a_step(&work.track, status);
+    *needs_pieces = work.layout.has_gaps;
+    if (status == TG_OK && !*needs_pieces && work.layout.count > 1 && fit->fitter->manifold->underlying)
+        status = tears_as_a_whole(&work.track, needs_pieces);
     free(work.layout.pieces);
     return status;
 }

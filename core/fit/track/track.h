@@ -4,7 +4,8 @@
 
 #include "core/fit/data/rows.h"
 
-/* With at most `budget` patches. A periodic input is only interpolated, which takes two. */
-tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *has_gaps);
+/* With at most `budget` patches. A periodic input is only interpolated, which takes two. A track
+   `needs_pieces` if it has gaps, or angles that would jump in one patch. */
+tg_status tg_fit_track(tg_data_fit *fit, size_t budget, tg_branch *root, bool *needs_pieces);
 
 #endif

@@ -1,0 +1,249 @@
+/* The numbers here decide where a track is cut and what is warned of, and no bound rests on them. They are
+   round ones. */
+#include "core/fit/turns.h"
+
+#include <stdio.h>
+
+#include "core/base/random.h"
+#include "core/blend.h"
+#include "core/bound/search.h"
+#include "core/overlap.h"
+
+enum { ANGLES = 3 };
+
+/* A walk halves its step until the angles move by at most this many radians, far below a jump's half turn.
+   What is left at that share of its longest step is a jump. */
+static const double LONGEST_MOVE = 0.25, SHORTEST_SHARE = 1e-8;
+
+/* Angles that rounding alone decides would hold a walk up. It has this many tries for each longest step, and
+   those for some hundred jumps. */
+enum { TRIES_PER_STEP = 8, SPARE_TRIES = 16384 };
+
+/* Near gimbal lock, noise throws the angles about, and pieces that followed it would smooth nothing. So a
+   jump is left alone within a few rows of a step in which they swing by that many radians, and that many
+   times as far as the rotation turns, as they do within about 8° of the lock. */
+enum { CALM_ROWS = 4 };
+static const double WILD_SWING = 0.5, WILD_RATIO = 10;
+
+/* Across a jump of the angles alone, the rotation turns by less than this share of it. */
+static const double STILL_SHARE = 1e-3;
+
+/* A line has at least this many steps. A patch of several inputs has that many lines for each, up to a limit.
+ */
+enum { LEAST_STEPS = 32, LINES_PER_INPUT = 6, MOST_LINES = 24 };
+
+/* As many places as a warning has room for, each to that many digits of the domain's length. */
+enum { MOST_NAMED = 6, PLACE_DIGITS = 7 };
+
+/* In radians, between two values, for the factor whose angles move most. */
+typedef struct {
+    double written, aligned, turned;
+} move;
+
+static double distance_between(const tg_manifold *manifold, const double *a, const double *b,
+                               tg_scratch scratch) {
+    double distance = 0;
+    tg_distance(manifold, a, b, &distance, scratch, &(tg_error){0});
+    return distance;
+}
+
+static move move_between(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch) {
+    move most = {0};
+    for (size_t i = 0, at = 0; i < manifold->given.factor_count;
+         at += manifold->given.factors[i++]->shape.size) {
+        move own = move_between(manifold->given.factors[i], a + at, b + at, scratch);
+        most = own.written > most.written ? own : most;
+    }
+    if (manifold->given.factor_count || !manifold->underlying)
+        return most;
+    double unit = distance_between(manifold, (double[ANGLES]){0}, (double[ANGLES]){1}, scratch);
+    double written = unit * tg_gap(a, b, ANGLES), nearest[ANGLES] = {b[0], b[1], b[2]};
+    if (!(written > LONGEST_MOVE))
+        return most;
+    tg_align(manifold, tg_view(nearest, 1, ANGLES), tg_view(a, 1, ANGLES), scratch);
+    return (move){written, unit * tg_gap(a, nearest, ANGLES), distance_between(manifold, a, b, scratch)};
+}
+
+/* Along a path from 0 to 1. */
+typedef struct {
+    const tg_manifold *manifold;
+    void (*value_at)(void *path, double s, double *value, tg_scratch scratch);
+    void *path;
+    double *here, *next;
+    tg_scratch scratch;
+    double s, longest;
+    size_t tries;
+} walker;
+
+static void start(walker *walk, size_t steps) {
+    walk->s = 0;
+    walk->longest = 1 / (double)steps;
+    walk->tries = TRIES_PER_STEP * steps + SPARE_TRIES;
+    walk->value_at(walk->path, 0, walk->here, walk->scratch);
+}
+
+/* Goes on to just past the next jump of the angles alone, or returns false. */
+static bool find_jump(walker *walk, move *jump) {
+    for (double step = walk->longest; walk->s < 1 && walk->tries > 0; walk->tries--) {
+        double to = fmin(walk->s + step, 1);
+        walk->value_at(walk->path, to, walk->next, walk->scratch);
+        *jump = move_between(walk->manifold, walk->here, walk->next, walk->scratch);
+        if (jump->written > 0 && step > SHORTEST_SHARE * walk->longest) {
+            step /= 2;
+            continue;
+        }
+        walk->s = to;
+        tg_copy(walk->here, walk->next, walk->manifold->shape.size);
+        if (jump->turned < STILL_SHARE * jump->written)
+            return true;
+        step = fmin(2 * step, walk->longest);
+    }
+    return false;
+}
+
+/* The chart's way from a row to the next. */
+typedef struct {
+    const tg_tangents *tangents;
+    size_t row;
+    double *reduced, *tangent;
+} chord;
+
+static void value_on_chord(void *path, double s, double *value, tg_scratch scratch) {
+    const chord *way = path;
+    tg_matrix rows = way->tangents->rows;
+    tg_combine(way->reduced, 1 - s, &TG_AT(rows, way->row, 0), s, &TG_AT(rows, way->row + 1, 0),
+               rows.columns);
+    tg_unreduce(way->tangents, way->reduced, way->tangent);
+    tg_push(&way->tangents->chart, way->tangent, value, scratch);
+}
+
+static bool has_wild_step(const tg_fitter *fitter, const tg_subset *rows, size_t row, tg_scratch scratch) {
+    for (size_t i = row - tg_min(row, CALM_ROWS); i <= row + CALM_ROWS && i + 1 < rows->count; i++) {
+        move step = move_between(fitter->manifold, tg_value_of(fitter, rows, i),
+                                 tg_value_of(fitter, rows, i + 1), scratch);
+        if (step.aligned > fmax(WILD_SWING, WILD_RATIO * step.turned))
+            return true;
+    }
+    return false;
+}
+
+bool tg_angles_tear(tg_fitter *fitter, const tg_tangents *tangents) {
+    const tg_manifold *manifold = fitter->manifold;
+    if (!manifold->underlying)
+        return false;
+    tg_scratch scratch = fitter->scratch;
+    chord way = {tangents};
+    walker walk = {manifold, value_on_chord, &way};
+    way.reduced = tg_take(&scratch, tangents->rows.columns);
+    way.tangent = tg_take(&scratch, manifold->tangent_size);
+    walk.here = tg_take(&scratch, manifold->shape.size);
+    walk.next = tg_take(&scratch, manifold->shape.size);
+    walk.scratch = scratch;
+    for (; way.row + 1 < tangents->rows.rows; way.row++) {
+        start(&walk, 1);
+        /* Through the lock itself, no other angles are much nearer. */
+        for (move jump; find_jump(&walk, &jump);)
+            if (jump.aligned <= LONGEST_MOVE && !has_wild_step(fitter, &tangents->subset, way.row, scratch))
+                return true;
+    }
+    return false;
+}
+
+/* Along one input of a box, through x. */
+typedef struct {
+    const tg_surrogate *surrogate;
+    tg_box box;
+    size_t input;
+    double x[TG_MAX_INPUTS];
+} line;
+
+static void value_on_line(void *path, double s, double *value, tg_scratch scratch) {
+    line *way = path;
+    const tg_surrogate *surrogate = way->surrogate;
+    way->x[way->input] = tg_from_unit(&way->box, way->input, 2 * s - 1);
+    tg_blend_value(surrogate, tg_root(surrogate), way->x, TG_NO_INPUT,
+                   tg_view(value, 1, surrogate->manifold->shape.size), scratch);
+}
+
+static tg_box within_domain(const tg_surrogate *surrogate, const tg_patch *patch) {
+    tg_box box = surrogate->domain;
+    for (size_t i = 0; i < box.inputs; i++) {
+        box.low[i] = fmax(box.low[i], patch->box.low[i]);
+        box.high[i] = fmin(box.high[i], patch->box.high[i]);
+    }
+    return box;
+}
+
+#define JUMP "The rotations are continuous, but their angles jump "
+#define REMEDY "Compare the answers by their distance, or fit on `quaternion`."
+
+/* The patches of one input are in its order. */
+static tg_status list_jumps(tg_fitter *fitter, walker *walk, line *way) {
+    const tg_surrogate *surrogate = way->surrogate;
+    char places[TG_WARNING_SIZE] = "";
+    size_t count = 0, length = 0;
+    double reached = surrogate->domain.low[0];
+    double high = surrogate->domain.high[0];
+    int digits = PLACE_DIGITS + (int)fmax(log10(fmax(fabs(reached), fabs(high)) / (high - reached)), 0);
+    bool is_complete = true;
+    for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
+         patch++) {
+        TG_TRY(tg_proceed(fitter));
+        way->box = within_domain(surrogate, patch);
+        if (way->box.high[0] <= reached)
+            continue;
+        way->box.low[0] = reached;
+        reached = way->box.high[0];
+        start(walk, LEAST_STEPS + tg_poly_data_size(&patch->poly));
+        for (move jump; find_jump(walk, &jump);)
+            if (count++ < MOST_NAMED)
+                length += (size_t)snprintf(places + length, sizeof places - length, "%s%.*g",
+                                           length ? ", " : "", digits, way->x[0]);
+        is_complete = is_complete && walk->s == 1;
+    }
+    if (count > MOST_NAMED)
+        snprintf(places + length, sizeof places - length, " and %s%zu more", is_complete ? "" : "at least ",
+                 count - MOST_NAMED);
+    if (count)
+        tg_warn(&fitter->fitted->warnings, JUMP "where input 0 is %s. " REMEDY, places);
+    return TG_OK;
+}
+
+/* Angles are farthest from the base point's at the edges, so half of the lines run there. */
+static tg_status name_a_jump(tg_fitter *fitter, walker *walk, line *way) {
+    const tg_surrogate *surrogate = way->surrogate;
+    size_t inputs = surrogate->domain.inputs;
+    tg_random random = {0};
+    for (const tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count;
+         patch++) {
+        TG_TRY(tg_proceed(fitter));
+        way->box = within_domain(surrogate, patch);
+        for (size_t i = 0; i < tg_min(LINES_PER_INPUT * inputs, MOST_LINES); i++) {
+            way->input = i / 2 % inputs;
+            tg_chebyshev_random(&random, inputs, way->x);
+            for (size_t j = 0; i % 2 && j < inputs; j++)
+                way->x[j] = copysign(1, way->x[j]);
+            tg_point_from_unit(&way->box, way->x, way->x);
+            start(walk, LEAST_STEPS);
+            if (find_jump(walk, &(move){0})) {
+                tg_warn(&fitter->fitted->warnings,
+                        JUMP "across a border through %s, and maybe others. " REMEDY,
+                        tg_point_label(way->x, inputs).text);
+                return TG_OK;
+            }
+        }
+    }
+    return TG_OK;
+}
+
+tg_status tg_warn_of_angle_jumps(tg_fitter *fitter, const tg_surrogate *surrogate, tg_scratch scratch) {
+    const tg_manifold *manifold = surrogate->manifold;
+    if (!manifold->underlying)
+        return TG_OK;
+    line way = {surrogate};
+    walker walk = {manifold, value_on_line, &way};
+    walk.here = tg_take(&scratch, manifold->shape.size);
+    walk.next = tg_take(&scratch, manifold->shape.size);
+    walk.scratch = scratch;
+    return surrogate->domain.inputs == 1 ? list_jumps(fitter, &walk, &way) : name_a_jump(fitter, &walk, &way);
+}
