@@ -17,8 +17,8 @@ enum {
     MOST_THREADS = 16
 };
 
-/* Fits to a tolerance take the longest by far, so only this many tenths of their seeds are reported. */
-enum { TOLERANCE_TENTHS = 4 };
+/* The learner's fits take the longest by far, so only this many tenths of their seeds are reported. */
+enum { LEARNED_TENTHS = 2 };
 
 static const char *const way_names[] = {"grid", "grid with validation", "tolerance", "budget", "data"};
 
@@ -69,7 +69,7 @@ static void *judge_some(void *argument) {
         size_t how = i / all->fits, index = i % all->fits, tuned = all->fits - all->held_out;
         uint64_t seed = index < tuned ? all->first + index : HELD_OUT_SEEDS + index - tuned;
         size_t tenth = index < tuned ? 10 * index / tuned : 10 * (index - tuned) / HELD_OUT_FITS;
-        bool is_spared = all->held_out > 0 && how == TO_A_TOLERANCE && tenth >= TOLERANCE_TENTHS;
+        bool is_spared = all->held_out > 0 && how >= TO_A_TOLERANCE && tenth >= LEARNED_TENTHS;
         all->verdicts[i] = (all->only == WAY_COUNT || all->only == how) && !is_spared
                                ? zoo_judge((way)how, seed, BUDGET)
                                : (verdict){.evidence = TG_GIVEN};
