@@ -8,7 +8,9 @@ echo clang-format
 files '*.c' '*.h' '*.cpp' | xargs clang-format --dry-run --Werror
 
 echo clang-tidy
-files '*.c' | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- -std=c11 -fno-caret-diagnostics "$@"
+# The analyser's default of 225,000 steps for each function takes three times as long.
+files '*.c' | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- -std=c11 -fno-caret-diagnostics \
+    -Xclang -analyzer-config -Xclang max-nodes=50000 "$@"
 files '*.cpp' | xargs -I{} clang-tidy --quiet {} -- -std=c++17 -fno-caret-diagnostics "$@"
 
 echo layers
