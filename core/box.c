@@ -39,7 +39,7 @@ void tg_point_from_unit(const tg_box *box, const double *t, double *x) {
 
 uint64_t tg_periodic_inputs(const tg_box *box) {
     uint64_t mask = 0;
-    for (size_t i = 0; i < box->inputs; i++)
+    for (size_t i = 0; i < box->inputs && i < TG_MAX_INPUTS; i++)
         mask |= (uint64_t)(box->scales[i] == TG_PERIODIC) << i;
     return mask;
 }

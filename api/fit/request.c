@@ -1,7 +1,9 @@
+#include "api/dates.h"
 #include "api/euler_ranges.h"
 #include "api/fields.h"
 #include "api/fit/labels.h"
 #include "api/fit/source.h"
+#include "api/text/times.h"
 
 static const tg_limits NO_LIMITS = {.nesting = 1024, .manifold = INT32_MAX, .samples = SIZE_MAX};
 
@@ -183,6 +185,9 @@ tg_status tg_restore_fit_request(tg_fit_request *request, tg_source source, tg_e
     TG_TRY(tg_read_fit_scales(&fields, options, error));
     TG_TRY(tg_read_layout(&fields, &NO_LIMITS, request, error));
     request->times = fields.times;
+    uint64_t times;
+    TG_TRY(tg_read_times(fields.times, options->domain.inputs, &times, error));
+    options->place_label = times ? tg_time_label : NULL;
     /* Older jobs have the names of their values in `columns`. */
     request->column_names = fields.column_names.at ? fields.column_names : fields.columns;
     request->column_names.name = "column_names";

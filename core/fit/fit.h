@@ -24,7 +24,8 @@ typedef struct {
     tg_sampling sampling;            /* decides only what a warning advises */
     size_t max_samples, max_patches; /* 0 for the defaults */
     uint64_t seed;
-    tg_samples validation; /* admitted */
+    tg_samples validation;           /* admitted */
+    tg_label (*place_label)(double); /* how warnings write a place in a single input; NULL for its number */
 } tg_fit_options;
 
 /* What a fit asks of whoever runs it. Either may be NULL, and both may be called from several threads. */

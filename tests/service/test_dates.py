@@ -124,3 +124,11 @@ def test_the_command_line(daemon, log, name, tmp_path):
     for output in (tangentd("evaluate", name, "--points", "log.xlsx", "--sheet", "log", "--with-points",
                             "--with-names"), tangentd("samples", name, "--with-names")):
         assert [line.split(",")[0] for line in output.splitlines()] == ["t", *DATES]
+
+
+def test_a_gap_is_named_by_its_dates(daemon, name):
+    seconds = np.r_[0:100, 3000:3100]
+    table = "when,y\n" + "".join(f"{np.datetime64(NOON + int(second), 's')},{second}\n" for second in seconds)
+    spec = {"name": name, "manifold": "euclidean(1)", "columns": {"points": [0], "values": [1]}}
+    warnings = daemon.upload(spec, table=table.encode()).ok()["warnings"]
+    assert "no data from 2024-02-29T12:01:40Z to 2024-02-29T12:49:59Z" in warnings[0]

@@ -118,15 +118,16 @@ static tg_status cover_domain(tg_data_fit *fit, tg_branch *root) {
     size_t count = fit->sites.count, budget = options->max_patches   ? options->max_patches
                                               : options->grid.inputs ? 1
                                                                      : 2 * count + 2;
-    bool is_track = options->domain.inputs == 1 && !options->grid.inputs, has_gaps = false;
+    bool is_track = options->domain.inputs == 1 && !options->grid.inputs, needs_pieces = false;
     bool needs_learner = options->interpolates ? !is_track
                                                : options->domain.inputs > MOST_LOCAL_INPUTS ||
                                                      tg_periodic_inputs(&options->domain);
     double typical = 0;
     if (options->grid.inputs || !needs_learner) {
-        TG_TRY(is_track ? tg_fit_track(fit, budget, root, &has_gaps)
+        TG_TRY(is_track ? tg_fit_track(fit, budget, root, &needs_pieces)
                         : tg_cover_with_windows(fit, budget, root));
-        if (options->grid.inputs || options->interpolates || has_gaps || !is_worth_learning(fit, &typical))
+        if (options->grid.inputs || options->interpolates || needs_pieces ||
+            !is_worth_learning(fit, &typical))
             return TG_OK;
     }
     tg_site_list all = tg_all_sites(&fit->fitter->arena, &fit->sites);

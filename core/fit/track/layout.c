@@ -1,6 +1,8 @@
 /* The numbers here decide size and time, and no bound rests on them. They are round ones. */
 #include "core/fit/track/layout.h"
 
+#include <stdio.h>
+
 #include "core/bound/pull.h"
 #include "core/fit/track/breaks.h"
 #include "core/fit/turns.h"
@@ -227,6 +229,14 @@ static size_t fewest_pieces(const planner *plan) {
     return count;
 }
 
+static tg_label place_label(const planner *plan, double x) {
+    if (plan->fitter->options->place_label)
+        return plan->fitter->options->place_label(x);
+    tg_label label;
+    snprintf(label.text, sizeof label.text, "%.15g", x);
+    return label;
+}
+
 static void warn_of_obstacles(const planner *plan) {
     const tg_track *track = plan->track;
     tg_warnings *warnings = &plan->fitter->fitted->warnings;
@@ -237,19 +247,19 @@ static void warn_of_obstacles(const planner *plan) {
             continue;
         if (one->is_gap)
             tg_warn(warnings,
-                    "There is no data from %.15g to %.15g. Answers there join its ends smoothly, and have no "
+                    "There is no data from %s to %s. Answers there join its ends smoothly, and have no "
                     "bound.",
-                    one->stop ? one->before.from : domain->low[0],
-                    one->stop < track->count ? one->after.to : domain->high[0]);
+                    place_label(plan, one->stop ? one->before.from : domain->low[0]).text,
+                    place_label(plan, one->stop < track->count ? one->after.to : domain->high[0]).text);
         else if (one->is_jump)
             tg_warn(warnings,
-                    "The values jump by about %.2g between %.15g and %.15g. The answers jump halfway, and "
-                    "the bound is as large "
-                    "between those two points.",
-                    one->error, tg_place_of_stop(track, one->stop - 1), tg_place_of_stop(track, one->stop));
+                    "The values jump by about %.2g between %s and %s. The answers jump halfway, and "
+                    "the bound is as large between those two points.",
+                    one->error, place_label(plan, tg_place_of_stop(track, one->stop - 1)).text,
+                    place_label(plan, tg_place_of_stop(track, one->stop)).text);
         else
-            tg_warn(warnings, "The values have a kink at about %.15g, which the answers keep.",
-                    one->before.at);
+            tg_warn(warnings, "The values have a kink at about %s, which the answers keep.",
+                    place_label(plan, one->before.at).text);
     }
     for (int is_gap = 0; is_gap < 2; is_gap++)
         if (seen[is_gap] > MOST_NAMED)
