@@ -31,6 +31,8 @@ typedef struct {
 
 static bool choose_grid(quotient *of) {
     const tg_poly *poly = &of->part->poly;
+    if (poly->form == TG_SPLINE) /* No grid interpolates it exactly. */
+        return false;
     size_t degree = of->chart->manifold->given.k;
     of->grid = (tg_grid){.inputs = poly->inputs, .kind = 1};
     for (size_t i = 0; i < poly->inputs; i++) {
