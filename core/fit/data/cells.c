@@ -20,7 +20,8 @@ static const double MOST_SHARED_SITES = 0.06;
 /* A window reaches this share of its cell beyond it, on each side. */
 static const double WINDOW_MARGIN = 0.2;
 
-/* One patch replaces up to this many unless its squared errors are that much larger. */
+/* One patch replaces up to this many, or all in a cell the size of a leaf, unless its squared errors are that
+ * much larger. */
 enum { MOST_MERGED = 4 };
 static const double WORTH_MERGING = 1.05;
 
@@ -43,6 +44,8 @@ static tg_status attempt(tg_data_fit *fit, const tg_cell *cell, tg_effort effort
                          tg_branch *branch, tg_cover *cover, bool *kept) {
     tg_window window;
     tg_status status = tg_try_window(fit, cell, &effort, &window);
+    /* What only seems torn is split if it can be, and merged again if that did not help. */
+    window.is_torn = window.is_torn || (window.seems_torn && (when == IF_UNTORN || when == ALWAYS));
     bool usable = status == TG_OK && !window.is_torn;
     *kept = when == ALWAYS        ? status == TG_OK
             : when == IF_FINISHED ? usable && (window.meets_tolerance || window.is_resolved)
@@ -123,7 +126,7 @@ static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, const tg_cu
     *cover = (tg_cover){first.patches + second.patches, once * (first.square_sum + second.square_sum),
                         first.meets_tolerance && second.meets_tolerance};
     bool merged;
-    if (cover->patches > MOST_MERGED || cover->meets_tolerance)
+    if ((cover->patches > MOST_MERGED && cell->own.count > LEAF_SITES) || cover->meets_tolerance)
         return TG_OK;
     return attempt(fit, cell, tg_full_effort(fit), IF_BETTER, branch, cover, &merged);
 }

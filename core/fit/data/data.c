@@ -23,6 +23,10 @@ static const double LEARNERS_ALLOWANCE[MOST_LOCAL_INPUTS] = {0.5, 1.1};
 /* A few rows along one input may be meant as keys, if the fit passes this share of their spread from one. */
 static const double SHARE_FOR_KEYS = 0.3;
 
+/* A miss by this share of the manifold's diameter, 45° of a rotation, is no ordinary noise. A round number.
+ */
+static const double GROSS_SHARE = 0.25;
+
 static tg_status summarize(tg_data_fit *fit) {
     tg_cross_validation *summary = &fit->fitter->fitted->cross_validation;
     size_t count = fit->sites.samples->count;
@@ -155,6 +159,21 @@ static void warn_of_misfit(tg_data_fit *fit) {
             farthest);
 }
 
+/* In several inputs rows have no order, so a turn between distant neighbours may be taken the wrong way
+ * round. */
+static void warn_of_gross_miss(tg_data_fit *fit) {
+    tg_fitter *fitter = fit->fitter;
+    const tg_cross_validation *summary = &fitter->fitted->cross_validation;
+    size_t inputs = fit->sites.inputs;
+    double gross = GROSS_SHARE * fitter->manifold->diameter;
+    if (inputs > 1 && fit->sites.count >= TG_FEWEST_FOR_A_BOUND && gross > 0 && summary->max > gross)
+        tg_warn(&fitter->fitted->warnings,
+                "The sample at %s is %.2g from what the others predict. Either it is an outlier, or the "
+                "values turn too far between samples there; answers near it may be as far off.",
+                tg_point_label(fit->sites.samples->points + summary->worst_rows[0] * inputs, inputs).text,
+                summary->max);
+}
+
 static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_branch *root) {
     tg_fitter *fitter = fit->fitter;
     const tg_fit_options *options = fitter->options;
@@ -174,6 +193,7 @@ static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_bra
     TG_TRY(summarize(fit));
     if (!options->interpolates)
         warn_of_misfit(fit);
+    warn_of_gross_miss(fit);
     check_tolerance(fitter->fitted, options->tolerance);
     return tg_fitter_finish(fitter, root, samples);
 }

@@ -14,6 +14,18 @@ static const double PADDING = 0.05;
 /* Rows outside the cell count for this much in choosing the model. */
 static const double OUTER_WEIGHT = 0.5;
 
+/* A tear is sought between the few sites that are missed most and their nearest, of which a site in the plane
+   has six on average. As for the learner, a miss below this share of the longest tangent is not from a tear.
+ */
+enum { SUSPECTS = 6, NEIGHBOURS = 6 };
+static const double MISS_AT_A_TEAR = 0.3;
+
+/* Two outliers may also lie on either side of the chart's edge. The median slope from one to its neighbours
+ * is over this many times that of some steps between consecutive sites. On a plane, direction alone makes a
+ * factor of up to 1.4; the rest is room for chance and curvature. */
+static const double OUTLYING_SLOPE = 4;
+enum { SURVEYED_STEPS = 32 };
+
 /* The next row may well be worse than the worst so far. With several inputs, a fit that leans on single rows
    errs most on edges and in corners, where there are few rows to show it. */
 static double margin(const tg_window *window) {
@@ -71,6 +83,72 @@ static bool find_tear(tg_fitter *fitter, const tg_window *window) {
     return tg_find_tear(fitter, tangents, &steps) != TG_ABSENT;
 }
 
+/* The sites' places in the cube, and the first row of each among the tangents. */
+typedef struct {
+    tg_fitter *fitter;
+    const tg_tangents *tangents;
+    tg_matrix t;
+    size_t *firsts;
+} site_map;
+
+static double slope_between(const site_map *map, size_t a, size_t b) {
+    tg_fitter *fitter = map->fitter;
+    const tg_subset *rows = &map->tangents->subset;
+    double distance = INFINITY;
+    tg_distance(fitter->manifold, tg_value_of(fitter, rows, map->firsts[a]),
+                tg_value_of(fitter, rows, map->firsts[b]), &distance, fitter->scratch, &(tg_error){0});
+    return distance / fmax(tg_gap(&TG_AT(map->t, a, 0), &TG_AT(map->t, b, 0), map->t.columns), DBL_EPSILON);
+}
+
+static bool is_outlier(const site_map *map, size_t site, const size_t *nearest, size_t count) {
+    double own[NEIGHBOURS], usual[SURVEYED_STEPS];
+    size_t steps = tg_min(SURVEYED_STEPS, map->t.rows - 1);
+    for (size_t i = 0; i < count; i++)
+        own[i] = slope_between(map, site, nearest[i]);
+    for (size_t i = 0; i < steps; i++) {
+        size_t from = i * (map->t.rows - 1) / steps;
+        usual[i] = slope_between(map, from, from + 1);
+    }
+    return tg_select(own, count, count / 2) > OUTLYING_SLOPE * tg_select(usual, steps, steps / 2);
+}
+
+/* Whether a tear parts the site from one of the nearest. `closeness` is room for a number for each site. */
+static bool is_torn_at(const site_map *map, size_t site, double *closeness) {
+    tg_matrix t = map->t;
+    for (size_t i = 0; i < t.rows; i++)
+        closeness[i] = i == site ? -INFINITY : -tg_gap(&TG_AT(t, i, 0), &TG_AT(t, site, 0), t.columns);
+    size_t count = tg_min(NEIGHBOURS, t.rows - 1), nearest[NEIGHBOURS];
+    bool is_torn = false;
+    for (size_t i = 0; i < count; i++) {
+        nearest[i] = tg_index_of_max(closeness, t.rows);
+        closeness[nearest[i]] = -INFINITY;
+        is_torn =
+            is_torn || tg_is_torn(map->fitter, map->tangents, map->firsts[site], map->firsts[nearest[i]]);
+    }
+    return is_torn && !is_outlier(map, site, nearest, count);
+}
+
+/* A tear that cuts off a corner may part no consecutive rows, but the model misses the sites beside it. */
+static tg_status find_tear_by_misses(tg_data_fit *fit, tg_window *window, tg_matrix t) {
+    size_t count = t.rows, *firsts = tg_arena_take(&window->arena, count, sizeof *firsts);
+    double *misses = tg_doubles(&window->arena, count), *closeness = tg_doubles(&window->arena, count);
+    if (window->arena.failed)
+        return TG_OUT_OF_MEMORY(fit->fitter->error);
+    for (size_t i = 0, row = 0; i < count; row += tg_rows_at(&fit->sites, window->used.sites[i++])) {
+        firsts[i] = row;
+        misses[i] = tg_norm(&TG_AT(window->model.errors, i, 0), window->model.errors.columns);
+    }
+    for (size_t tried = 0; tried < tg_min(SUSPECTS, count) && !window->seems_torn; tried++) {
+        size_t site = tg_index_of_max(misses, count);
+        if (!(misses[site] > MISS_AT_A_TEAR * window->tangents.radius))
+            break;
+        misses[site] = 0;
+        window->seems_torn =
+            is_torn_at(&(site_map){fit->fitter, &window->tangents, t, firsts}, site, closeness);
+    }
+    return TG_OK;
+}
+
 static tg_box polynomial_box(const tg_data_fit *fit, const tg_cell *cell, const tg_site_list *used) {
     tg_box box = cell->box;
     for (size_t i = 0; i < box.inputs; i++) {
@@ -115,6 +193,8 @@ static tg_status regress(tg_data_fit *fit, const tg_cell *cell, const tg_effort 
                               tg_from_unit(&cell->box, i, probe < probes / 4 ? copysign(1, t[i]) : t[i]));
     }
     TG_TRY(tg_regress(&window->arena, &problem, &window->model, fit->fitter->error));
+    if (!fit->fitter->manifold->type->is_vector_space)
+        TG_TRY(find_tear_by_misses(fit, window, problem.t));
     return tg_restricted_poly(&window->arena, &fit->graded, window->model.coefficients, &window->box,
                               &cell->box, &window->poly, fit->fitter->error);
 }

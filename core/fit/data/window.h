@@ -28,6 +28,7 @@ typedef struct {
     tg_poly poly;
 
     bool is_torn;
+    bool seems_torn;  /* beside a site that it misses; noise may look the same */
     bool is_resolved; /* nothing is left but noise or rounding */
     bool meets_tolerance;
     double square_sum, largest; /* of the tangent errors on the cell's rows */
