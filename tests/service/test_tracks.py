@@ -89,6 +89,18 @@ def test_the_bound_holds_between_exact_samples(daemon, name, points, f):
     assert (abs(values - f(fine)) <= bounds).all() and np.median(bounds) < 1e-6
 
 
+@pytest.mark.parametrize("noise", [0, 1e-6, 1e-3])
+def test_the_bound_holds_a_few_steps_beyond_the_rows(daemon, name, noise):
+    fine = np.linspace(-1, 1, 801)
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        rate, points = random.uniform(8, 16), np.linspace(-0.88, 0.88, 120) + random.uniform(0, 0.01, 120)
+        rows = np.sin(rate * points ** 2 + seed) + noise * random.normal(size=120)
+        fit(daemon, name, points, rows, domain=[[-1, 1]])
+        values, bounds = predict(daemon, name, fine)
+        assert (abs(values - np.sin(rate * fine ** 2 + seed)) <= bounds).all()
+
+
 def test_a_wide_track_keeps_only_the_directions_that_it_needs(daemon, name):
     x, modes = np.linspace(0, 1, 400), np.random.default_rng(0).normal(size=(3, 40))
     values = np.sin(np.outer(x, [3, 7, 11])) @ modes

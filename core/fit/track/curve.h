@@ -43,6 +43,11 @@ static inline tg_curve tg_new_curve(tg_arena *arena, const tg_stations *stations
 /* The root mean square of the figures of the sites nearest a station. */
 double tg_typical_beside(const tg_stations *stations, size_t station, const double *figures);
 
+/* Raises the doubts beyond the outermost sites to the spline's distance from a series that continues them, at
+   most the width of the values. The outermost miss alone may be small by luck, or because the search chose it
+   so. */
+void tg_doubt_beyond_the_sites(tg_arena *arena, const tg_stations *stations, tg_curve *curve);
+
 /* From a station to the nearest site. */
 size_t tg_steps_to_a_site(const tg_stations *stations, size_t station);
 

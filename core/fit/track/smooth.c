@@ -287,6 +287,7 @@ static tg_status finish(search *all, tg_arena *arena, tg_curve *curve) {
                           "the numbers overflow double precision");
     TG_TRY(tg_poly_keep(arena, &curve->spline, (tg_matrix){0}, &curve->spline, all->fitter->error));
     tg_doubt_the_spans(&problem, curve);
+    tg_doubt_beyond_the_sites(&all->arena, all->stations, curve);
     curve->lebesgue = find_lebesgue(all->stations, &problem);
     return doubt_the_bursts(all, curve);
 }
