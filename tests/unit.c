@@ -34,6 +34,7 @@ int main(void) {
         if (i == 0 || strcmp(tests[i].file, tests[i - 1].file) != 0) {
             Suite *suite = suite_create(tests[i].file);
             cases = tcase_create("all");
+            tcase_set_tags(cases, tests[i].file);
             tcase_set_timeout(cases, TIMEOUT_SECONDS);
             suite_add_tcase(suite, cases);
             srunner_add_suite(runner, suite);

@@ -2,6 +2,7 @@
 import importlib.metadata
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -9,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from tests.service.daemon import ROOT, plain_environment
+from tests.service.daemon import BUILD, ROOT, plain_environment
 
 pytestmark = pytest.mark.outside
 needs_setuptools = pytest.mark.skipif(int(importlib.metadata.version("setuptools").split(".")[0]) < 61,
@@ -158,6 +159,8 @@ def test_a_release_installs_under_destdir(start, tmp_path):
 def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_path):
     source, prefix = tmp_path / "clone", tmp_path / "prefix"
     run("git", "clone", ROOT, source)
+    # The release is compiled from nothing; these copies, being newer than the clone, spare a second time.
+    shutil.copytree(BUILD / "objects", source / "build/objects", copy_function=shutil.copy)
     install(source, f"PREFIX={prefix}")
     assert run("git", "status", "--porcelain", cwd=source).stdout == b""
     source.rename(tmp_path / "gone")

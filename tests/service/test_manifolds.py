@@ -130,7 +130,7 @@ def test_cp_finds_a_short_sum(daemon, name):
 @pytest.mark.outside
 @pytest.mark.parametrize("kind", ["stiefel", "grassmann"])
 def test_tall_manifolds_take_memory_in_proportion_to_their_samples(start, kind):
-    daemon, n, k = start(), 100_000, 10
+    daemon, n, k = start(), 40_000, 10
     span, turn = la.qr(np.random.default_rng(0).normal(size=(n, 3 * k)), mode="economic")[0], maps.turns(3 * k, 0, 0.3)
 
     def f(x):

@@ -103,7 +103,8 @@ def test_the_joining_enters_the_bound(daemon, name):
     sizes = np.exp(3 * x + np.random.default_rng(0).normal(0, 0.05, len(x)))
     job = fit_data(daemon, name, x, sizes, "psd(1,1,right_invariant)")
     reply, worst = daemon.bound(name), max(patch["bound"] for patch in borders.patches_of(daemon, name))
-    assert job["patches"] > 1 and 0 < reply["joining"] and worst < reply["bound"] == pytest.approx(worst + reply["joining"])
+    assert job["patches"] > 1 and 0 < reply["joining"]
+    assert worst < reply["bound"] == pytest.approx(worst + reply["joining"])
 
 
 @pytest.mark.parametrize("inputs, count", [(2, 400), (3, 200)])
