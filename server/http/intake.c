@@ -62,11 +62,20 @@ static tg_status no_room(tg_request *request) {
         request->service->config.body_memory);
 }
 
+/* The total is loaded anew: at -O1, GCC 12 can compile a fetch_add plus its operand as twice the old value.
+ */
+static size_t add_to_bodies(tg_service *service, size_t bytes) {
+    if (bytes == 0)
+        return 0;
+    service->body_bytes += bytes;
+    return service->body_bytes;
+}
+
 /* Returns what all bodies then take, or 0 if this one does not count. */
 static size_t count_body(tg_request *request, size_t size) {
     size_t more = counted(request->received + size) - counted(request->received);
     request->received += size;
-    return more ? atomic_fetch_add(&request->service->body_bytes, more) + more : 0;
+    return add_to_bodies(request->service, more);
 }
 
 static tg_status count_unpacked(void *call, size_t bytes) {
@@ -136,8 +145,7 @@ void tg_drop_body(tg_request *request) {
 /* One that is alone always goes, or trying again would never help. */
 tg_status tg_count_reply(tg_request *request) {
     tg_service *service = request->service;
-    size_t size = counted(request->call.reply.size),
-           in_use = size ? atomic_fetch_add(&service->body_bytes, size) + size : 0;
+    size_t size = counted(request->call.reply.size), in_use = add_to_bodies(service, size);
     if (in_use > size && in_use > service->config.body_memory && request->route->access == TG_READ) {
         service->body_bytes -= size;
         return no_room(request);
