@@ -8,8 +8,8 @@
     { name, kind, offsetof(tg_config, field), argument, help, true }
 
 const tg_option tg_serve_options[] = {
-    OPTION("listen", TG_TEXT, listen, "HOST:PORT",
-           "where to listen (127.0.0.1:8080; port 0 picks a free one)"),
+    OPTION("listen", TG_TEXTS, listen, "ADDRESS",
+           "HOST:PORT (127.0.0.1:8080; port 0 picks a free one), unix:PATH, or one of each"),
     OPTION("db", TG_TEXT, db, "PATH", "the database (tangentd.db)"),
     OPTION("workers", TG_WHOLE, workers, "N", "threads that fit (one for each processor)"),
     OPTION("fit-when-idle", TG_SWITCH, fit_when_idle, "",
@@ -58,10 +58,13 @@ const tg_option tg_serve_options[] = {
     {0},
 };
 
+const char *tg_socket_path(const char *address) {
+    return strncmp(address, "unix:", strlen("unix:")) == 0 ? address + strlen("unix:") : NULL;
+}
+
 tg_config tg_default_config(void) {
     size_t memory = tg_usable_memory(), processors = tg_min(tg_processor_count(), 32);
     tg_config config = {
-        .listen = "127.0.0.1:8080",
         .db = "tangentd.db",
         .workers = processors,
         .http_threads = processors,
@@ -104,6 +107,8 @@ static tg_status check_origin(const char *origin, tg_error *error) {
 
 tg_status tg_complete_config(tg_config *config, tg_error *error) {
     TG_TRY(check_tokens(config, error));
+    if (config->listen.count == 0)
+        config->listen.items[config->listen.count++] = "127.0.0.1:8080";
     for (size_t i = 0; i < config->cors.count; i++)
         TG_TRY(check_origin(config->cors.items[i], error));
     if (!config->tls_cert != !config->tls_key)

@@ -6,7 +6,8 @@
 #include "server/options.h"
 
 typedef struct {
-    const char *listen, *db, *kernels;
+    tg_string_list listen;
+    const char *db, *kernels;
     size_t workers, http_threads;
     bool fit_when_idle;
     bool examples;
@@ -22,6 +23,9 @@ typedef struct {
     size_t max_body, max_jobs, max_connections, body_memory, cache_memory;
     double request_timeout, job_retention;
 } tg_config;
+
+/* The path in "unix:PATH"; NULL for any other address. */
+const char *tg_socket_path(const char *address);
 
 extern const tg_option tg_serve_options[];
 

@@ -15,7 +15,7 @@
     { name, TG_TEXT, offsetof(tg_cli, field), argument, help, true }
 
 #define CLIENT_OPTIONS                                                                            \
-    INHERITED("url", url, "URL", "the daemon (TANGENTD_URL, or http://127.0.0.1:8080)"),          \
+    INHERITED("url", url, "URL", "or unix:PATH (TANGENTD_URL, or http://127.0.0.1:8080)"),        \
         INHERITED("token", token, "T", "its token (TANGENTD_TOKEN)"),                             \
         INHERITED("token-file", token_file, "PATH", "the same, from a file"),                     \
         INHERITED("ca-file", ca_file, "PATH", "the certificate that signs the daemon's"),         \

@@ -90,7 +90,7 @@ static bool is_loopback_url(const char *url) {
 
 /* Left alone, libcurl reads http_proxy and its like. */
 static void choose_proxy(const tg_exchange *exchange, CURL *handle) {
-    if (!exchange->may_use_proxy || is_loopback_url(exchange->base)) {
+    if (!exchange->may_use_proxy || exchange->socket || is_loopback_url(exchange->base)) {
         curl_easy_setopt(handle, CURLOPT_PROXY, "");
     } else if (exchange->proxy && *exchange->proxy) {
         curl_easy_setopt(handle, CURLOPT_PROXY, exchange->proxy);
@@ -100,10 +100,11 @@ static void choose_proxy(const tg_exchange *exchange, CURL *handle) {
 
 tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *error) {
     tg_exchange_free(exchange);
-    size_t length = strlen(exchange->base);
+    const char *base = exchange->socket ? "http://localhost" : exchange->base;
+    size_t length = strlen(base);
     tg_buffer url = {0};
-    tg_put_format(&url, "%.*s%s", (int)(length - (length > 0 && exchange->base[length - 1] == '/')),
-                  exchange->base, exchange->path);
+    tg_put_format(&url, "%.*s%s", (int)(length - (length > 0 && base[length - 1] == '/')), base,
+                  exchange->path);
     curl_easy_reset(handle);
     bool good = !url.failed && curl_easy_setopt(handle, CURLOPT_URL, url.data) == CURLE_OK &&
                 add_header(exchange, "Authorization: Bearer ", exchange->token) &&
@@ -132,6 +133,7 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     curl_easy_setopt(handle, CURLOPT_HEADERDATA, exchange);
     curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, exchange->method);
     choose_proxy(exchange, handle);
+    curl_easy_setopt(handle, CURLOPT_UNIX_SOCKET_PATH, exchange->socket);
     if (exchange->ca_file)
         curl_easy_setopt(handle, CURLOPT_CAINFO, exchange->ca_file);
     if (exchange->abort) {

@@ -129,10 +129,13 @@ static tg_status start(tg_service *service, tg_error *error) {
             tg_log("warning", "example_failed",
                    json_pack("{s:s, s:o}", "example", *name, "error", tg_json_error(error)));
     TG_TRY(tg_http_start(service->http, error));
-    tg_log("info", "listening",
-           json_pack("{s:s, s:s, s:s, s:s}", "url", tg_http_url(service->http), "version", TG_VERSION,
-                     "kernels", tg_kernel->name, "blas", tg_blas_name()));
-    printf("listening on %s\n", tg_http_url(service->http));
+    const char *url;
+    for (size_t i = 0; (url = tg_http_url(service->http, i)); i++) {
+        tg_log("info", "listening",
+               json_pack("{s:s, s:s, s:s, s:s}", "url", url, "version", TG_VERSION, "kernels",
+                         tg_kernel->name, "blas", tg_blas_name()));
+        printf("listening on %s\n", url);
+    }
     fflush(stdout);
     return TG_OK;
 }

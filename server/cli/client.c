@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "api/call.h"
+#include "server/config.h"
 #include "server/system.h"
 
 /* Seconds. Long enough for a daemon to be restarted under a worker. */
@@ -28,6 +29,7 @@ static void advise_on_silence(tg_cli *cli, const tg_exchange *exchange) {
 
 tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->base = cli->url;
+    exchange->socket = tg_socket_path(cli->url);
     exchange->token = cli->token;
     exchange->ca_file = cli->ca_file;
     exchange->may_use_proxy = true;

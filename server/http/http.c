@@ -2,8 +2,6 @@
    end; and again after a suspended connection is resumed. */
 #include "server/http/http.h"
 
-#include <unistd.h>
-
 #include "api/files/disk.h"
 #include "server/handlers/handlers.h"
 #include "server/http/access.h"
@@ -21,11 +19,12 @@ enum { LARGEST_DRAINED = 64 << 20, LARGEST_QUICK_BODY = 32768, SPARE_CONNECTIONS
 
 struct tg_http {
     tg_service *service;
-    tg_listener listener;
+    tg_listener listeners[TG_LISTENER_KINDS];
     tg_connections connections;
     tg_lingering lingering;
     tg_buffer certificate, key;
-    struct MHD_Daemon *daemon;
+    struct MHD_Daemon *daemons[TG_LISTENER_KINDS]; /* the library takes one socket for each */
+    bool is_loopback;                              /* no other machine can connect */
     atomic_size_t requests_under_way;
 };
 
@@ -66,7 +65,7 @@ static tg_status admit(tg_http *http, tg_request *request, size_t declared) {
                    ? TG_OK
                    : TG_FAIL(error, TG_FORBIDDEN, "this origin is not one of those given with --cors");
     TG_TRY(tg_route_request(request));
-    TG_TRY(tg_check_access(request, http->listener.is_loopback));
+    TG_TRY(tg_check_access(request, http->is_loopback));
     if (request->service->follower && request->route->traits & TG_NEEDS_STORE)
         request->handler = tg_handle_by_primary;
     return tg_begin_intake(request, declared);
@@ -205,22 +204,24 @@ tg_status tg_http_listen(tg_service *service, tg_error *error) {
     if (!http)
         return TG_OUT_OF_MEMORY(error);
     http->service = service;
-    http->listener.socket = -1;
     http->connections = (tg_connections){
         .guard = TG_GUARD, .limit = config->max_connections, .timeout = config->request_timeout};
     http->lingering.timeout = config->request_timeout;
-    if (config->tls_cert) {
-        TG_TRY(tg_read_disk_file(config->tls_cert, &http->certificate, error));
-        TG_TRY(tg_read_disk_file(config->tls_key, &http->key, error));
-    }
-    return tg_open_listener(config, &http->listener, error);
+    TG_TRY(tg_open_listeners(config, http->listeners, error));
+    const tg_listener *tcp = &http->listeners[TG_TCP_LISTENER];
+    http->is_loopback = tcp->socket < 0 || tcp->is_loopback;
+    if (!config->tls_cert)
+        return TG_OK;
+    TG_TRY(tg_read_disk_file(config->tls_cert, &http->certificate, error));
+    return tg_read_disk_file(config->tls_key, &http->key, error);
 }
 
-tg_status tg_http_start(tg_http *http, tg_error *error) {
+static tg_status start_daemon(tg_http *http, tg_listener *listener, struct MHD_Daemon **daemon,
+                              tg_error *error) {
     const tg_config *config = &http->service->config;
     unsigned threads = (unsigned)config->http_threads;
     struct MHD_OptionItem options[] = {
-        {MHD_OPTION_LISTEN_SOCKET, http->listener.socket, NULL},
+        {MHD_OPTION_LISTEN_SOCKET, listener->socket, NULL},
         {MHD_OPTION_THREAD_POOL_SIZE, threads > 1 ? threads : 0, NULL},
         {MHD_OPTION_THREAD_STACK_SIZE, TG_STACK_SIZE, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, (intptr_t)(config->max_connections + SPARE_CONNECTIONS), NULL},
@@ -228,27 +229,36 @@ tg_status tg_http_start(tg_http *http, tg_error *error) {
 #if MHD_VERSION >= 0x00097300
         {MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1, NULL},
 #endif
-        {config->tls_cert ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, http->certificate.data},
+        {listener->has_tls ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0, http->certificate.data},
         {MHD_OPTION_HTTPS_MEM_KEY, 0, http->key.data},
         {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END, 0, NULL},
     };
     unsigned flags =
-        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME | (config->tls_cert ? MHD_USE_TLS : 0);
-    http->daemon = MHD_start_daemon(flags, 0, NULL, NULL, on_request, http, MHD_OPTION_NOTIFY_COMPLETED,
-                                    on_completion, http, MHD_OPTION_NOTIFY_CONNECTION, on_connection, http,
-                                    MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL, MHD_OPTION_ARRAY, options,
-                                    MHD_OPTION_END);
-    if (http->daemon)
+        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME | (listener->has_tls ? MHD_USE_TLS : 0);
+    *daemon = MHD_start_daemon(flags, 0, NULL, NULL, on_request, http, MHD_OPTION_NOTIFY_COMPLETED,
+                               on_completion, http, MHD_OPTION_NOTIFY_CONNECTION, on_connection, http,
+                               MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL, MHD_OPTION_ARRAY, options,
+                               MHD_OPTION_END);
+    if (*daemon)
         return TG_OK;
-    http->listener.socket = -1; /* The library has closed it. */
+    listener->socket = -1; /* The library has closed it. */
     return TG_FAIL(
         error, TG_UNAVAILABLE, "cannot start the HTTP server%s",
-        config->tls_cert ? "; check that --tls-cert and --tls-key are a PEM certificate and its key" : "");
+        listener->has_tls ? "; check that --tls-cert and --tls-key are a PEM certificate and its key" : "");
 }
 
-const char *tg_http_url(const tg_http *http) {
-    return http->listener.url;
+tg_status tg_http_start(tg_http *http, tg_error *error) {
+    for (size_t i = 0; i < TG_LISTENER_KINDS; i++)
+        if (http->listeners[i].socket >= 0)
+            TG_TRY(start_daemon(http, &http->listeners[i], &http->daemons[i], error));
+    return TG_OK;
+}
+
+const char *tg_http_url(const tg_http *http, size_t index) {
+    index += http->listeners[TG_TCP_LISTENER].socket < 0;
+    return index < TG_LISTENER_KINDS && http->listeners[index].socket >= 0 ? http->listeners[index].url
+                                                                           : NULL;
 }
 
 void tg_http_watch(tg_http *http) {
@@ -264,11 +274,11 @@ size_t tg_http_connections(tg_http *http) {
 }
 
 void tg_http_drain(tg_http *http, double deadline) {
-    if (!http->daemon)
-        return;
     /* Not MHD_quiesce_daemon: it aborts if one of its threads is first to drop the socket from its epoll set.
      */
-    shutdown(http->listener.socket, SHUT_RDWR);
+    for (size_t i = 0; i < TG_LISTENER_KINDS; i++)
+        if (http->daemons[i])
+            shutdown(http->listeners[i].socket, SHUT_RDWR);
     while (http->requests_under_way > 0 && tg_steady_time() < deadline)
         tg_sleep(0.01);
 }
@@ -276,10 +286,13 @@ void tg_http_drain(tg_http *http, double deadline) {
 void tg_http_free(tg_http *http) {
     if (!http)
         return;
-    if (http->daemon)
-        MHD_stop_daemon(http->daemon);
-    else if (http->listener.socket >= 0)
-        close(http->listener.socket);
+    for (size_t i = 0; i < TG_LISTENER_KINDS; i++) {
+        if (http->daemons[i]) {
+            MHD_stop_daemon(http->daemons[i]);
+            http->listeners[i].socket = -1; /* The library has closed it. */
+        }
+        tg_close_listener(&http->listeners[i]);
+    }
     tg_end_lingering(&http->lingering);
     tg_buffer_free(&http->certificate);
     tg_buffer_free(&http->key);

@@ -7,6 +7,7 @@ import http.client
 import json
 import os
 import random
+import socket
 import ssl
 import time
 import urllib.parse
@@ -60,6 +61,17 @@ def _proxy_headers(proxy: urllib.parse.SplitResult) -> dict[str, str]:
     return {"Proxy-Authorization": f"Basic {base64.b64encode(secret).decode()}"} if proxy.username else {}
 
 
+class _UnixConnection(http.client.HTTPConnection):
+    def __init__(self, path: str, timeout: float | None) -> None:
+        super().__init__("localhost", timeout=timeout)
+        self._path = path
+
+    def connect(self) -> None:
+        self.sock = socket.socket(socket.AF_UNIX)
+        self.sock.settimeout(self.timeout)
+        self.sock.connect(self._path)
+
+
 class Transport:
     """Safe to share between threads, to pickle, and to use after a fork."""
 
@@ -68,9 +80,10 @@ class Transport:
         self._idle: list[http.client.HTTPConnection] = []
         self._process = os.getpid()
         self.url, self.token, self.ca_file, self.timeout, self.patience = url, token, ca_file, timeout, patience
-        self._address = urllib.parse.urlsplit(url)
+        self._socket = url[len("unix:"):] if url.startswith("unix:") else None
+        self._address = urllib.parse.urlsplit("http://localhost" if self._socket else url)
         if self._address.scheme not in ("http", "https") or not self._address.hostname:
-            raise ValueError(f"expected a URL such as http://127.0.0.1:8080, found {url!r}")
+            raise ValueError(f"expected a URL such as http://127.0.0.1:8080 or unix:PATH, found {url!r}")
         self.proxy, self._proxy = proxy, proxy_for(self._address.scheme, self._address.hostname, proxy)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -84,6 +97,8 @@ class Transport:
     __del__ = close
 
     def _connect(self) -> http.client.HTTPConnection:
+        if self._socket:
+            return _UnixConnection(self._socket, self.timeout)
         peer = self._proxy.netloc.rpartition("@")[2] if self._proxy else self._address.netloc
         if self._address.scheme == "http":
             return http.client.HTTPConnection(peer, timeout=self.timeout)
@@ -131,7 +146,8 @@ class Transport:
                 reply = self._exchange(method, path, body, headers, once)
             except (OSError, http.client.HTTPException) as cause:
                 if not patient or time.monotonic() >= deadline:
-                    advice = _ADVICE_WHEN_REFUSED if isinstance(cause, ConnectionRefusedError) else ""
+                    is_missing = self._socket and isinstance(cause, FileNotFoundError)
+                    advice = _ADVICE_WHEN_REFUSED if is_missing or isinstance(cause, ConnectionRefusedError) else ""
                     raise Unreachable(f"no reply from {self.url}: {cause}{advice}") from cause
             else:
                 if reply.status < 300:
