@@ -1,6 +1,7 @@
 #include "core/fit/track/breaks.h"
 
 #include "core/fit/parts.h"
+#include "core/fit/track/curve.h"
 #include "core/fit/unexplained.h"
 
 /* A break bends this many times more than any of so many sites on each side. Normal noise never does, and
@@ -105,10 +106,7 @@ static side continue_side(const tg_sites *sites, size_t site, tg_matrix rows, bo
             tg_span(sites->domain, 0, *tg_site_point(sites, site), *tg_site_point(sites, site - SIDE + row)) /
             step_after(sites, site);
         tg_copy(room + k * width, &TG_AT(rows, row, 0), width);
-        for (size_t j = 0; j < k; j++) {
-            double rate = 1 / (made.places[k] - made.places[j]);
-            tg_combine(room + k * width, rate, room + k * width, -rate, room + j * width, width);
-        }
+        tg_divide_difference(room, width, made.places, k);
     }
     double far_end = is_after ? 0 : 1, factor = far_end - made.places[0], last = INFINITY;
     for (size_t k = 2; k <= SIDE; k++, last = made.error) {

@@ -19,6 +19,13 @@ double tg_typical_beside(const tg_stations *stations, size_t station, const doub
     return sqrt(sum / seen);
 }
 
+void tg_divide_difference(double *rows, size_t width, const double *places, size_t k) {
+    for (size_t j = 0; j < k; j++) {
+        double rate = 1 / (places[k] - places[j]);
+        tg_combine(rows + k * width, rate, rows + k * width, -rate, rows + j * width, width);
+    }
+}
+
 /* The sites from one end inward, as a polynomial in Newton's form. */
 typedef struct {
     size_t count;
@@ -36,10 +43,7 @@ static series expand_at_end(const tg_stations *stations, bool is_upper, double *
         double *difference = room + k * width;
         made.places[k] = stations->t[j];
         tg_copy(difference, &TG_AT(stations->y, j, 0), width);
-        for (size_t l = 0; l < k; l++) {
-            double rate = 1 / (made.places[k] - made.places[l]);
-            tg_combine(difference, rate, difference, -rate, room + l * width, width);
-        }
+        tg_divide_difference(room, width, made.places, k);
         made.sizes[made.count++] = tg_norm(difference, width);
     }
     return made;

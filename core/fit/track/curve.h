@@ -43,6 +43,9 @@ static inline tg_curve tg_new_curve(tg_arena *arena, const tg_stations *stations
 /* The root mean square of the figures of the sites nearest a station. */
 double tg_typical_beside(const tg_stations *stations, size_t station, const double *figures);
 
+/* Turns row k, the value at place k, into the next divided difference after the rows before it. */
+void tg_divide_difference(double *rows, size_t width, const double *places, size_t k);
+
 /* Raises the doubts beyond the outermost sites to the spline's distance from a series that continues them, at
    most the width of the values. The outermost miss alone may be small by luck, or because the search chose it
    so. */
