@@ -147,6 +147,26 @@ int tangent_bound_at(tangent_workspace *workspace, const double *x, double *boun
     return evaluate(workspace, x, &(tg_results){.bound = bound});
 }
 
+int tangent_answer(tangent_workspace *workspace, const double *x, double *value, double *jacobian,
+                   double *bound) {
+    return evaluate(workspace, x, &(tg_results){.value = value, .jacobian = jacobian, .bound = bound});
+}
+
+int tangent_answer_batch(tangent_workspace *workspace, size_t count, const double *points, double *values,
+                         double *jacobians, double *bounds) {
+    const tg_box *domain = &workspace->surrogate->domain;
+    size_t inputs = domain->inputs, size = workspace->surrogate->manifold->shape.size;
+    for (size_t i = 0; i < count; i++)
+        if (!tg_is_inside(domain, points + i * inputs))
+            return TANGENT_OUTSIDE;
+    if (values)
+        tg_evaluate_batch(workspace->surrogate, count, points, values, workspace->scratch);
+    for (size_t i = 0; i < count && (jacobians || bounds); i++)
+        tangent_answer(workspace, points + i * inputs, NULL, jacobians ? jacobians + i * inputs * size : NULL,
+                       bounds ? bounds + i : NULL);
+    return TANGENT_OK;
+}
+
 _Static_assert((int)TANGENT_BODY == TG_BODY && (int)TANGENT_WORLD == TG_WORLD,
                "the axes are passed on as they are");
 

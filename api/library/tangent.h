@@ -66,6 +66,13 @@ int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jaco
 
 int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound);
 
+/* The value, the Jacobian and the bound together, which is faster than each by itself. Those that are not
+   wanted may be NULL. The batch writes each point's results after those of the point before. */
+int tangent_answer(tangent_workspace *workspace, const double *x, double *value, double *jacobian,
+                   double *bound);
+int tangent_answer_batch(tangent_workspace *workspace, size_t count, const double *points, double *values,
+                         double *jacobians, double *bounds);
+
 /* The numbers in one velocity: 3 for a rotation of space, 6 for a pose, and 0 if the manifold has none. */
 size_t tangent_velocity_size(const tangent_surrogate *surrogate, int axes);
 
