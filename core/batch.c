@@ -117,7 +117,7 @@ static void sort_and_evaluate(const batch *job, size_t count, tg_scratch scratch
         int64_t link =
             tg_descend(surrogate, tg_root(surrogate),
                        tg_wrapped(surrogate, job->points + point * surrogate->domain.inputs, room));
-        if (link >= 0) {
+        if (link >= 0 || surrogate->patches[-1 - link].guides) {
             evaluate_singly(job, point, scratch);
             continue;
         }

@@ -82,7 +82,7 @@ void tg_evaluate(const tg_surrogate *surrogate, const double *x, const tg_result
     double room[TG_MAX_INPUTS];
     x = tg_wrapped(surrogate, x, room);
     int64_t link = tg_descend(surrogate, tg_root(surrogate), x);
-    if (link < 0)
+    if (link < 0 && !surrogate->patches[-1 - link].guides)
         evaluate_patch(surrogate, (size_t)(-1 - link), x, results, scratch);
     else
         evaluate_overlap(surrogate, link, x, results, scratch);

@@ -1,6 +1,7 @@
 #include "core/overlap.h"
 
 #include "core/blend.h"
+#include "core/guide.h"
 
 /* A central difference's step, against the size of the value: near the cube root of the rounding. */
 static const double DIFFERENCE_STEP = 4e-6;
@@ -52,6 +53,8 @@ void tg_blend_value(const tg_surrogate *surrogate, int64_t link, const double *x
         tg_matrix tangent = tg_blank(&scratch, 1, manifold->tangent_size, value.dx);
         const tg_patch *patch = own_tangent(surrogate, link, x, slope_in, tangent, scratch);
         surrogate->chart->push(manifold, patch->frame, tangent, value, scratch);
+        if (patch->guides && manifold->underlying) /* Not while core/motion.c stands in for it. */
+            tg_follow_guides(patch, x, value, scratch);
         return;
     }
     const tg_split *split = &surrogate->splits[link];

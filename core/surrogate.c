@@ -1,5 +1,7 @@
 #include "core/surrogate.h"
 
+#include "core/guide.h"
+
 /* Bounds the recursion here and the search for a patch, whatever a file claims. */
 enum { DEEPEST_TREE = 256 };
 
@@ -73,6 +75,8 @@ tg_status tg_surrogate_seal(tg_surrogate *surrogate, tg_error *error) {
         largest = tg_max(largest, tg_poly_scratch(&patch->poly));
         surrogate->block_scratch_size =
             tg_max(surrogate->block_scratch_size, tg_poly_block_scratch(&patch->poly));
+        for (const tg_guide *guide = patch->guides; guide; guide = guide->next)
+            largest = tg_max(largest, tg_poly_scratch(&guide->poly));
         if (patch->spread)
             largest =
                 tg_max(largest, tg_plus(tg_poly_scratch(patch->spread), tg_padded(patch->spread->width)));

@@ -14,8 +14,9 @@ typedef struct {
     const double *frame;
     tg_poly poly;
     tg_accuracy accuracy;
-    const tg_poly *spread; /* if not NULL, the interpolation error grows by its norm where that exceeds 1 */
-    bool spread_is_log;    /* if so, it has one output, whose exponential takes the place of the norm */
+    const tg_poly *spread;   /* if not NULL, the interpolation error grows by its norm where that exceeds 1 */
+    bool spread_is_log;      /* if so, it has one output, whose exponential takes the place of the norm */
+    struct tg_guide *guides; /* a list, where angles need them to run on (core/guide.h) */
     const double
         *grams; /* if not NULL, BᵢᵀBⱼ for each pair of the polynomial's basis tangents; set by sealing */
 } tg_patch;

@@ -13,6 +13,10 @@
 /* In radians: an angle that was rounded to three decimals at the lock is not past it. */
 static const double ROUNDED_LOCK = 1e-3;
 
+/* In turns. A motion over the lock flips two angles by exactly half a turn, and rounding must not choose the
+   side anew at each point. */
+static const double TIE_BREAK = 1e-10;
+
 /* The sequence as turns about moving axes. */
 typedef struct {
     size_t i, j, k;     /* the entries of (w, x, y, z) for the first two axes, and for the one that is left */
@@ -97,7 +101,7 @@ static void find_angles(phasor sum, phasor difference, double side, tg_dual held
 static double unwrap(double *angles, const double *near, double turn) {
     double square = 0;
     for (size_t i = 0; i < 3; i++) {
-        angles[i] += turn * rint((near[i] - angles[i]) / turn);
+        angles[i] += turn * rint((near[i] - angles[i]) / turn + TIE_BREAK);
         square += (angles[i] - near[i]) * (angles[i] - near[i]);
     }
     return square;
@@ -153,11 +157,16 @@ static void from_quaternion(const tg_manifold *manifold, tg_matrix q, const doub
         value.dx[1] = -value.dx[1];
 }
 
-static const tg_notation notation = {.read = to_quaternion,
-                                     .write = from_quaternion,
-                                     .repair = tg_admit_angles,
-                                     .align = tg_align_angles,
-                                     .ratio = 1};
+/* The range of the middle angle may put a target past the lock out of reach. Whole turns still bring the
+   value nearest to it. */
+static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
+    tg_align_angles(manifold, value, target, scratch);
+    if (tg_all_finite(target.x, 3))
+        unwrap(value.x, target.x, 2 * tg_half_turn(manifold));
+}
+
+static const tg_notation notation = {
+    .read = to_quaternion, .write = from_quaternion, .repair = tg_admit_angles, .align = align, .ratio = 1};
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     const char *letters = manifold->given.sequence;

@@ -5,12 +5,13 @@
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
 #include "core/bound/extent.h"
+#include "core/guide.h"
 #include "core/poly/spline.h"
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 
 /* Version 2 adds a column of scales to the domain, a basis for each input to a layout, the overlap to a cut,
- * the log spread and the spline. */
+ * the log spread, the spline and the guide. */
 enum { NEWEST_VERSION = 2, MOST_INPUTS_IN_VERSION_1 = 20 };
 
 /* The columns of a cut, of which version 1 has the first. */
@@ -18,7 +19,7 @@ enum { AT, FROM, TO, WRAP, JOINING, CUT_COLUMNS };
 
 /* The columns of a layout, before the nodes, the ranks and the bases. */
 enum { ROLE, FORM, WIDTH, HAS_BASIS, FIXED_COLUMNS };
-typedef enum { OWN, SPREAD, LOG_SPREAD } poly_role;
+enum { OWN, SPREAD, LOG_SPREAD, GUIDE /* plus the position of its angles */ };
 
 /* A row of errors is the evidence, the number of points measured, and then these. */
 #define ERROR_FIELDS(X)    \
@@ -59,7 +60,7 @@ static void put_integer(tg_buffer *out, int64_t x) {
     tg_put_bytes(out, &(int32_t){(int32_t)x}, sizeof(int32_t));
 }
 
-static void put_poly(tg_buffer *columns, int version, const tg_poly *poly, poly_role role) {
+static void put_poly(tg_buffer *columns, int version, const tg_poly *poly, size_t role) {
     size_t inputs = poly->inputs,
            layout[FIXED_COLUMNS + 3 * TG_MAX_INPUTS] = {
                [ROLE] = role, [FORM] = poly->form, [WIDTH] = poly->width, [HAS_BASIS] = poly->basis != NULL};
@@ -88,6 +89,8 @@ static void put_patch(tg_buffer *columns, int version, const tg_manifold *manifo
     put_poly(columns, version, &patch->poly, OWN);
     if (patch->spread)
         put_poly(columns, version, patch->spread, patch->spread_is_log ? LOG_SPREAD : SPREAD);
+    for (const tg_guide *guide = patch->guides; guide; guide = guide->next)
+        put_poly(columns, version, &guide->poly, GUIDE + guide->position);
 }
 
 /* The oldest that holds the surrogate, so that as many releases as possible can open it. */
@@ -194,7 +197,7 @@ static tg_status take_numbers(reader *from, size_t count, const double **numbers
     return tg_all_finite(copy, count) ? TG_OK : malformed(from, "a coefficient is not finite");
 }
 
-static tg_status read_poly(reader *from, poly_role role, tg_poly *poly) {
+static tg_status read_poly(reader *from, size_t role, tg_poly *poly) {
     tg_surrogate *surrogate = from->surrogate;
     size_t inputs = surrogate->domain.inputs;
     uint32_t layout[FIXED_COLUMNS + 3 * TG_MAX_INPUTS] = {0};
@@ -212,6 +215,8 @@ static tg_status read_poly(reader *from, poly_role role, tg_poly *poly) {
             return malformed(from, "an input's basis is unknown");
         poly->periodic |= (uint64_t)basis << i;
     }
+    if (role >= GUIDE && poly->width != TG_ANGLES)
+        return malformed(from, "a guide has a width other than 3");
     if (role == LOG_SPREAD && poly->width != 1)
         return malformed(from, "a log spread has a width other than 1");
     TG_TRY(take_numbers(from, tg_poly_data_size(poly), &poly->data));
@@ -264,18 +269,45 @@ static tg_status read_frame(reader *from, tg_patch *patch) {
                                                      : malformed(from, "a base point is off the manifold");
 }
 
-static tg_status read_patch(reader *from, tg_patch *patch) {
-    TG_TRY(read_frame(from, patch));
-    TG_TRY(read_accuracy(from, &patch->accuracy));
-    TG_TRY(read_poly(from, OWN, &patch->poly));
-    int next_role = from->arrays[LAYOUTS].rows ? *(const unsigned char *)from->arrays[LAYOUTS].data : OWN;
-    if (next_role == OWN)
-        return TG_OK;
-    patch->spread_is_log = next_role == LOG_SPREAD && from->kind.version > 1;
+static size_t next_role(const reader *from) {
+    uint32_t role = OWN;
+    if (from->arrays[LAYOUTS].rows)
+        memcpy(&role, from->arrays[LAYOUTS].data, sizeof role);
+    return role;
+}
+
+static tg_status read_spread(reader *from, tg_patch *patch) {
+    patch->spread_is_log = next_role(from) == LOG_SPREAD && from->kind.version > 1;
     tg_poly *spread = tg_arena_take(&from->surrogate->arena, 1, sizeof *spread);
     patch->spread = spread;
     return spread ? read_poly(from, patch->spread_is_log ? LOG_SPREAD : SPREAD, spread)
                   : TG_OUT_OF_MEMORY(from->error);
+}
+
+/* They come in the order of their angles, so a patch has no more of them than a value has factors. */
+static tg_status read_guides(reader *from, tg_patch *patch) {
+    for (size_t least = GUIDE; next_role(from) >= least;) {
+        size_t role = next_role(from);
+        tg_guide *guide = tg_arena_take(&from->surrogate->arena, 1, sizeof *guide);
+        if (!guide)
+            return TG_OUT_OF_MEMORY(from->error);
+        *guide = (tg_guide){tg_angles_at(from->surrogate->manifold, role - GUIDE), role - GUIDE};
+        if (!guide->factor)
+            return malformed(from, "a polynomial's layout is missing or unknown");
+        TG_TRY(read_poly(from, role, &guide->poly));
+        tg_add_guide(patch, guide);
+        least = role + 1;
+    }
+    return TG_OK;
+}
+
+static tg_status read_patch(reader *from, tg_patch *patch) {
+    TG_TRY(read_frame(from, patch));
+    TG_TRY(read_accuracy(from, &patch->accuracy));
+    TG_TRY(read_poly(from, OWN, &patch->poly));
+    if (next_role(from) == SPREAD || next_role(from) == LOG_SPREAD)
+        TG_TRY(read_spread(from, patch));
+    return read_guides(from, patch);
 }
 
 static tg_status read_tree(reader *from) {

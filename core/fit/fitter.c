@@ -118,7 +118,7 @@ tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples 
         return TG_OUT_OF_MEMORY(fitter->error);
     flatten(root, surrogate, &split_count);
     TG_TRY(tg_surrogate_seal(surrogate, fitter->error));
-    TG_TRY(tg_join_patches(fitter, surrogate));
+    TG_TRY(tg_join_patches(fitter, surrogate, samples));
     if (fitter->options->validation.count > 0)
         TG_TRY(validate(fitter, samples));
     if (fitted->repairs.worst.relative > 1e-12 && fitted->repairs.worst.distance > 0)

@@ -4,7 +4,9 @@
 
 #include "core/blend.h"
 #include "core/bound/search.h"
+#include "core/fit/guiding.h"
 #include "core/fit/turns.h"
+#include "core/guide.h"
 #include "core/overlap.h"
 
 /* The points tried on a cut, for each input along it and at most. */
@@ -17,6 +19,8 @@ static const double SHARE_OF_A_JUMP = 0.4;
 typedef struct {
     tg_fitter *fitter;
     tg_surrogate *surrogate;
+    const tg_samples *samples;
+    size_t least_scratch;
     tg_scratch scratch;
     tg_matrix below, above, blend, other;
     tg_random random;
@@ -35,6 +39,19 @@ static tg_status realign(joiner *join, tg_patch *patch, const double *target) {
     return tg_prepare(manifold, base, (double *)patch->frame, join->scratch, join->fitter->error);
 }
 
+/* The next patches start from this one's answers, so the scratch grows to evaluate its guides. */
+static tg_status guide(joiner *join, tg_patch *patch, const double *x, const double *value) {
+    TG_TRY(tg_guide_patch(join->fitter, patch, &(tg_anchor){x, value, join->samples}, join->scratch));
+    for (const tg_guide *each = patch->guides; each; each = each->next) {
+        size_t needed = join->least_scratch + tg_poly_scratch(&each->poly);
+        if (needed > (size_t)(join->scratch.end - join->scratch.next))
+            join->scratch = tg_scratch_new(&join->fitter->arena, needed);
+        if (join->fitter->arena.failed)
+            return TG_OUT_OF_MEMORY(join->fitter->error);
+    }
+    return TG_OK;
+}
+
 /* `border` is the last split that the patch lies above. The patches below it have come before. */
 static tg_status align_patch(joiner *join, int64_t link, const tg_split *border) {
     const tg_surrogate *surrogate = join->surrogate;
@@ -46,12 +63,15 @@ static tg_status align_patch(joiner *join, int64_t link, const tg_split *border)
     tg_blend_value(surrogate, border->below, x, TG_NO_INPUT, join->below, join->scratch);
     tg_blend_value(surrogate, link, x, TG_NO_INPUT, join->above, join->scratch);
     tg_align(surrogate->manifold, join->above, join->below, join->scratch);
-    return tg_all_finite(join->above.x, join->above.columns) ? realign(join, patch, join->above.x) : TG_OK;
+    if (!tg_all_finite(join->above.x, join->above.columns))
+        return TG_OK;
+    TG_TRY(realign(join, patch, join->above.x));
+    return guide(join, patch, x, join->above.x);
 }
 
 static tg_status align_under(joiner *join, int64_t link, const tg_split *border) {
     if (link < 0)
-        return border ? align_patch(join, link, border) : TG_OK;
+        return border ? align_patch(join, link, border) : guide(join, join->surrogate->patches, NULL, NULL);
     const tg_split *split = &join->surrogate->splits[link];
     TG_TRY(tg_proceed(join->fitter));
     TG_TRY(align_under(join, split->below, border));
@@ -179,20 +199,20 @@ static tg_status measure_under(joiner *join, int64_t link, const tg_box *box) {
     return status;
 }
 
-tg_status tg_join_patches(tg_fitter *fitter, tg_surrogate *surrogate) {
+tg_status tg_join_patches(tg_fitter *fitter, tg_surrogate *surrogate, const tg_samples *samples) {
     const tg_manifold *manifold = surrogate->manifold;
     if (surrogate->patch_count == 1 && !manifold->underlying)
         return TG_OK;
     size_t size = manifold->shape.size;
-    joiner join = {fitter, surrogate,
-                   tg_scratch_new(&fitter->arena, surrogate->scratch_size + tg_manifold_scratch(manifold) +
-                                                      tg_room(6, size))};
+    joiner join = {fitter, surrogate, samples,
+                   surrogate->scratch_size + tg_manifold_scratch(manifold) + tg_room(2, size)};
+    join.scratch = tg_scratch_new(&fitter->arena, join.least_scratch + tg_room(4, size));
     if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     tg_matrix *values[] = {&join.below, &join.above, &join.blend, &join.other};
     for (size_t i = 0; i < TG_COUNT(values); i++)
         *values[i] = tg_blank(&join.scratch, 1, size, false);
-    if (manifold->geometry->align && surrogate->patch_count > 1) {
+    if (manifold->geometry->align) {
         TG_TRY(align_under(&join, tg_root(surrogate), NULL));
         TG_TRY(tg_surrogate_seal(surrogate, fitter->error)); /* Its tables follow the tangents. */
     }

@@ -6,6 +6,6 @@
 
 /* Gives each patch of a sealed surrogate the representative that continues its neighbour's, measures what
    blending adds to the bound, and warns where a representative has to jump. */
-tg_status tg_join_patches(tg_fitter *fitter, tg_surrogate *surrogate);
+tg_status tg_join_patches(tg_fitter *fitter, tg_surrogate *surrogate, const tg_samples *samples);
 
 #endif

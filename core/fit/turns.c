@@ -7,16 +7,10 @@
 #include "core/base/random.h"
 #include "core/blend.h"
 #include "core/bound/search.h"
+#include "core/guide.h"
 #include "core/overlap.h"
 
-enum { ANGLES = 3 };
-
-/* A walk halves its step until the angles move by at most this many radians, far below a jump's half turn.
-   What is left at that share of its longest step is a jump. */
-static const double LONGEST_MOVE = 0.25, SHORTEST_SHARE = 1e-8;
-
-/* Angles that rounding alone decides would hold a walk up. It has this many tries for each longest step, and
-   those for some hundred jumps. */
+/* For each longest step, and for some hundred jumps. */
 enum { TRIES_PER_STEP = 8, SPARE_TRIES = 16384 };
 
 /* Near gimbal lock, noise throws the angles about, and pieces that followed it would smooth nothing. So a
@@ -28,9 +22,8 @@ static const double WILD_SWING = 0.5, WILD_RATIO = 10;
 /* Across a jump of the angles alone, the rotation turns by less than this share of it. */
 static const double STILL_SHARE = 1e-3;
 
-/* A line has at least this many steps. A patch of several inputs has that many lines for each, up to a limit.
- */
-enum { LEAST_STEPS = 32, LINES_PER_INPUT = 6, MOST_LINES = 24 };
+/* A patch of several inputs has this many lines for each, up to a limit. */
+enum { LINES_PER_INPUT = 6, MOST_LINES = 24 };
 
 /* As many places as a warning has room for, each to that many digits of the domain's length. */
 enum { MOST_NAMED = 6, PLACE_DIGITS = 7 };
@@ -40,11 +33,18 @@ typedef struct {
     double written, aligned, turned;
 } move;
 
-static double distance_between(const tg_manifold *manifold, const double *a, const double *b,
-                               tg_scratch scratch) {
+size_t tg_tries_for(size_t steps) {
+    return TRIES_PER_STEP * steps + SPARE_TRIES;
+}
+
+double tg_rotation_between(const tg_manifold *factor, const double *a, const double *b, tg_scratch scratch) {
     double distance = 0;
-    tg_distance(manifold, a, b, &distance, scratch, &(tg_error){0});
+    tg_distance(factor, a, b, &distance, scratch, &(tg_error){0});
     return distance;
+}
+
+double tg_radian_of(const tg_manifold *factor, tg_scratch scratch) {
+    return 1 / tg_rotation_between(factor, (double[TG_ANGLES]){0}, (double[TG_ANGLES]){1}, scratch);
 }
 
 static move move_between(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch) {
@@ -56,12 +56,13 @@ static move move_between(const tg_manifold *manifold, const double *a, const dou
     }
     if (manifold->given.factor_count || !manifold->underlying)
         return most;
-    double unit = distance_between(manifold, (double[ANGLES]){0}, (double[ANGLES]){1}, scratch);
-    double written = unit * tg_gap(a, b, ANGLES), nearest[ANGLES] = {b[0], b[1], b[2]};
-    if (!(written > LONGEST_MOVE))
+    double unit = 1 / tg_radian_of(manifold, scratch);
+    double written = unit * tg_gap(a, b, TG_ANGLES), nearest[TG_ANGLES] = {b[0], b[1], b[2]};
+    if (!(written > TG_LONGEST_MOVE))
         return most;
-    tg_align(manifold, tg_view(nearest, 1, ANGLES), tg_view(a, 1, ANGLES), scratch);
-    return (move){written, unit * tg_gap(a, nearest, ANGLES), distance_between(manifold, a, b, scratch)};
+    tg_align(manifold, tg_view(nearest, 1, TG_ANGLES), tg_view(a, 1, TG_ANGLES), scratch);
+    return (move){written, unit * tg_gap(a, nearest, TG_ANGLES),
+                  tg_rotation_between(manifold, a, b, scratch)};
 }
 
 /* Along a path from 0 to 1. */
@@ -78,7 +79,7 @@ typedef struct {
 static void start(walker *walk, size_t steps) {
     walk->s = 0;
     walk->longest = 1 / (double)steps;
-    walk->tries = TRIES_PER_STEP * steps + SPARE_TRIES;
+    walk->tries = tg_tries_for(steps);
     walk->value_at(walk->path, 0, walk->here, walk->scratch);
 }
 
@@ -88,7 +89,7 @@ static bool find_jump(walker *walk, move *jump) {
         double to = fmin(walk->s + step, 1);
         walk->value_at(walk->path, to, walk->next, walk->scratch);
         *jump = move_between(walk->manifold, walk->here, walk->next, walk->scratch);
-        if (jump->written > 0 && step > SHORTEST_SHARE * walk->longest) {
+        if (jump->written > 0 && step > TG_SHORTEST_SHARE * walk->longest) {
             step /= 2;
             continue;
         }
@@ -143,7 +144,8 @@ bool tg_angles_tear(tg_fitter *fitter, const tg_tangents *tangents) {
         start(&walk, 1);
         /* Through the lock itself, no other angles are much nearer. */
         for (move jump; find_jump(&walk, &jump);)
-            if (jump.aligned <= LONGEST_MOVE && !has_wild_step(fitter, &tangents->subset, way.row, scratch))
+            if (jump.aligned <= TG_LONGEST_MOVE &&
+                !has_wild_step(fitter, &tangents->subset, way.row, scratch))
                 return true;
     }
     return false;
@@ -161,7 +163,8 @@ static void value_on_line(void *path, double s, double *value, tg_scratch scratc
     line *way = path;
     const tg_surrogate *surrogate = way->surrogate;
     way->x[way->input] = tg_from_unit(&way->box, way->input, 2 * s - 1);
-    tg_blend_value(surrogate, tg_root(surrogate), way->x, TG_NO_INPUT,
+    double room[TG_MAX_INPUTS]; /* At the end of a period, the walk steps across the seam. */
+    tg_blend_value(surrogate, tg_root(surrogate), tg_wrapped(surrogate, way->x, room), TG_NO_INPUT,
                    tg_view(value, 1, surrogate->manifold->shape.size), scratch);
 }
 
@@ -194,7 +197,7 @@ static tg_status list_jumps(tg_fitter *fitter, walker *walk, line *way) {
             continue;
         way->box.low[0] = reached;
         reached = way->box.high[0];
-        start(walk, LEAST_STEPS + tg_poly_data_size(&patch->poly));
+        start(walk, TG_LEAST_STEPS + tg_poly_data_size(&patch->poly));
         for (move jump; find_jump(walk, &jump);)
             if (count++ < MOST_NAMED)
                 length += (size_t)snprintf(places + length, sizeof places - length, "%s%.*g",
@@ -224,7 +227,7 @@ static tg_status name_a_jump(tg_fitter *fitter, walker *walk, line *way) {
             for (size_t j = 0; i % 2 && j < inputs; j++)
                 way->x[j] = copysign(1, way->x[j]);
             tg_point_from_unit(&way->box, way->x, way->x);
-            start(walk, LEAST_STEPS);
+            start(walk, TG_LEAST_STEPS);
             if (find_jump(walk, &(move){0})) {
                 tg_warn(&fitter->fitted->warnings,
                         JUMP "across a border through %s, and maybe others. " REMEDY,

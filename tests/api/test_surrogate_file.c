@@ -2,6 +2,7 @@
 #include "api/files/surrogate_file.h"
 #include "core/bound/validate.h"
 #include "core/evaluate.h"
+#include "core/guide.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
@@ -114,5 +115,44 @@ TEST_EACH(what_cannot_be_evaluated_is_refused, 3) {
     }
     ck_assert(store_and_open(&it, &opened) == TG_BAD_FILE);
     REQUIRE(strstr(error.message, causes[_i]), "%s", error.message);
+    tg_arena_free(&it.s.arena);
+}
+
+TEST_EACH(a_guide_belongs_to_three_angles_and_to_no_others, 5) {
+    static const double zeros[8], two_turns[4] = {720};
+    static const struct {
+        size_t position, width, count;
+        const char *cause;
+    } cases[] = {
+        {1, 3, 1}, {0, 3, 1, "layout"}, {4, 3, 1, "layout"}, {1, 4, 1, "width"}, {1, 3, 2, "no patch uses"}};
+    subject it = {0};
+    specimen_begin(&it.s, "product(euclidean(1),euler(ZYX,degrees))", 1);
+    size_t width = cases[_i].width;
+    tg_guide second = {NULL,
+                       cases[_i].position,
+                       NULL,
+                       {TG_DENSE, 1, width, width, .data = two_turns, .nodes = {1}, .ranks = {1}}},
+             first = second;
+    first.next = cases[_i].count > 1 ? &second : NULL;
+    *it.patches = (tg_patch){.frame = zeros,
+                             .poly = {TG_DENSE, 1, 4, 4, .data = zeros, .nodes = {1}, .ranks = {1}},
+                             .guides = &first};
+    it.surrogate = (tg_surrogate){.manifold = it.s.manifold,
+                                  .chart = it.s.chart.chart,
+                                  .domain = {.inputs = 1, .high = {1}},
+                                  .patch_count = 1,
+                                  .patches = it.patches,
+                                  .splits = &it.split};
+    tg_surrogate opened;
+    tg_status status = store_and_open(&it, &opened);
+    if (cases[_i].cause) {
+        REQUIRE(status == TG_BAD_FILE && strstr(error.message, cases[_i].cause), "%s", error.message);
+    } else {
+        double value[4];
+        OK(status);
+        tg_evaluate(&opened, zeros, &(tg_results){.value = value},
+                    tg_scratch_new(&it.s.arena, opened.scratch_size));
+        CLOSE(value[1], 720, 1e-12);
+    }
     tg_arena_free(&it.s.arena);
 }

@@ -231,21 +231,13 @@ def test_noise_at_the_lock_is_smoothed_as_in_quaternions(daemon, name, from_lock
 
 
 def test_each_jump_that_is_left_is_named(daemon, name):
+    """Pitch touches the vertical and comes back, so that yaw and roll flip."""
     t = np.linspace(0, 12, 200)
-    spin = Rotation.from_euler("ZYX", np.c_[np.pi * t / 2, 0.2 * np.sin(t), 0.1 + 0 * t])
-    cone = np.c_[t, 1.4 + 0 * t, t]
-    for manifold, values, more in ("rotation_vector", spin.as_rotvec(), {}), ("euler(ZYX)", cone, {"max_patches": 1}):
-        job = fit(daemon, name, t, values, manifold, **more)
-        found = jumps_of(daemon, name, np.linspace(0, 12, 12001), 1)
-        assert found and named_jumps(job) == pytest.approx(found, abs=1e-5)
-
-
-@pytest.mark.parametrize("inputs", [1, 2])
-@pytest.mark.parametrize("rate", [2, 5])
-def test_a_grid_warns_exactly_if_its_angles_jump(daemon, name, inputs, rate):
-    job = daemon.fit_grid(name, "euler(ZYX)", lambda x: [rate * x[0], 1.4, rate * x[0] + x[-1] / 9], LINE * inputs, 24)
-    steps = np.diff(daemon.flat_values(name, np.tile(TIMES, inputs)), axis=0)
-    assert any("angles jump" in each for each in job["warnings"]) == (np.abs(steps).max() > 1) == (rate > np.pi)
+    flips = Rotation.from_euler("ZYX", np.c_[0.3 + 0 * t, np.pi / 2 + 0.5 * np.sin(t + 0.1), 0.1 + 0 * t])
+    job = fit(daemon, name, t, flips.as_euler("ZYX"), "euler(ZYX)")
+    for places in named_jumps(job), jumps_of(daemon, name, np.linspace(0, 12, 12001), 1):
+        gaps = np.abs(np.subtract.outer(places, np.pi * np.arange(1, 4) - 0.1))
+        assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1e-5
 
 
 def test_a_jump_of_the_rotation_is_not_laid_to_its_angles(daemon, name):
