@@ -39,6 +39,38 @@ tg_status tg_read_body(tg_call *call, const char *const *names, void *fields) {
     return tg_read_fields(document, names, fields, &call->error);
 }
 
+tg_buffer *tg_find_upload(tg_call *call, const char *name) {
+    for (size_t i = 0; i < call->part_count; i++)
+        if (strcmp(call->parts[i].name, name) == 0)
+            return &call->parts[i].data;
+    return NULL;
+}
+
+tg_status tg_read_form(tg_call *call, const char *const *parts, const char *const *names, void *fields) {
+    tg_error *error = &call->error;
+    if (call->body_type != TG_MULTIPART)
+        return tg_read_body(call, names, fields);
+    for (size_t i = 0; i < call->part_count; i++) {
+        size_t known = 0;
+        while (parts[known] && strcmp(parts[known], call->parts[i].name) != 0)
+            known++;
+        if (!parts[known]) {
+            tg_error_set(error, TG_UNKNOWN_FIELD, call->parts[i].name, "\"%s\" is not a known part",
+                         call->parts[i].name);
+            tg_suggest(error, call->parts[i].name, parts);
+            return TG_UNKNOWN_FIELD;
+        }
+    }
+    const tg_buffer *spec = tg_find_upload(call, "spec");
+    tg_json document;
+    if (!spec)
+        return TG_FAIL_AT(error, TG_MISSING_FIELD, "spec",
+                          "an upload needs the part `spec`: the JSON of the request");
+    TG_TRY(tg_within(tg_json_open(&call->arena, tg_text_of(spec), call->limits->nesting, &document, error),
+                     error, "spec"));
+    return tg_read_fields(document, names, fields, error);
+}
+
 static tg_status find(tg_call *call, const tg_reference *reference, tg_record **record) {
     TG_TRY(call->catalogue->find(call, reference, record));
     call->surrogate = (*record)->label.text;

@@ -7,6 +7,7 @@
 #include "api/limits.h"
 #include "api/record.h"
 #include "api/text/json_write.h"
+#include "core/base/watch.h"
 
 typedef enum { TG_JSON, TG_NPY, TG_CSV, TG_MULTIPART } tg_media;
 
@@ -36,6 +37,7 @@ struct tg_call {
     /* The thread serves other connections too. Work of more than a moment returns TG_DEFERRED before it
        changes anything, and is called again without this. */
     bool must_be_quick;
+    tg_watch watch; /* kept by work that may take minutes; it fills in `error` */
 
     /* If set, counts what an uploaded file unpacks to as memory of the body. It is given the call. */
     tg_status (*count_unpacked)(void *call, size_t bytes);
@@ -54,7 +56,7 @@ struct tg_call {
     unsigned status;          /* 0 for 200 */
     const char *content_type; /* NULL for JSON */
     tg_buffer reply;
-    const char *surrogate, *location, *job_state; /* for headers */
+    const char *surrogate, *location, *job_state, *warning; /* for headers */
     tg_error error;
 };
 
@@ -73,6 +75,12 @@ tg_status tg_read_query(tg_call *call, const char *const *names, void *fields);
 
 /* A JSON body as fields. An empty body has none. */
 tg_status tg_read_body(tg_call *call, const char *const *names, void *fields);
+
+/* The same, or of an upload its part `spec`. `parts` are all the names that its parts may have. */
+tg_status tg_read_form(tg_call *call, const char *const *parts, const char *const *names, void *fields);
+
+/* NULL if the upload has no such part. */
+tg_buffer *tg_find_upload(tg_call *call, const char *name);
 
 tg_status tg_find_subject(tg_call *call, tg_record **record);
 tg_status tg_find_field(tg_call *call, tg_json reference, tg_record **record);

@@ -49,6 +49,8 @@ const tg_option tg_serve_options[] = {
     OPTION("max-connections", TG_WHOLE, max_connections, "N", "open connections (4096)"),
     OPTION("request-timeout", TG_SECONDS, request_timeout, "SECONDS",
            "to send a request, or to read its reply (300)"),
+    OPTION("compute-timeout", TG_SECONDS, compute_timeout, "SECONDS",
+           "for one request to /statistics, /distance, /log or /exp (300)"),
     OPTION("body-memory", TG_BYTES, body_memory, "SIZE",
            "for all request and reply bodies in flight (a quarter of the memory)"),
     OPTION("fit-memory", TG_BYTES, limits.fit_memory, "SIZE", "for all running fits (half of the memory)"),
@@ -76,6 +78,7 @@ tg_config tg_default_config(void) {
         .body_memory = memory / 4,
         .cache_memory = memory / 8,
         .request_timeout = 300,
+        .compute_timeout = 300,
         .job_retention = 30 * 24 * 3600,
     };
     config.limits.fit_memory = memory / 2;

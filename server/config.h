@@ -21,7 +21,7 @@ typedef struct {
 
     tg_limits limits;
     size_t max_body, max_jobs, max_connections, body_memory, cache_memory;
-    double request_timeout, job_retention;
+    double request_timeout, compute_timeout, job_retention;
 } tg_config;
 
 /* The path in "unix:PATH"; NULL for any other address. */

@@ -8,7 +8,7 @@
 #include "server/follower.h"
 #include "server/handlers/handlers.h"
 #include "server/http/http.h"
-#include "server/http/tasks.h"
+#include "server/http/long_work.h"
 #include "server/jobs/model.h"
 #include "server/jobs/sessions.h"
 #include "server/jobs/workers.h"
@@ -121,7 +121,8 @@ static tg_status start(tg_service *service, tg_error *error) {
     service->cache = tg_cache_new(config->cache_memory);
     service->metrics = tg_metrics_new();
     service->tasks = tg_start_tasks(config->http_threads + SPARE_TASK_THREADS);
-    if (!service->cache || !service->metrics || !service->tasks)
+    service->long_tasks = tg_start_long_tasks(config);
+    if (!service->cache || !service->metrics || !service->tasks || !service->long_tasks)
         return TG_OUT_OF_MEMORY(error);
     TG_TRY(config->follow ? tg_start_follower(service, error) : start_fitting(service, error));
     for (const char *const *name = tg_example_names; config->examples && *name; name++)
@@ -162,6 +163,7 @@ static bool stop_threads(tg_service *service) {
         tg_stop_follower(service->follower);
     bool stopped = !service->workers || tg_stop_workers(service->workers, now + THREADS_END_BY);
     stopped = (!service->tasks || tg_stop_tasks(service->tasks, now + THREADS_END_BY)) && stopped;
+    stopped = (!service->long_tasks || tg_stop_tasks(service->long_tasks, now + THREADS_END_BY)) && stopped;
     stopped = (!service->callers || tg_stop_callers(service->callers, now + THREADS_END_BY)) && stopped;
     tg_error ignored;
     if (service->workers && !service->must_requeue)
@@ -191,7 +193,8 @@ tg_status tg_serve(const tg_config *config, tg_error *error) {
     tg_sessions_free(service.sessions);
     tg_cache_free(service.cache);
     tg_store_close(service.store);
-    void *parts[] = {service.workers, service.callers, service.follower, service.tasks, service.metrics};
+    void *parts[] = {service.workers, service.callers,    service.follower,
+                     service.tasks,   service.long_tasks, service.metrics};
     for (size_t i = 0; i < TG_COUNT(parts); i++)
         free(parts[i]);
     return status;

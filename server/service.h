@@ -14,7 +14,7 @@ typedef struct tg_service {
     struct tg_sessions *sessions;
     struct tg_callers *callers;
     struct tg_follower *follower;
-    struct tg_tasks *tasks;
+    struct tg_tasks *tasks, *long_tasks;
     struct tg_http *http;
     struct tg_metrics *metrics;
 

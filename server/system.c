@@ -42,6 +42,12 @@ bool tg_start_thread(pthread_t *thread, void *(*run)(void *), void *argument) {
     return started;
 }
 
+void tg_lower_priority(void) {
+    enum { NICENESS = 10 };
+    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, (id_t)getpid()) + NICENESS);
+    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+}
+
 void tg_await(tg_guard *guard, double seconds) {
     struct timespec until = to_timespec(tg_steady_time() + fmax(seconds, 0));
     pthread_cond_clockwait(&guard->changed, &guard->mutex, CLOCK_MONOTONIC, &until);

@@ -13,6 +13,9 @@ void tg_sleep(double seconds);
 
 bool tg_start_thread(pthread_t *thread, void *(*run)(void *), void *argument);
 
+/* Lets the calling thread give way to those that answer small requests. It cannot be undone. */
+void tg_lower_priority(void);
+
 /* A lock with the condition that its holders wait on. */
 typedef struct {
     pthread_mutex_t mutex;

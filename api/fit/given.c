@@ -16,13 +16,6 @@ typedef struct {
 #define COLUMNS_FIELDS(X) X(points) X(values)
 TG_FIELDS(columns_fields, COLUMNS_FIELDS);
 
-tg_buffer *tg_find_upload(tg_call *call, const char *name) {
-    for (size_t i = 0; i < call->part_count; i++)
-        if (strcmp(call->parts[i].name, name) == 0)
-            return &call->parts[i].data;
-    return NULL;
-}
-
 static tg_status read_list(intake *in, tg_json json, const tg_shape *shape, double **rows, size_t *count) {
     if (!tg_is_list(json))
         return tg_expected(json, "a list", in->error);

@@ -9,28 +9,7 @@ static const tg_limits NO_LIMITS = {.nesting = 1024, .manifold = INT32_MAX, .sam
 
 static tg_status read_fields(tg_call *call, tg_fit_fields *fields) {
     static const char *const parts[] = {"spec", "values", "points", "table", NULL};
-    tg_error *error = &call->error;
-    if (call->body_type != TG_MULTIPART)
-        return tg_read_body(call, tg_fit_fields_names, fields);
-    for (size_t i = 0; i < call->part_count; i++) {
-        size_t known = 0;
-        while (parts[known] && strcmp(parts[known], call->parts[i].name) != 0)
-            known++;
-        if (!parts[known]) {
-            tg_error_set(error, TG_UNKNOWN_FIELD, call->parts[i].name, "\"%s\" is not a known part",
-                         call->parts[i].name);
-            tg_suggest(error, call->parts[i].name, parts);
-            return TG_UNKNOWN_FIELD;
-        }
-    }
-    const tg_buffer *spec = tg_find_upload(call, "spec");
-    tg_json document;
-    if (!spec)
-        return TG_FAIL_AT(error, TG_MISSING_FIELD, "spec",
-                          "an upload needs the part `spec`: the JSON of the fit");
-    TG_TRY(tg_within(tg_json_open(&call->arena, tg_text_of(spec), call->limits->nesting, &document, error),
-                     error, "spec"));
-    return tg_read_fields(document, tg_fit_fields_names, fields, error);
+    return tg_read_form(call, parts, tg_fit_fields_names, fields);
 }
 
 tg_status tg_fill_in(tg_call *call, tg_json *field, json_t *tree) {

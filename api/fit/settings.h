@@ -58,7 +58,4 @@ tg_status tg_check_fit_size(const tg_fit_request *request, size_t count, const t
 /* Lowers `max_samples`, so that a fit which chooses its points stops before it outgrows the limits. */
 tg_status tg_cap_budget(tg_call *call, tg_fit_fields *fields, tg_fit_request *request);
 
-/* NULL if the call has no such part. */
-tg_buffer *tg_find_upload(tg_call *call, const char *name);
-
 #endif

@@ -1,4 +1,4 @@
-/* The routes that need no surrogate: nodes, distances and the list of manifolds. */
+/* Lists that need no surrogate: the nodes of a grid, and the manifolds. */
 #include "api/dates.h"
 #include "api/fields.h"
 #include "api/manifold_spec.h"
@@ -6,9 +6,6 @@
 
 #define NODES_FIELDS(X) X(domain) X(scales) X(nodes) X(kind)
 TG_FIELDS(nodes_fields, NODES_FIELDS);
-
-#define DISTANCE_FIELDS(X) X(manifold) X(a) X(b) X(repair)
-TG_FIELDS(distance_fields, DISTANCE_FIELDS);
 
 tg_status tg_answer_nodes(tg_call *call) {
     nodes_fields fields = {0};
@@ -34,28 +31,6 @@ tg_status tg_answer_nodes(tg_call *call) {
     tg_put_rows(&call->reply, &point, points, count);
     tg_put(&call->reply, "}");
     return TG_OK;
-}
-
-tg_status tg_answer_distance(tg_call *call) {
-    distance_fields fields = {0};
-    const tg_manifold *manifold;
-    tg_error *error = &call->error;
-    double repair = TG_DEFAULT_REPAIR, *a, *b, distance;
-    TG_TRY(tg_read_body(call, distance_fields_names, &fields));
-    TG_TRY(tg_read_manifold(&call->arena, fields.manifold, call->limits->manifold, &manifold, error));
-    TG_TRY(tg_read_number(fields.repair, TG_NOT_NEGATIVE, &repair, error));
-    TG_TRY(tg_read_value(&call->arena, fields.a, manifold, repair, &a, error));
-    TG_TRY(tg_read_value(&call->arena, fields.b, manifold, repair, &b, error));
-    tg_scratch scratch = tg_scratch_new(&call->arena, tg_manifold_scratch(manifold));
-    if (!scratch.next)
-        return TG_OUT_OF_MEMORY(error);
-    TG_TRY(tg_distance(manifold, a, b, &distance, scratch, error));
-    tg_warnings warnings = {0};
-    if (!tg_is_distance_sure(manifold, a, b, scratch))
-        tg_warn(&warnings, "The path was found by iteration from both ends, and this far apart it may not be "
-                           "the shortest. The distance is at most this.");
-    return tg_reply_with(call, json_pack("{s:o, s:o}", "distance", tg_json_number(distance), "warnings",
-                                         tg_json_warnings(&warnings)));
 }
 
 #define MANIFOLDS_FIELDS(X) X(manifold)

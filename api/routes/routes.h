@@ -4,8 +4,9 @@
 
 #include "api/call.h"
 
-tg_handler tg_answer_evaluate, tg_answer_bound;
-tg_handler tg_answer_nodes, tg_answer_distance, tg_answer_manifolds, tg_answer_preview;
+tg_handler tg_answer_evaluate, tg_answer_bound, tg_answer_statistics;
+tg_handler tg_answer_distance, tg_answer_log, tg_answer_exp;
+tg_handler tg_answer_nodes, tg_answer_manifolds, tg_answer_preview;
 tg_handler tg_answer_patches, tg_answer_samples, tg_answer_basis, tg_answer_spectra;
 tg_handler tg_answer_job_samples;
 

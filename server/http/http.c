@@ -9,8 +9,8 @@
 #include "server/http/intake.h"
 #include "server/http/linger.h"
 #include "server/http/listener.h"
+#include "server/http/long_work.h"
 #include "server/http/routes.h"
-#include "server/http/tasks.h"
 #include "server/log.h"
 
 /* A refusal before the body closes the connection, so a body up to LARGEST_DRAINED is read and dropped first.
@@ -125,9 +125,8 @@ static bool dispatch(tg_request *request) {
             tg_try_handler(request))
             return true;
         set_waiting(request->connection, INFINITY);
-        if (tg_hand_over(request->service->tasks, request))
+        if ((status = tg_defer(request)) == TG_OK)
             return false;
-        status = TG_FAIL(&call->error, TG_UNAVAILABLE, "the daemon is stopping");
     }
     tg_answer_with_error(request, status);
     return true;

@@ -19,7 +19,7 @@ void tg_answer_with_error(tg_request *request, tg_status status) {
     tg_buffer_free(&call->reply);
     call->error.status = status;
     call->status = tg_status_http(status);
-    call->content_type = call->surrogate = call->location = call->job_state = NULL;
+    call->content_type = call->surrogate = call->location = call->job_state = call->warning = NULL;
     tg_put_tree(&call->reply, json_pack("{s:o}", "error", tg_json_error(&call->error)));
     request->is_answered = true;
 }
@@ -92,7 +92,7 @@ static void add_cors_headers(const tg_request *request, struct MHD_Response *res
         return;
     add(response, "Access-Control-Allow-Origin", request->allowed_origin);
     add(response, "Access-Control-Expose-Headers",
-        "Location, Retry-After, Tangentd-Surrogate, Tangentd-Job-State, X-Request-Id");
+        "Location, Retry-After, Tangentd-Surrogate, Tangentd-Job-State, Tangentd-Warning, X-Request-Id");
     if (!request->is_preflight)
         return;
     add(response, "Access-Control-Allow-Methods", "GET, POST, PUT, DELETE");
@@ -107,6 +107,7 @@ static void add_headers(const tg_request *request, struct MHD_Response *response
     add(response, "X-Request-Id", request->id);
     add(response, "Tangentd-Surrogate", call->content_type ? call->surrogate : NULL);
     add(response, "Tangentd-Job-State", call->job_state);
+    add(response, "Tangentd-Warning", call->warning);
     add(response, "Location", call->location);
     add(response, "X-Content-Type-Options", call->content_type ? "nosniff" : NULL);
     add(response, "Content-Security-Policy", request->is_page ? CONTENT_POLICY : NULL);

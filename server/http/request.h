@@ -24,6 +24,7 @@ enum {
     TG_TAKES_QUERY = 2, /* and checks it */
     TG_TAKES_FORMS = 4,
     TG_NEEDS_STORE = 8, /* a replica asks its primary */
+    TG_LONG = 16,       /* it runs on threads of its own */
 };
 
 typedef struct tg_request {
@@ -33,7 +34,7 @@ typedef struct tg_request {
     const char *method, *path;
     const tg_route *route;
     char id[40], subject[TG_LABEL_SIZE];
-    double started;
+    double started, computing_since, looked_at;
 
     struct tg_form_reader *form;
     size_t received, counted_reply;

@@ -3,7 +3,11 @@
 #include "api/routes/routes.h"
 #include "server/handlers/handlers.h"
 
-enum { QUICK_QUERY = TG_QUICK | TG_TAKES_QUERY, STORE_QUERY = TG_NEEDS_STORE | TG_TAKES_QUERY };
+enum {
+    QUICK_QUERY = TG_QUICK | TG_TAKES_QUERY,
+    STORE_QUERY = TG_NEEDS_STORE | TG_TAKES_QUERY,
+    QUERY_OR_FORM = TG_TAKES_QUERY | TG_TAKES_FORMS
+};
 
 /* Searched in order, so the busiest come first. api/openapi.json describes each, and a test holds the two
  * together. */
@@ -22,11 +26,14 @@ const tg_route tg_routes[] = {
     {"POST", "/OutputSizes", tg_bridge_output_sizes, TG_READ, TG_QUICK},
     {"GET", "/Info", tg_handle_model_names, TG_READ, TG_NEEDS_STORE},
 
+    {"POST", "/statistics", tg_answer_statistics, TG_READ, TG_LONG | TG_TAKES_QUERY},
     {"POST", "/nodes", tg_answer_nodes, TG_READ, 0},
-    {"POST", "/distance", tg_answer_distance, TG_READ, 0},
+    {"POST", "/distance", tg_answer_distance, TG_READ, QUERY_OR_FORM},
+    {"POST", "/log", tg_answer_log, TG_READ, QUERY_OR_FORM},
+    {"POST", "/exp", tg_answer_exp, TG_READ, QUERY_OR_FORM},
     {"GET", "/manifolds", tg_answer_manifolds, TG_READ, TG_TAKES_QUERY},
 
-    {"POST", "/fit", tg_handle_fit, TG_WRITE, TG_TAKES_QUERY | TG_TAKES_FORMS},
+    {"POST", "/fit", tg_handle_fit, TG_WRITE, QUERY_OR_FORM},
     {"POST", "/preview", tg_answer_preview, TG_READ, TG_TAKES_QUERY},
     {"GET", "/jobs", tg_handle_job_list, TG_READ, STORE_QUERY},
     {"GET", "/jobs/*", tg_handle_job, TG_READ, STORE_QUERY},

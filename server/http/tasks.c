@@ -103,6 +103,13 @@ bool tg_hand_over(tg_tasks *tasks, tg_request *request) {
     return taken;
 }
 
+size_t tg_tasks_in_hand(tg_tasks *tasks) {
+    tg_lock(&tasks->guard);
+    size_t count = tasks->in_hand;
+    tg_unlock(&tasks->guard);
+    return count;
+}
+
 tg_status tg_hold(tg_request *request, const char *job, tg_handler *then) {
     snprintf(request->awaited_job, sizeof request->awaited_job, "%s", job);
     request->handler = then;

@@ -14,6 +14,8 @@ tg_tasks *tg_start_tasks(size_t count);
  * stopped. */
 bool tg_hand_over(tg_tasks *tasks, tg_request *request);
 
+size_t tg_tasks_in_hand(tg_tasks *tasks);
+
 /* For a handler to return: runs `then` when the job changes, and a few times a second anyway. The handler
    decides, by tg_may_hold, when to stop asking. */
 tg_status tg_hold(tg_request *request, const char *job, tg_handler *then);
