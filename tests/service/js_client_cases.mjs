@@ -139,6 +139,36 @@ const cases = {
     assert.equal((await client.health()).status, "ok");
   },
 
+  async statistics() {
+    const spec = { name, manifold: "euclidean(1)", domain, nodes: 6, inputs: ["a", "b"] };
+    const surrogate = await client.fit(spec, { simulate: ([a, b]) => [a + b] });
+    const warnings = [];
+    const onWarning = (warning) => warnings.push(warning);
+    const { mean, spread, total } = await surrogate.statistics({ onWarning });
+    assert.ok(Math.hypot(mean[0] - 0.5, spread - Math.sqrt(5 / 12), total[0] - 0.2, total[1] - 0.8) < 2e-3);
+    const cut = await surrogate.statistics({ distributions: { b: { mean: 0, deviation: 1 } }, samples: 99, onWarning });
+    assert.deepEqual([cut.samples, warnings], [128, cut.warnings]);
+    assert.match(warnings.join(), /32% of input 1/);
+  },
+
+  async maps() {
+    const [north, east, west] = [[0, 0, 1], [1, 0, 0], [-1, 0, 0]];
+    const rounded = (numbers) => numbers.flat().map((number) => Math.round(1e9 * number) / 1e9 + 0);
+    const tangents = await client.logs("sphere(2)", north, [east, west]);
+    assert.deepEqual(rounded(tangents), rounded([Math.PI / 2, 0, 0, -Math.PI / 2, 0, 0]));
+    assert.deepEqual(rounded(await client.exps("sphere(2)", north, tangents)), [...east, ...west]);
+    const options = { chart: "projection" };
+    assert.deepEqual(rounded(await client.log("sphere(2)", north, [0.6, 0, 0.8], options)), [0.75, 0, 0]);
+    assert.deepEqual(rounded(await client.exp("sphere(2)", north, [0.75, 0, 0], options)), [0.6, 0, 0.8]);
+    for (const [first, second, expected] of [[[1], [4], [3]], [[1], [4, 6], [3, 5]], [[1, 2], [4], [3, 2]],
+      [[1, 2], [4, 6], [3, 4]]]) {
+      assert.deepEqual(await client.distances("euclidean(1)", first, second), expected);
+    }
+    const warnings = [];
+    await client.log("general_linear(1)", 1, 9, { onWarning: (warning) => warnings.push(warning) });
+    assert.match(warnings.join(), /shortest/);
+  },
+
   async errors() {
     const surrogate = await client.fit({ name, example: "sphere", nodes: 6 });
     const refusal = { name: "TangentdError", status: 422, type: "outside_domain", field: "x[1]", message: /7/ };

@@ -4,6 +4,7 @@ import pathlib
 import re
 import shutil
 import subprocess
+import tempfile
 
 import pytest
 
@@ -36,6 +37,17 @@ def project(tmp_path_factory):
 def test_the_installed_client(project, start, case):
     daemon = start("--token", "secret", "--max-jobs", 1)
     assert run(project, "node", CASES.name, case, daemon.url, "secret") == "passed\n"
+
+
+@pytest.mark.parametrize("case", ["files", "batches", "errors", "interrupted"])
+def test_it_reaches_a_unix_socket(project, start, case):
+    with tempfile.TemporaryDirectory() as folder:  # A test's own has too long a path.
+        url = f"unix:{folder}/api.sock"
+        daemon = start("--token", "secret", "--listen", url)
+        assert run(project, "node", CASES.name, case, url, "secret") == "passed\n"
+        daemon.stop()
+    script = f"import('tangentd').then((t) => new t.Client('{url}').health()).catch((e) => console.log(e.message))"
+    assert "tangentd serve" in run(project, "node", "-e", script)
 
 
 def test_the_package_has_its_types_and_the_daemons_version(project, daemon):

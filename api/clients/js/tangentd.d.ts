@@ -15,7 +15,7 @@ export class TangentdError extends Error {
 /** One daemon. */
 export class Client {
     /**
-     * @param {string | URL} url
+     * @param {string | URL} url in Node, also `unix:PATH`
      * @param {T.ClientOptions} [options]
      */
     constructor(url: string | URL, options?: T.ClientOptions);
@@ -46,12 +46,53 @@ export class Client {
      * @param {T.Manifold | string} manifold
      * @param {T.GivenValue} a
      * @param {T.GivenValue} b
-     * @param {{onWarning?: (warning: string) => void}} [options] told if the path may not be the shortest
+     * @param {T.MapOptions} [options]
      * @returns {Promise<number | null>} null between components
      */
-    distance(manifold: T.Manifold | string, a: T.GivenValue, b: T.GivenValue, { onWarning }?: {
-        onWarning?: (warning: string) => void;
-    }): Promise<number | null>;
+    distance(manifold: T.Manifold | string, a: T.GivenValue, b: T.GivenValue, options?: T.MapOptions): Promise<number | null>;
+    /**
+     * Pair by pair. A list of one value stands against each of the other's.
+     * @param {T.Manifold | string} manifold
+     * @param {T.GivenValue[]} first
+     * @param {T.GivenValue[]} second
+     * @param {T.MapOptions} [options]
+     * @returns {Promise<(number | null)[]>}
+     */
+    distances(manifold: T.Manifold | string, first: T.GivenValue[], second: T.GivenValue[], options?: T.MapOptions): Promise<(number | null)[]>;
+    /**
+     * The tangent at the base point that leads to the value, as a flat list.
+     * @param {T.Manifold | string} manifold
+     * @param {T.GivenValue} basePoint
+     * @param {T.GivenValue} value
+     * @param {T.ChartOptions} [options]
+     * @returns {Promise<number[]>}
+     */
+    log(manifold: T.Manifold | string, basePoint: T.GivenValue, value: T.GivenValue, options?: T.ChartOptions): Promise<number[]>;
+    /**
+     * @param {T.Manifold | string} manifold
+     * @param {T.GivenValue} basePoint
+     * @param {T.GivenValue[]} values
+     * @param {T.ChartOptions} [options]
+     * @returns {Promise<number[][]>}
+     */
+    logs(manifold: T.Manifold | string, basePoint: T.GivenValue, values: T.GivenValue[], options?: T.ChartOptions): Promise<number[][]>;
+    /**
+     * The value to which the tangent at the base point leads.
+     * @param {T.Manifold | string} manifold
+     * @param {T.GivenValue} basePoint
+     * @param {T.GivenValue} tangent
+     * @param {T.ChartOptions} [options]
+     * @returns {Promise<T.Value[]>}
+     */
+    exp(manifold: T.Manifold | string, basePoint: T.GivenValue, tangent: T.GivenValue, options?: T.ChartOptions): Promise<T.Value[]>;
+    /**
+     * @param {T.Manifold | string} manifold
+     * @param {T.GivenValue} basePoint
+     * @param {T.GivenValue[]} tangents
+     * @param {T.ChartOptions} [options]
+     * @returns {Promise<T.Value[][]>}
+     */
+    exps(manifold: T.Manifold | string, basePoint: T.GivenValue, tangents: T.GivenValue[], options?: T.ChartOptions): Promise<T.Value[][]>;
     /**
      * The points at which a grid fit wants its `values`.
      * @param {T.Grid} grid
@@ -221,6 +262,12 @@ export class Surrogate {
      * @returns {Promise<T.Bound>}
      */
     bound(options?: T.BoundOptions): Promise<T.Bound>;
+    /**
+     * The mean, the spread and the Sobol indices, each with its sampling error.
+     * @param {T.StatisticsOptions} [options]
+     * @returns {Promise<T.Statistics>}
+     */
+    statistics(options?: T.StatisticsOptions): Promise<T.Statistics>;
     /**
      * @param {T.Page} [page]
      * @returns {Promise<{surrogate: string, patches: T.Patch[], next: string | null}>}

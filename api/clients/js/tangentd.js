@@ -4,6 +4,7 @@
 
 const NPY = "application/x-npy";
 const NPY_MAGIC = Array.from("\x93NUMPY", (character) => character.charCodeAt(0));
+const UNIX = "unix:";
 const LONGEST_PAUSE_SECONDS = 30;
 
 /** The daemon's refusal of a request, or the reason that a job did not finish. */
@@ -129,7 +130,8 @@ async function errorOf(response) {
  * @param {string} url
  */
 function withAdvice(error, url) {
-  if (error?.cause?.code === "ECONNREFUSED") {
+  const code = url.startsWith(UNIX) ? error?.code : error?.cause?.code;
+  if (code === "ECONNREFUSED" || code === "ENOENT") {
     error.message += `: no reply from ${url}. Start a daemon with \`tangentd serve\`, or give the URL of one`;
   }
   return error;
@@ -172,36 +174,23 @@ function proxyFor(url) {
 }
 
 /**
- * Node's fetch knows no proxies.
- * @param {URL} proxy
+ * By a computed name, which bundlers for browsers leave alone.
+ * @param {string[]} names
+ */
+function nodeModules(...names) {
+  return Promise.all(names.map((name) => import(/* webpackIgnore: true */ /* @vite-ignore */ `node:${name}`)));
+}
+
+/**
+ * Node's fetch knows no proxies and no Unix sockets.
+ * @param {object} route options of http.request
  * @param {Request} request
  */
-async function fetchThrough(proxy, request) {
-  // By a computed name, which bundlers for browsers leave alone.
-  const [http, tls, { once }, { buffer }] = await Promise.all(["http", "tls", "events", "stream/consumers"].map(
-    (name) => import(/* webpackIgnore: true */ /* @vite-ignore */ `node:${name}`)));
-  const url = new URL(request.url), body = new Uint8Array(await request.arrayBuffer());
-  const bare = (/** @type {URL} */ { hostname }) => hostname.replace(/^\[|\]$/g, "");
-  const secret = `${proxy.username}:${proxy.password}`.replace(/%(..)/g, (_, hex) => String.fromCharCode(+`0x${hex}`));
-  const login = proxy.username ? { "Proxy-Authorization": `Basic ${btoa(secret)}` } : {};
-  const { method, signal } = request, headers = { ...Object.fromEntries(request.headers), Host: url.host };
-  const peer = { host: bare(proxy), port: proxy.port || 80, signal };
-  /** @type {object} */
-  let route = { ...peer, path: url.href, headers: { ...headers, ...login } };
-  if (url.protocol === "https:") {
-    const path = `${url.hostname}:${url.port || 443}`;
-    const tunnel = http.request({ ...peer, method: "CONNECT", path, headers: { Host: path, ...login } }).end();
-    const [{ statusCode }, socket] = await once(tunnel, "connect");
-    if (statusCode !== 200) {
-      socket.destroy();
-      throw new TypeError(`the proxy refused a tunnel to ${path} with the status ${statusCode}`);
-    }
-    const servername = /^[\d.]+$|:/.test(url.hostname) ? undefined : url.hostname;
-    const createConnection = () => tls.connect({ socket, host: bare(url), servername });
-    route = { createConnection, path: url.pathname + url.search, headers, signal };
-  }
+async function fetchBy(route, request) {
+  const [http, { once }, { buffer }] = await nodeModules("http", "events", "stream/consumers");
+  const { method, signal } = request, body = new Uint8Array(await request.arrayBuffer());
   // A daemon that refuses a large body may hang up after its reply, and that error is then nobody's.
-  const sent = http.request({ ...route, method }).on("error", () => {}).end(body.length ? body : undefined);
+  const sent = http.request({ ...route, method, signal }).on("error", () => {}).end(body.length ? body : undefined);
   const [reply] = await once(sent, "response");
   const content = await buffer(reply);
   return new Response(content.length ? content : null,
@@ -209,12 +198,48 @@ async function fetchThrough(proxy, request) {
 }
 
 /**
- * @param {string} url
+ * @param {URL} proxy
+ * @param {Request} request
+ */
+async function fetchThrough(proxy, request) {
+  const [http, tls, { once }] = await nodeModules("http", "tls", "events");
+  const url = new URL(request.url);
+  const bare = (/** @type {URL} */ { hostname }) => hostname.replace(/^\[|\]$/g, "");
+  const secret = `${proxy.username}:${proxy.password}`.replace(/%(..)/g, (_, hex) => String.fromCharCode(+`0x${hex}`));
+  const login = proxy.username ? { "Proxy-Authorization": `Basic ${btoa(secret)}` } : {};
+  const headers = { ...Object.fromEntries(request.headers), Host: url.host };
+  const peer = { host: bare(proxy), port: proxy.port || 80, signal: request.signal };
+  if (url.protocol !== "https:") {
+    return fetchBy({ ...peer, path: url.href, headers: { ...headers, ...login } }, request);
+  }
+  const path = `${url.hostname}:${url.port || 443}`;
+  const tunnel = http.request({ ...peer, method: "CONNECT", path, headers: { Host: path, ...login } }).end();
+  const [{ statusCode }, socket] = await once(tunnel, "connect");
+  if (statusCode !== 200) {
+    socket.destroy();
+    throw new TypeError(`the proxy refused a tunnel to ${path} with the status ${statusCode}`);
+  }
+  const servername = /^[\d.]+$|:/.test(url.hostname) ? undefined : url.hostname;
+  const createConnection = () => tls.connect({ socket, host: bare(url), servername });
+  return fetchBy({ createConnection, path: url.pathname + url.search, headers }, request);
+}
+
+/**
+ * @param {string} daemon the client's URL
+ * @param {string} url that, and then a path
  * @param {RequestInit} init
  */
-async function defaultFetch(url, init) {
-  const proxy = proxyFor(url);
-  return proxy ? fetchThrough(proxy, new Request(url, init)) : globalThis.fetch(url, init);
+async function defaultFetch(daemon, url, init) {
+  if (!daemon.startsWith(UNIX)) {
+    const proxy = proxyFor(url);
+    return proxy ? fetchThrough(proxy, new Request(url, init)) : globalThis.fetch(url, init);
+  }
+  if (!("process" in globalThis)) throw new TypeError(`${daemon} is a Unix socket, which a browser cannot reach`);
+  const socketPath = daemon.slice(UNIX.length), path = url.slice(daemon.length);
+  // Without one, Node would call port 80 instead.
+  if (!socketPath) throw new TypeError("expected the socket's path, as in unix:/run/tangentd/api.sock");
+  const request = new Request(`http://localhost${path}`, init);
+  return fetchBy({ socketPath, path, headers: Object.fromEntries(request.headers) }, request);
 }
 
 /** One daemon. */
@@ -222,7 +247,7 @@ export class Client {
   #options;
 
   /**
-   * @param {string | URL} url
+   * @param {string | URL} url in Node, also `unix:PATH`
    * @param {T.ClientOptions} [options]
    */
   constructor(url, options = {}) {
@@ -246,7 +271,7 @@ export class Client {
    * @returns {Promise<Response>}
    */
   async request(method, path, { query = {}, json, body, headers = {} } = {}) {
-    const { token, retries = 8, signal, fetch = defaultFetch } = this.#options;
+    const { token, retries = 8, signal, fetch = defaultFetch.bind(null, this.url) } = this.#options;
     const search = String(new URLSearchParams(Object.entries(query).filter(([, item]) => item !== undefined)));
     const init = {
       method,
@@ -286,13 +311,71 @@ export class Client {
    * @param {T.Manifold | string} manifold
    * @param {T.GivenValue} a
    * @param {T.GivenValue} b
-   * @param {{onWarning?: (warning: string) => void}} [options] told if the path may not be the shortest
+   * @param {T.MapOptions} [options]
    * @returns {Promise<number | null>} null between components
    */
-  async distance(manifold, a, b, { onWarning = console.warn } = {}) {
-    const { distance, warnings = [] } = await call(this, "POST", "/distance", { json: { manifold, a, b } });
-    for (const warning of warnings) onWarning(warning);
-    return distance;
+  async distance(manifold, a, b, options) {
+    return (await callAndWarn(this, "/distance", { manifold, a, b, ...options })).distance;
+  }
+
+  /**
+   * Pair by pair. A list of one value stands against each of the other's.
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue[]} first
+   * @param {T.GivenValue[]} second
+   * @param {T.MapOptions} [options]
+   * @returns {Promise<(number | null)[]>}
+   */
+  async distances(manifold, first, second, options) {
+    const a = first.length === 1 ? { a: first[0] } : { a_values: first };
+    const b = second.length === 1 && first.length !== 1 ? { b: second[0] } : { b_values: second };
+    return (await callAndWarn(this, "/distance", { manifold, ...a, ...b, ...options })).distances;
+  }
+
+  /**
+   * The tangent at the base point that leads to the value, as a flat list.
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue} basePoint
+   * @param {T.GivenValue} value
+   * @param {T.ChartOptions} [options]
+   * @returns {Promise<number[]>}
+   */
+  async log(manifold, basePoint, value, options) {
+    return (await callAndWarn(this, "/log", { manifold, base_point: basePoint, value, ...options })).tangent;
+  }
+
+  /**
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue} basePoint
+   * @param {T.GivenValue[]} values
+   * @param {T.ChartOptions} [options]
+   * @returns {Promise<number[][]>}
+   */
+  async logs(manifold, basePoint, values, options) {
+    return (await callAndWarn(this, "/log", { manifold, base_point: basePoint, values, ...options })).tangents;
+  }
+
+  /**
+   * The value to which the tangent at the base point leads.
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue} basePoint
+   * @param {T.GivenValue} tangent
+   * @param {T.ChartOptions} [options]
+   * @returns {Promise<T.Value[]>}
+   */
+  async exp(manifold, basePoint, tangent, options) {
+    return (await callAndWarn(this, "/exp", { manifold, base_point: basePoint, tangent, ...options })).value;
+  }
+
+  /**
+   * @param {T.Manifold | string} manifold
+   * @param {T.GivenValue} basePoint
+   * @param {T.GivenValue[]} tangents
+   * @param {T.ChartOptions} [options]
+   * @returns {Promise<T.Value[][]>}
+   */
+  async exps(manifold, basePoint, tangents, options) {
+    return (await callAndWarn(this, "/exp", { manifold, base_point: basePoint, tangents, ...options })).values;
   }
 
   /**
@@ -402,6 +485,17 @@ export class Client {
  */
 async function call(client, ...request) {
   return (await client.request(...request)).json();
+}
+
+/**
+ * @param {Client} client
+ * @param {string} path
+ * @param {T.WarningOptions & Record<string, unknown>} fields
+ */
+async function callAndWarn(client, path, { onWarning = console.warn, ...json }) {
+  const reply = await call(client, "POST", path, { json });
+  for (const warning of reply.warnings ?? []) onWarning(warning);
+  return reply;
 }
 
 /**
@@ -645,6 +739,15 @@ export class Surrogate {
    */
   bound(options) {
     return call(this.#client, "POST", "/bound", { json: { surrogate: this.reference, ...options } });
+  }
+
+  /**
+   * The mean, the spread and the Sobol indices, each with its sampling error.
+   * @param {T.StatisticsOptions} [options]
+   * @returns {Promise<T.Statistics>}
+   */
+  statistics(options) {
+    return callAndWarn(this.#client, "/statistics", { surrogate: this.reference, ...options });
   }
 
   /**

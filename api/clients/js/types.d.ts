@@ -290,3 +290,55 @@ export interface ClientOptions {
   signal?: AbortSignal;
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
+
+export interface WarningOptions {
+  /** Told of each warning; console.warn by default. */
+  onWarning?: (warning: string) => void;
+}
+
+export interface MapOptions extends WarningOptions { repair?: number }
+export interface ChartOptions extends MapOptions { chart?: string }
+
+/** In the input's own units. The type follows from the other keys and the input's scale, unless it is given. */
+export interface Distribution<Place = number> {
+  type?: "uniform" | "log_uniform" | "normal" | "log_normal" | "fixed";
+  low?: Place | null;
+  high?: Place | null;
+  mean?: Place;
+  deviation?: number;
+  value?: Place;
+  /** In replies, the probability beyond `low` and `high`. */
+  cut_off?: number;
+}
+
+/** null is uniform on the domain, an interval uniform on that, and a bare input is fixed. */
+export type GivenDistribution = Distribution<Input> | Input[] | Input | null;
+
+export interface StatisticsOptions extends WarningOptions {
+  /** One for each input, or some by name or index. */
+  distributions?: GivenDistribution[] | Record<string, GivenDistribution>;
+  /** One component of euclidean, or one factor of a product. */
+  part?: number | number[];
+  tolerance?: number;
+  samples?: number;
+  seed?: number;
+}
+
+/** One for each input; null if the value does not vary. */
+export type Indices = (number | null)[];
+
+export interface Statistics {
+  surrogate: string;
+  inputs?: (string | null)[];
+  mean: Value[];
+  spread: number;
+  first_order: Indices;
+  total: Indices;
+  /** Half the width of each 95% confidence interval. The mean's is a distance. */
+  sampling_error: { mean: number | null; spread: number; first_order: Indices; total: Indices };
+  bound: number | null;
+  distributions: Distribution[];
+  samples: number;
+  seed: number;
+  warnings: string[];
+}
