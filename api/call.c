@@ -1,8 +1,14 @@
 #include "api/call.h"
 
-#include "api/files/npy.h"
-
 enum { BYTES_PER_PRINTED_NUMBER = 20 };
+
+tg_status tg_add_to_query(tg_call *call, const char *key, const char *value) {
+    if (call->query_count == TG_MOST_QUERY_KEYS)
+        return TG_FAIL(&call->error, TG_MALFORMED, "the query has more than %d keys", TG_MOST_QUERY_KEYS);
+    call->query[call->query_count].key = key;
+    call->query[call->query_count++].value = value;
+    return TG_OK;
+}
 
 static void put_query_value(tg_buffer *out, const char *key, const char *value) {
     if (value && (strcmp(key, "surrogate") == 0 || strcmp(key, "after") == 0))
@@ -93,6 +99,14 @@ tg_status tg_find_field(tg_call *call, tg_json json, tg_record **record) {
 tg_status tg_reply_with(tg_call *call, json_t *tree) {
     tg_put_tree(&call->reply, tree);
     return TG_OK;
+}
+
+void tg_reply_with_error(tg_call *call, tg_status status) {
+    tg_buffer_free(&call->reply);
+    call->error.status = status;
+    call->status = tg_status_http(status);
+    call->content_type = call->surrogate = call->location = call->job_state = call->warning = NULL;
+    tg_put_tree(&call->reply, json_pack("{s:o}", "error", tg_json_error(&call->error)));
 }
 
 tg_status tg_check_reply(tg_call *call, size_t numbers) {

@@ -2,6 +2,7 @@
 #ifndef TG_CALL_H
 #define TG_CALL_H
 
+#include "api/files/npy.h"
 #include "api/files/packed/archive.h"
 #include "api/files/samples_file.h"
 #include "api/limits.h"
@@ -41,6 +42,9 @@ struct tg_call {
 
     /* If set, counts what an uploaded file unpacks to as memory of the body. It is given the call. */
     tg_status (*count_unpacked)(void *call, size_t bytes);
+    /* tg_read_points_table, wherever `body_type` may be TG_CSV. Through this, libtangent has the routes
+       without the readers of tables and the libraries that those need. */
+    tg_status (*read_table)(tg_call *call, const tg_record *record, tg_array *points, uint64_t *times);
 
     const char *subject; /* the name or id in the path */
     size_t query_count;
@@ -70,6 +74,9 @@ static inline tg_allowance tg_allowance_of(tg_call *call) {
     return (tg_allowance){call->limits->unpacked, 0, call->count_unpacked, call};
 }
 
+/* Both must last as long as the call. `value` is NULL for a key that stands alone. */
+tg_status tg_add_to_query(tg_call *call, const char *key, const char *value);
+
 /* The query as fields, each read by tg_put_typed_text. */
 tg_status tg_read_query(tg_call *call, const char *const *names, void *fields);
 
@@ -87,6 +94,9 @@ tg_status tg_find_field(tg_call *call, tg_json reference, tg_record **record);
 
 /* Takes the tree's reference. */
 tg_status tg_reply_with(tg_call *call, json_t *tree);
+
+/* Replaces the reply by that for the call's error. */
+void tg_reply_with_error(tg_call *call, tg_status status);
 
 /* Refuses a reply of that many numbers if it would pass the limit. */
 tg_status tg_check_reply(tg_call *call, size_t numbers);

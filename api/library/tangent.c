@@ -1,22 +1,12 @@
-#pragma GCC visibility push(default)
-#include "api/library/tangent.h"
-#pragma GCC visibility pop
+#include "api/library/opened.h"
 
 #include <pthread.h>
 #include <stdio.h>
 
 #include "api/files/disk.h"
-#include "api/files/surrogate_file.h"
 #include "api/version.h"
-#include "core/bound/report.h"
 #include "core/evaluate.h"
 #include "core/motion.h"
-
-struct tangent_surrogate {
-    tg_surrogate surrogate;
-    tg_report report;
-    size_t velocity_sizes[2]; /* by axes; 0 for none */
-};
 
 struct tangent_workspace {
     const tangent_surrogate *owner;
@@ -33,6 +23,11 @@ static void choose_kernels(void) {
     tg_choose_kernels(NULL);
 }
 
+void tg_prepare_library(void) {
+    static pthread_once_t kernels_are_chosen = PTHREAD_ONCE_INIT;
+    pthread_once(&kernels_are_chosen, choose_kernels);
+}
+
 static tangent_surrogate *fail(const tg_error *error, char *message, size_t message_size) {
     if (message)
         snprintf(message, message_size, "%s", error->message);
@@ -40,22 +35,20 @@ static tangent_surrogate *fail(const tg_error *error, char *message, size_t mess
 }
 
 tangent_surrogate *tangent_open_memory(const void *bytes, size_t size, char *message, size_t message_size) {
-    static pthread_once_t kernels_are_chosen = PTHREAD_ONCE_INIT;
-    pthread_once(&kernels_are_chosen, choose_kernels);
+    tg_prepare_library();
     tg_error error;
-    tg_json description;
     tangent_surrogate *opened = tg_allocate(1, sizeof *opened);
-    tg_status status = opened ? tg_open_surrogate_file((tg_text){bytes, (const char *)bytes + size},
-                                                       INT32_MAX, &opened->surrogate, &description, &error)
+    tg_status status = opened ? tg_record_open(&opened->record, (tg_text){bytes, (const char *)bytes + size},
+                                               &(tg_reference){TG_OPENED_NAME}, INT32_MAX, &error)
                               : TG_OUT_OF_MEMORY(&error);
     if (status != TG_OK) {
         tangent_close(opened);
         return fail(&error, message, message_size);
     }
-    opened->report = tg_report_surrogate(&opened->surrogate, NULL);
+    opened->report = tg_report_surrogate(&opened->record.surrogate, NULL);
     for (tg_axes axes = TG_BODY; axes <= TG_WORLD; axes++)
-        if (tg_velocity_size(opened->surrogate.manifold, axes, &opened->velocity_sizes[axes], &error) !=
-            TG_OK)
+        if (tg_velocity_size(opened->record.surrogate.manifold, axes, &opened->velocity_sizes[axes],
+                             &error) != TG_OK)
             opened->velocity_sizes[axes] = 0;
     return opened;
 }
@@ -72,20 +65,20 @@ tangent_surrogate *tangent_open(const char *path, char *message, size_t message_
 
 void tangent_close(tangent_surrogate *surrogate) {
     if (surrogate)
-        tg_arena_free(&surrogate->surrogate.arena);
+        tg_record_close(&surrogate->record);
     free(surrogate);
 }
 
 size_t tangent_input_size(const tangent_surrogate *surrogate) {
-    return surrogate->surrogate.domain.inputs;
+    return surrogate->record.surrogate.domain.inputs;
 }
 
 size_t tangent_value_size(const tangent_surrogate *surrogate) {
-    return surrogate->surrogate.manifold->shape.size;
+    return surrogate->record.surrogate.manifold->shape.size;
 }
 
 void tangent_domain(const tangent_surrogate *surrogate, double *low, double *high) {
-    const tg_box *domain = &surrogate->surrogate.domain;
+    const tg_box *domain = &surrogate->record.surrogate.domain;
     tg_copy(low, domain->low, domain->inputs);
     tg_copy(high, domain->high, domain->inputs);
 }
@@ -103,7 +96,7 @@ tangent_workspace *tangent_workspace_new(const tangent_surrogate *surrogate) {
     if (!workspace)
         return NULL;
     workspace->owner = surrogate;
-    workspace->surrogate = &surrogate->surrogate;
+    workspace->surrogate = &surrogate->record.surrogate;
     workspace->scratch =
         tg_scratch_new(&workspace->arena, tg_max(tg_batch_scratch(workspace->surrogate, SIZE_MAX),
                                                  tg_motion_scratch(workspace->surrogate)));

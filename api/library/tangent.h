@@ -86,6 +86,32 @@ int tangent_velocity(tangent_workspace *workspace, const double *x, int axes, do
 int tangent_continue(tangent_workspace *workspace, const double *x, double *value, double *jacobian);
 int tangent_continue_velocity(tangent_workspace *workspace, const double *x, int axes, double *velocity);
 
+/* Only the library makes these. A later release may add members at the end. */
+typedef struct {
+    int status;               /* as in HTTP: 200, or that of the JSON error in the body */
+    const char *content_type; /* lasts as long as the library is loaded */
+    const char *body;         /* a NUL follows it */
+    size_t size;
+} tangent_reply;
+
+/* Everything else that needs no database: answers a request of the HTTP API as a daemon would that had
+   imported the surrogate under the name "this".
+
+       tangent_reply *reply = tangent_request(rod, "/bound?surrogate=this&x=0.3,1", NULL, 0, NULL);
+
+   `target` is a path with its query, escaped as in a URL. The paths are /evaluate, /bound, /surrogates/this
+   and its /patches, /basis and /spectra; and /nodes, /distance and /manifolds, for which `surrogate` may be
+   NULL. `body` is JSON or .npy, and is not kept. `accept` is "application/json", for which NULL stands,
+   "application/x-npy" or "text/csv"; a route that has no such reply gives JSON.
+
+   Any number of threads may ask at once. Unlike the functions above, it allocates, and it returns NULL if
+   there is no memory even for an error. */
+tangent_reply *tangent_request(const tangent_surrogate *surrogate, const char *target, const void *body,
+                               size_t size, const char *accept);
+
+/* A reply may outlast its surrogate. NULL is allowed. */
+void tangent_reply_free(tangent_reply *reply);
+
 #ifdef __cplusplus
 }
 #endif

@@ -17,7 +17,7 @@ bool tg_has_points_body(const tg_call *call) {
     return !is_json;
 }
 
-static tg_status read_table(tg_call *call, const tg_record *record, tg_array *array, uint64_t *times) {
+tg_status tg_read_points_table(tg_call *call, const tg_record *record, tg_array *array, uint64_t *times) {
     tg_data_file file;
     tg_pick points = {.expected = record->surrogate.domain.inputs};
     tg_error *error = &call->error;
@@ -41,7 +41,7 @@ tg_status tg_read_points_body(tg_call *call, const tg_record *record, double **p
     if (call->body_type == TG_CSV && call->must_be_quick)
         return TG_DEFERRED;
     TG_TRY(call->body_type == TG_CSV
-               ? read_table(call, record, &array, &times)
+               ? call->read_table(call, record, &array, &times)
                : tg_read_npy(&call->arena, tg_text_of(&call->body), &array, &call->error));
     /* A lone point may be a vector; so may a list of points with one input each. */
     if (array.rank <= 1 && array.size == point.size)

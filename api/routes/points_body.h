@@ -6,6 +6,9 @@
 
 bool tg_has_points_body(const tg_call *call);
 
+/* For a call's `read_table`. `times` gets a bit for each column of dates. */
+tg_status tg_read_points_table(tg_call *call, const tg_record *record, tg_array *array, uint64_t *times);
+
 /* They lie in the call's arena. */
 tg_status tg_read_points_body(tg_call *call, const tg_record *record, double **points, size_t *count);
 

@@ -1,17 +1,23 @@
 #include "api/text/unicode.h"
 
 #include <unicase.h>
-#include <unictype.h>
-#include <unistr.h>
 
-enum { ZERO_WIDTH_SPACE = 0x200B, WORD_JOINER = 0x2060, BYTE_ORDER_MARK = 0xFEFF, LONGEST_SPACE = 3 };
+enum { LONGEST_SPACE = 3 };
+
+/* Unicode's White_Space beyond ASCII, then the zero width space, the word joiner and the byte order mark.
+   They are listed because libtangent reads dates, and does without libunistring. */
+static const char *const wide_spaces[] = {"\xC2\x85", "\u00A0", "\u1680", "\u2000", "\u2001", "\u2002",
+                                          "\u2003",   "\u2004", "\u2005", "\u2006", "\u2007", "\u2008",
+                                          "\u2009",   "\u200A", "\u2028", "\u2029", "\u202F", "\u205F",
+                                          "\u3000",   "\u200B", "\u2060", "\uFEFF"};
 
 size_t tg_wide_space_at(tg_text text) {
-    ucs4_t code;
-    int length = u8_mbtouc(&code, (const uint8_t *)text.at, tg_length(text));
-    bool is_space = uc_is_property_white_space(code) || code == ZERO_WIDTH_SPACE || code == WORD_JOINER ||
-                    code == BYTE_ORDER_MARK;
-    return length > 1 && is_space ? (size_t)length : 0;
+    for (size_t i = 0; i < sizeof wide_spaces / sizeof *wide_spaces; i++) {
+        size_t length = *text.at == *wide_spaces[i] ? strlen(wide_spaces[i]) : 0;
+        if (length > 0 && length <= tg_length(text) && memcmp(text.at, wide_spaces[i], length) == 0)
+            return length;
+    }
+    return 0;
 }
 
 static size_t space_before(tg_text text) {

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "api/routes/points_body.h"
 #include "server/http/form.h"
 
 /* Bodies this small do not count against the memory for bodies, so large ones cannot crowd them out. */
@@ -33,16 +34,7 @@ static tg_media accepted_type(const char *accept) {
 
 static enum MHD_Result take_query_key(void *context, enum MHD_ValueKind kind, const char *key,
                                       const char *value) {
-    tg_call *call = context;
-    if (!*key && !value)
-        return MHD_YES;
-    if (call->query_count == TG_MOST_QUERY_KEYS) {
-        tg_error_set(&call->error, TG_MALFORMED, "", "the query has more than %d keys", TG_MOST_QUERY_KEYS);
-        return MHD_NO;
-    }
-    call->query[call->query_count].key = key;
-    call->query[call->query_count++].value = value;
-    return MHD_YES;
+    return (!*key && !value) || tg_add_to_query(context, key, value) == TG_OK ? MHD_YES : MHD_NO;
 }
 
 static tg_status too_large(tg_request *request, size_t size) {
@@ -99,6 +91,7 @@ tg_status tg_begin_intake(tg_request *request, size_t declared) {
         TG_TRY(tg_read_query(call, no_keys, NULL));
     const char *type = tg_header(request, "Content-Type");
     call->count_unpacked = count_unpacked;
+    call->read_table = tg_read_points_table;
     call->accepted = accepted_type(tg_header(request, "Accept"));
     call->body_type = !type                                      ? TG_JSON
                       : starts_with(type, "application/x-npy")   ? TG_NPY

@@ -15,12 +15,7 @@ enum { READS_LOGGED_EACH_SECOND = 50 };
     "'none'; form-action 'none'; frame-ancestors 'none'"
 
 void tg_answer_with_error(tg_request *request, tg_status status) {
-    tg_call *call = &request->call;
-    tg_buffer_free(&call->reply);
-    call->error.status = status;
-    call->status = tg_status_http(status);
-    call->content_type = call->surrogate = call->location = call->job_state = call->warning = NULL;
-    tg_put_tree(&call->reply, json_pack("{s:o}", "error", tg_json_error(&call->error)));
+    tg_reply_with_error(&request->call, status);
     request->is_answered = true;
 }
 
