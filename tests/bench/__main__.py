@@ -5,11 +5,12 @@ import subprocess
 import sys
 import tempfile
 
-from tests.bench import few_runs, fitting, in_process, scaling, serving, trajectories
+from tests.bench import few_runs, fitting, in_process, offline, scaling, serving, trajectories
 from tests.service.daemon import BUILD, Daemon
 
 PARTS = {
     "evaluate": in_process.run,
+    "offline": offline.run,
     "http": serving.run,
     "scaling": scaling.run,
     "runs": fitting.runs,

@@ -2,7 +2,10 @@
 from ._client import Client
 from ._errors import FitWarning, JobError, TangentdError, Unreachable
 from ._job import Job
+from ._local import local
+from ._offline import OfflineSurrogate, load
 from ._surrogate import Surrogate
 
 __version__ = "1.1.0"
-__all__ = ["Client", "FitWarning", "Job", "JobError", "Surrogate", "TangentdError", "Unreachable"]
+__all__ = ["Client", "FitWarning", "Job", "JobError", "OfflineSurrogate", "Surrogate", "TangentdError", "Unreachable",
+           "load", "local"]

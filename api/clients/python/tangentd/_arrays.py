@@ -6,7 +6,7 @@ import io
 import json
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Hashable, Mapping, Union
+from typing import TYPE_CHECKING, Any, Callable, Hashable, Iterator, Mapping, Union
 
 import numpy as np
 
@@ -144,10 +144,22 @@ class Layout:
     def size(self) -> int:
         return sum(part.size for part in self.parts) if self.parts else math.prod(self.shape)
 
+    def _pieces(self, flat: Array) -> Iterator[tuple[Layout, Array]]:
+        return zip(self.parts, np.split(flat, np.cumsum([part.size for part in self.parts[:-1]], dtype=int), axis=-1))
+
     def fold(self, flat: Array) -> Any:
         """Folds the last axis, and keeps those before it."""
         if self.parts:
-            pieces = np.split(flat, np.cumsum([part.size for part in self.parts[:-1]], dtype=int), axis=-1)
-            return tuple(part.fold(piece) for part, piece in zip(self.parts, pieces))
+            return tuple(part.fold(piece) for part, piece in self._pieces(flat))
         array = flat.reshape(flat.shape[:-1] + self.shape)
         return np.ascontiguousarray(array).view(np.complex128)[..., 0] if self.is_complex else array[()]
+
+    def copier(self, flat: Array) -> Callable[[], Any]:
+        """A quick function that gives a folded copy of whatever `flat` holds when it is called."""
+        if self.parts:
+            copiers = [part.copier(piece) for part, piece in self._pieces(flat)]
+            return lambda: tuple([copy() for copy in copiers])
+        folded = self.fold(flat)
+        if isinstance(folded, np.ndarray) and np.may_share_memory(folded, flat):
+            return folded.copy
+        return lambda: self.fold(flat)  # Folding it makes a copy.

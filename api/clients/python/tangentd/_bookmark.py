@@ -13,9 +13,9 @@ from ._arrays import to_json
 class Bookmark:
     """A small file, named after the daemon and the whole request. Where it cannot be written, a fit starts afresh."""
 
-    def __init__(self, url: str, spec: Mapping[str, Any]) -> None:
+    def __init__(self, home: str, spec: Mapping[str, Any]) -> None:
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
-        self._path = pathlib.Path(state, "tangentd", hashlib.sha256(to_json([url, sorted(spec.items())])).hexdigest())
+        self._path = pathlib.Path(state, "tangentd", hashlib.sha256(to_json([home, sorted(spec.items())])).hexdigest())
 
     def read(self) -> str | None:
         with contextlib.suppress(OSError):

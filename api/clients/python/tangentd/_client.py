@@ -93,8 +93,8 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Closes its idle connections."""
-        self._transport.close()
+        """Closes its idle connections, and stops the daemon if that is from `local`."""
+        self._transport.end()
 
     def submit(self, name: str, *, file: str | os.PathLike[str] | None = None, **fields: Any) -> Job:
         """Starts a fit and returns at once. The fields are those of POST /fit, with `from_` for `from`.
@@ -165,8 +165,8 @@ class Client:
         files = _take_files(spec)
         if f is None:
             return self._submit(spec, files)._wait_without_workers(progress)
-        bookmark = Bookmark(self.url, {**spec, **{f"{part} file": hashlib.sha256(data).hexdigest()
-                                                  for part, data in files.items()}})
+        bookmark = Bookmark(self._transport.home, {**spec, **{f"{part} file": hashlib.sha256(data).hexdigest()
+                                                              for part, data in files.items()}})
         earlier = self._interrupted_job(bookmark)
         if earlier and not resume:
             earlier.cancel()

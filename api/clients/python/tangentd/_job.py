@@ -6,12 +6,11 @@ import functools
 import time
 from typing import Any, Callable, Iterator
 
-from tqdm.auto import tqdm
-
 from ._arrays import Array, from_npy
 from ._complex import complex_value
 from ._errors import JobError, TangentdError, warn
 from ._leases import ENDED, Leases
+from ._progress import progress_of
 from ._rotations import Manifold, one_value
 from ._sampling import Exceptions, Function, Sampler
 from ._surrogate import Surrogate
@@ -71,15 +70,12 @@ class Job:
 
     @contextlib.contextmanager
     def _progress_bar(self, progress: bool | None) -> Iterator[Callable[[dict[str, Any] | None], None]]:
-        with tqdm(total=1, desc=self.info["name"], disable=None if progress is None else not progress, miniters=0,
-                  bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
+        with progress_of(self.info["name"], progress) as update:
 
             def show(info: dict[str, Any] | None) -> None:
                 self.info = info or self._poll(0)
                 estimate = f", error about {self.info['estimate']:.2g}" if self.info["estimate"] else ""
-                bar.set_postfix_str(f"{self.state}, {self.info['samples']} samples{estimate}", refresh=False)
-                bar.n = self.info["progress"]
-                bar.update(0)
+                update(self.info["progress"], f"{self.state}, {self.info['samples']} samples{estimate}")
 
             yield show
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 import functools
 import os
 import pathlib
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -12,11 +12,15 @@ from ._arrays import Array, Layout, as_points, from_npy, to_npy
 from ._frames import as_frame
 from ._rotations import as_rotations, has_rotations
 from ._samples import check_dates, numbers_of, points_for, validation_json
-from ._transport import NPY, Transport, path_of
+from ._transport import NPY, Routes, path_of
+
+if TYPE_CHECKING:
+    from ._offline import OfflineSurrogate
 
 Outside = Literal["error", "clamp", "extrapolate", "linear"]
 Axes = Literal["body", "world"]
 Output = Literal["value", "tangent", "reduced"]
+Result = Literal["value", "jacobian", "bound"]
 
 
 class Surrogate:
@@ -27,9 +31,10 @@ class Surrogate:
     go by their names, where those are the inputs'. An input in `times` takes dates too.
     """
 
-    def __init__(self, transport: Transport, info: dict[str, Any]) -> None:
+    def __init__(self, transport: Routes, info: dict[str, Any]) -> None:
         self._transport, self.info = transport, info
         self.reference: str = info["surrogate"]
+        self._subject = self.reference  # What requests call it.
         self.name: str = info["name"]
         self.version: int = info["version"]
         self.manifold: dict[str, Any] = info["manifold"]
@@ -43,7 +48,7 @@ class Surrogate:
         return f"<Surrogate {self.reference} on {self.manifold['type']}, bound {self.bound():.3g} ({self.evidence})>"
 
     def _path(self, *more: str, **query: object) -> str:
-        return path_of("surrogates", self.reference, *more, **query)
+        return path_of("surrogates", self._subject, *more, **query)
 
     @functools.cached_property
     def _layout(self) -> Layout:
@@ -51,6 +56,8 @@ class Surrogate:
         return Layout.of(self.manifold, patch["base_point"])
 
     def _ordered(self, x: Any) -> Any:
+        if type(x) is np.ndarray and x.dtype.kind == "f":  # It has neither names nor dates.
+            return x
         points, marks = points_for(x, self.info.get("inputs"))
         check_dates(marks, self.times, self.reference)
         return points
@@ -66,10 +73,20 @@ class Surrogate:
     def _table(self, x: Any, **options: object) -> Array:
         """The rows of POST /evaluate, under the leading axes of x."""
         points, inputs = self._points(x), len(self.domain)
-        reply = self._transport.send("POST", path_of("evaluate", surrogate=self.reference, **options),
+        reply = self._transport.send("POST", path_of("evaluate", surrogate=self._subject, **options),
                                      to_npy(points.reshape(-1, inputs)), content_type=NPY, accept=NPY)
         table = from_npy(reply.body)
         return table.reshape(points.shape[:-1] + table.shape[-1:])
+
+    def _results(self, x: Any, result: Result, outside: Outside) -> Array:
+        """Only the columns of that result."""
+        if result == "value":
+            return self._table(x, outside=outside)
+        return self._table(x, outside=outside, **{str(result): True})[..., self.info["value_size"]:]
+
+    def _ask(self, path: str, fields: dict[str, Any]) -> dict[str, Any]:
+        reply = self._transport.call("POST", path, {"surrogate": self._subject, **fields})
+        return {**reply, "surrogate": self.reference}
 
     def __call__(self, x: Any, *, outside: Outside = "error", output: Output = "value",
                  flat: bool = False) -> Any:
@@ -77,8 +94,10 @@ class Surrogate:
 
         With `flat`, or another `output`, it is a vector; a tangent ends with the index of its patch.
         """
-        table = self._table(x, outside=outside, output=output)
-        return table if flat or output != "value" else self._layout.fold(table)
+        if output != "value":
+            return self._table(x, outside=outside, output=output)
+        table = self._results(x, "value", outside)
+        return table if flat else self._layout.fold(table)
 
     def rotation(self, x: Any, *, outside: Outside = "error") -> Any:
         """The value as SciPy's Rotation, stacked for a list of points.
@@ -87,7 +106,7 @@ class Surrogate:
         """
         if not has_rotations(self.manifold):
             raise TypeError(f"the values of {self.reference} hold no rotation of space")
-        table = self._table(x, outside=outside)
+        table = self._results(x, "value", outside)
         if table.ndim > 2:
             raise ValueError(f"a Rotation holds a list, and these points make the shape {table.shape[:-1]}")
         return as_rotations(self._layout.fold(table), self.manifold)
@@ -100,13 +119,12 @@ class Surrogate:
         if x is None:
             return as_frame(self.info, None, *self.samples(flat=True))
         points = self._points(x).reshape(-1, len(self.domain))
-        return as_frame(self.info, x, points, self._table(points, outside=outside))
+        return as_frame(self.info, x, points, self._results(points, "value", outside))
 
     def jacobian(self, x: Any, *, outside: Outside = "error", flat: bool = False) -> Any:
         """For each input, the derivative in the value's shape: (m, ...) at a point, and (count, m, ...) at many."""
-        size = self.info["value_size"]
-        table = self._table(x, outside=outside, jacobian=True)[..., size:]
-        derivatives = table.reshape(table.shape[:-1] + (len(self.domain), size))
+        table = self._results(x, "jacobian", outside)
+        derivatives = table.reshape(table.shape[:-1] + (len(self.domain), self.info["value_size"]))
         return derivatives if flat else self._layout.fold(derivatives)
 
     def velocity(self, x: Any, axes: Axes, *, outside: Outside = "error") -> Array:
@@ -122,7 +140,7 @@ class Surrogate:
         """The bound on the error over the whole domain, or at each point; NaN where there is none."""
         if x is None:
             return np.nan if self.info["bound"] is None else float(self.info["bound"])
-        return self._table(x, outside=outside, bound=True)[..., -1].copy()[()]
+        return self._results(x, "bound", outside)[..., 0].copy()[()]
 
     def bound_report(self, *, validation: Any = None, **fields: Any) -> dict[str, Any]:
         """The reply of POST /bound, with the parts of the bound. `validation` is the pair (points, values)."""
@@ -131,7 +149,7 @@ class Surrogate:
                                                    lambda values: numbers_of(values, self.manifold))
         if "x" in fields:
             fields["x"] = self._ordered(fields["x"])
-        return self._transport.call("POST", "/bound", {"surrogate": self.reference, **fields})
+        return self._ask("/bound", fields)
 
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
         """The points and values that it was fitted to."""
@@ -147,9 +165,18 @@ class Surrogate:
         """The matrix that turns reduced output into the value."""
         return from_npy(self._transport.send("GET", self._path("basis"), accept=NPY).body)
 
+    def _exported(self) -> bytes:
+        return self._transport.send("GET", self._path("export")).body
+
     def export(self, path: str | os.PathLike[str] | None = None) -> bytes:
         """The self-contained file, for another daemon or for libtangent. It is also written to `path`."""
-        data = self._transport.send("GET", self._path("export")).body
+        data = self._exported()
         if path is not None:
             pathlib.Path(path).write_bytes(data)
         return data
+
+    def offline(self) -> OfflineSurrogate:
+        """A copy that runs on libtangent in this process, with the same calls. It has no samples, URL or token."""
+        from ._offline import OfflineSurrogate
+
+        return OfflineSurrogate(self._exported(), self.info)

@@ -1,6 +1,7 @@
 """HTTP to one daemon: kept connections, the token, retries, and refusals as exceptions."""
 from __future__ import annotations
 
+import abc
 import base64
 import contextlib
 import http.client
@@ -23,7 +24,6 @@ JSON, NPY = "application/json", "application/x-npy"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 # What a proxy says of a daemon that is down, and what a daemon says of a full disk.
 _OUTAGES = (502, 504, 507)
-_ADVICE_WHEN_REFUSED = ". Start a daemon with `tangentd serve`, or give the URL of one"
 
 
 @dataclass
@@ -72,14 +72,29 @@ class _UnixConnection(http.client.HTTPConnection):
         self.sock.connect(self._path)
 
 
-class Transport:
+class Routes(abc.ABC):
+    """Whatever answers the API's requests: a daemon, or libtangent."""
+
+    @abc.abstractmethod
+    def send(self, method: str, path: str, body: bytes | None = None, *, content_type: str = JSON,
+             accept: str = JSON) -> Reply:
+        """Raises a refusal."""
+
+    def call(self, method: str, path: str, body: object = None, **options: Any) -> dict[str, Any]:
+        return self.send(method, path, None if body is None else to_json(body), **options).json()
+
+
+class Transport(Routes):
     """Safe to share between threads, to pickle, and to use after a fork."""
+
+    advice_when_refused = ". Start a daemon with `tangentd serve`, or give the URL of one"
 
     def __init__(self, url: str, token: str | None, ca_file: str | None, timeout: float | None,
                  patience: float, proxy: str | None = None) -> None:
         self._idle: list[http.client.HTTPConnection] = []
         self._process = os.getpid()
         self.url, self.token, self.ca_file, self.timeout, self.patience = url, token, ca_file, timeout, patience
+        self.home = url  # By this its jobs are found again.
         self._socket = url[len("unix:"):] if url.startswith("unix:") else None
         self._address = urllib.parse.urlsplit("http://localhost" if self._socket else url)
         if self._address.scheme not in ("http", "https") or not self._address.hostname:
@@ -95,6 +110,10 @@ class Transport:
             connection.close()
 
     __del__ = close
+
+    def end(self) -> None:
+        """When its client is closed."""
+        self.close()
 
     def _connect(self) -> http.client.HTTPConnection:
         if self._socket:
@@ -147,7 +166,8 @@ class Transport:
             except (OSError, http.client.HTTPException) as cause:
                 if not patient or time.monotonic() >= deadline:
                     is_missing = self._socket and isinstance(cause, FileNotFoundError)
-                    advice = _ADVICE_WHEN_REFUSED if is_missing or isinstance(cause, ConnectionRefusedError) else ""
+                    is_refused = is_missing or isinstance(cause, ConnectionRefusedError)
+                    advice = self.advice_when_refused if is_refused else ""
                     raise Unreachable(f"no reply from {self.url}: {cause}{advice}") from cause
             else:
                 if reply.status < 300:
@@ -159,9 +179,6 @@ class Transport:
             # The jitter keeps a cluster's workers from all coming back at once.
             time.sleep(max(0, min(pause * (1 + random.SystemRandom().random() / 4), deadline - time.monotonic())))
             pause = min(2 * pause, _LONGEST_PAUSE)
-
-    def call(self, method: str, path: str, body: object = None, **options: Any) -> dict[str, Any]:
-        return self.send(method, path, None if body is None else to_json(body), **options).json()
 
     def pages(self, key: str, **query: object) -> Iterator[dict[str, Any]]:
         page = self.call("GET", path_of(key, **query))
