@@ -6,6 +6,8 @@
 # make install    to PREFIX (/usr/local), under DESTDIR; LIB_FOLDER (lib) is within PREFIX
 # make uninstall  with the same variables
 # make dist       a release tarball
+# make wheel      the Python client with the program, the library and what they need, in build/
+# make deb        a Debian package with the systemd unit, in build/
 #
 # SANITIZE=address or SANITIZE=thread builds and tests in a folder of its own.
 
@@ -42,7 +44,7 @@ SERVER_OBJECTS := $(call objects,$(call sources,server) $(BUILD)/embedded.c)
 EMBEDDED := $(sort $(wildcard migrations/*.sql)) api/openapi.json api/clients/js/tangentd.js \
 	$(sort $(shell find server/dashboard -name '*.html' -o -name '*.css' -o -name '*.js' -o -name '*.svg'))
 
-.PHONY: all run install uninstall dist clean compilers library-needs server-needs
+.PHONY: all run install uninstall dist wheel deb clean compilers library-needs server-needs
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/tangentd $(BUILD)/$(SONAME)
@@ -88,7 +90,7 @@ $(BUILD)/tangentd: $(SERVER_OBJECTS) $(LIBRARY_OBJECTS)
 
 $(BUILD)/$(SONAME): $(LIBRARY_OBJECTS) api/library/exports.map
 	@echo "LINK $@"
-	@$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=api/library/exports.map $(LIBRARY_OBJECTS) $(LIBRARY_LIBS) -o $@
+	@$(LINK) -shared $(if $(SANITIZE),,-Wl,--no-undefined) -Wl,-soname,$(SONAME) -Wl,--version-script=api/library/exports.map $(LIBRARY_OBJECTS) $(LIBRARY_LIBS) -o $@
 
 run:
 	@sh scripts/setup.sh build
@@ -113,6 +115,15 @@ uninstall:
 dist:
 	@mkdir -p $(BUILD)
 	git ls-files -z | tar --null --files-from=- --transform 's,^,tangentd-$(VERSION)/,S' --owner=0 --group=0 -czf $(BUILD)/tangentd-$(VERSION).tar.gz
+
+wheel deb: PACKAGES ?= $(BUILD)
+wheel deb:
+	@sh scripts/setup.sh build $@
+	@$(MAKE) --no-print-directory $(JOBS) all
+	@$(build_$@)
+
+build_wheel = $(PYTHON) packages/wheel/assemble.py $(BUILD)/tangentd $(BUILD)/$(SONAME) $(PACKAGES)
+build_deb = MAKE='$(MAKE)' sh packages/deb/assemble.sh $(VERSION) $(PACKAGES)
 
 clean:
 	rm -rf build

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for some of: build test bench lint fuzz.
+# Installs the Debian packages that are missing for some of: build test bench lint fuzz wheel deb.
 set -eu
 
 packages_for() {
@@ -9,7 +9,9 @@ packages_for() {
     test) echo check git openssl python3-numpy python3-scipy python3-mpmath python3-pytest python3-pytest-xdist \
         python3-jsonschema python3-yaml python3-distributed python3-build python3-venv python3-wheel python3-setuptools \
         python3-pip python3-tqdm python3-tornado python3-selenium chromium chromium-driver nginx-light prometheus \
-        python3-pandas systemd nodejs npm ;;
+        python3-pandas python3-sklearn python3-matplotlib systemd nodejs npm $(packages_for wheel) $(packages_for deb) ;;
+    wheel) echo binutils patchelf python3-build python3-setuptools python3-wheel ;;
+    deb) echo binutils dpkg-dev ;;
     bench) echo wrk python3-fastapi python3-uvicorn python3-uvloop python3-httptools ;;
     lint) echo clang-format clang-tidy flake8 mypy ;;
     fuzz) echo clang libclang-rt-14-dev python3-numpy python3-scipy python3-pytest ;;

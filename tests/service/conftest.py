@@ -8,8 +8,8 @@ sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[2] / "api/client
 
 import pytest  # noqa: E402
 
-from tests.service import schema  # noqa: E402
-from tests.service.daemon import SANITIZED, Daemon  # noqa: E402
+from tests.service import packages, schema  # noqa: E402
+from tests.service.daemon import BUILD, PROGRAM, SANITIZED, Daemon  # noqa: E402
 
 Daemon.observers.append(schema.check_exchange)
 
@@ -25,6 +25,23 @@ def daemon(tmp_path_factory):
     shared = Daemon(tmp_path_factory.mktemp("shared"), "--examples")
     yield shared
     shared.stop()
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """A virtual environment with the wheel in it. The processes of one run share it."""
+    own = tmp_path_factory.getbasetemp()
+    return packages.installed_wheel((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "installed")
+
+
+@pytest.fixture
+def native(monkeypatch, tmp_path):
+    """The Python client finds this build's program and library, and none of the developer's settings."""
+    for key in [key for key in os.environ if key.startswith("TANGENTD_")]:
+        monkeypatch.delenv(key)
+    monkeypatch.setenv("TANGENTD_PROGRAM", PROGRAM)
+    monkeypatch.setenv("TANGENTD_LIBRARY", str(BUILD / "libtangent.so.1"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
 
 
 @pytest.fixture

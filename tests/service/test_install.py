@@ -1,20 +1,16 @@
 """The program, the C library and the Python package, installed and put to work outside the checkout."""
-import importlib.metadata
-import os
 import re
 import shutil
-import subprocess
 import sys
 import zipfile
 
 import numpy as np
 import pytest
 
-from tests.service.daemon import BUILD, ROOT, plain_environment
+from tests.service.daemon import BUILD, ROOT
+from tests.service.packages import needs_setuptools, new_environment, run
 
 pytestmark = pytest.mark.outside
-needs_setuptools = pytest.mark.skipif(int(importlib.metadata.version("setuptools").split(".")[0]) < 61,
-                                      reason="without isolation, the package needs setuptools 61 installed")
 
 THREADS, POINTS = 8, 50
 
@@ -84,15 +80,6 @@ s = tangentd.Client().fit("installed", lambda x: [np.cos(x[0]), np.sin(x[0])], m
                           tolerance=1e-9)
 print(*s(0.5))
 """
-
-
-def run(*command, cwd=None, given=None, code=0, **variables):
-    environment = {key: value for key, value in plain_environment().items()
-                   if not key.startswith(("MAKE", "MFLAGS", "PYTHON", "SANITIZE", "BUILD"))}
-    done = subprocess.run([str(word) for word in command], cwd=cwd, input=given, capture_output=True,
-                          env={**environment, **{key: str(value) for key, value in variables.items()}})
-    assert done.returncode == code, done.stderr.decode()[-4000:]
-    return done
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -172,10 +159,7 @@ def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_pat
 
 
 def install_and_use(daemon, folder, requirement):
-    python = folder / "environment/bin/python"
-    run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", folder / "environment")
-    run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", "--no-cache-dir", requirement,
-        PIP_CONFIG_FILE=os.devnull)
+    python = new_environment(folder / "environment", requirement) / "bin/python"
     printed = run(python, "-c", PYTHON_USER, cwd=folder, TANGENTD_URL=daemon.url, XDG_STATE_HOME=folder).stdout
     assert np.allclose(np.array(printed.split(), float), [np.cos(0.5), np.sin(0.5)], rtol=0, atol=1e-9)
 
