@@ -10,6 +10,8 @@ from tests.service.node import HAS_NODE
 
 PAGES = [str(page.relative_to(ROOT)) for pattern in ["README.md", "docs/*.md", "api/clients/*/README.md"]
          for page in sorted(ROOT.glob(pattern))]
+# These see nothing of the checkout: their `python`, `tangentd` and daemon are those of an installed wheel.
+WORKED_PAGES = ["docs/reduced-order.md"]
 
 # The Python blocks of a page share their variables, so one interpreter runs the page.
 DRIVER = """
@@ -30,8 +32,26 @@ def examples(page):
     return re.findall(r"^```(sh|python|js|c)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
 
 
+def run_examples(page, daemon, folder, python, programs, **variables):
+    blocks = [(language, code.replace("http://127.0.0.1:8080", daemon.url)) for language, code in examples(page)]
+    environment = plain_environment(TANGENTD_URL=daemon.url, XDG_STATE_HOME=str(folder.parent), MPLBACKEND="agg",
+                                    PYTHONDONTWRITEBYTECODE="1", **variables)
+    environment["PATH"] = f"{programs}:{environment['PATH']}"
+    run = subprocess.run([python, "-c", DRIVER % blocks], cwd=folder, env=environment, capture_output=True, text=True)
+    print(run.stdout)
+    assert blocks and run.returncode == 0 and not re.search(r'^\{"error"', run.stdout, re.M), run.stderr
+
+
 @pytest.mark.outside
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+@pytest.mark.parametrize("page", WORKED_PAGES)
+def test_a_worked_page_runs_from_the_installed_wheel(installed, start, tmp_path, page):
+    daemon, folder = start(program=str(installed / "bin/tangentd")), tmp_path / "reader"
+    folder.mkdir()
+    run_examples(page, daemon, folder, installed / "bin/python", installed / "bin", PYTHONPATH="")
+
+
+@pytest.mark.outside
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page) and page not in WORKED_PAGES])
 def test_the_examples_run(start, tmp_path, page):
     if not HAS_NODE and any(language == "js" for language, _ in examples(page)):
         pytest.skip("needs Node 18")
@@ -40,14 +60,8 @@ def test_the_examples_run(start, tmp_path, page):
     for link, target in [("build", BUILD), ("library", ROOT / "api/library"),
                          ("node_modules/tangentd", ROOT / "api/clients/js")]:
         (folder / link).symlink_to(target)
-    blocks = [(language, code.replace("http://127.0.0.1:8080", daemon.url)) for language, code in examples(page)]
-    environment = plain_environment(TANGENTD_URL=daemon.url, PYTHONPATH=str(ROOT / "api/clients/python"),
-                                    XDG_STATE_HOME=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
-    environment["PATH"] = f"{BUILD}:{environment['PATH']}"
-    run = subprocess.run([sys.executable, "-c", DRIVER % blocks], cwd=folder, env=environment, capture_output=True,
-                         text=True)
-    print(run.stdout)
-    assert run.returncode == 0 and not re.search(r'^\{"error"', run.stdout, re.M), run.stderr
+    run_examples(page, daemon, folder, sys.executable, BUILD, PYTHONPATH=str(ROOT / "api/clients/python"),
+                 TANGENTD_LIBRARY=str(BUILD / "libtangent.so.1"))
 
 
 @pytest.mark.parametrize("page", PAGES)
