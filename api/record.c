@@ -85,6 +85,8 @@ json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warn
         tg_json_set(&reply, "lipschitz", tg_json_number(report->lipschitz));
     if (report->joining > 0)
         tg_json_set(&reply, "joining", tg_json_number(report->joining));
+    if (report->tiling > 0)
+        tg_json_set(&reply, "tiling", tg_json_number(report->tiling));
     if (retraction->lebesgue > 0 && !isnan(report->curvature))
         tg_json_set(&reply, "retraction",
                     json_pack("{s:o, s:o, s:o}", "eta", tg_json_number(retraction->eta), "zeta",

@@ -25,7 +25,7 @@ void tg_follow_guides(const tg_patch *patch, const double *x, tg_matrix value, t
     for (size_t i = 0; i < patch->box.inputs; i++) /* A rough polynomial is no use beyond its box. */
         t[i] = tg_clamp(t[i], -1, 1);
     for (const tg_guide *guide = patch->guides; guide; guide = guide->next) {
-        tg_poly_evaluate(&guide->poly, t, TG_NO_INPUT, near, scratch);
+        tg_poly_evaluate(&guide->poly, t, near, scratch);
         tg_align(guide->factor, tg_part(value, guide->position, 1, TG_ANGLES), tg_view(near, 1, TG_ANGLES),
                  scratch);
     }

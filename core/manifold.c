@@ -157,6 +157,32 @@ bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const dou
            (distance <= manifold->sure_reach || isinf(distance));
 }
 
+tg_jet tg_spread_jet(tg_scratch *scratch, const tg_pushing *job, size_t n,
+                     void (*spread)(const double *tangent, double *matrix, size_t n)) {
+    tg_jet jet = tg_blank_jet(scratch, n, job->directions);
+    for (size_t i = 0; i < job->directions; i++) { /* Through the matrix's own place. */
+        spread(job->slopes + i * job->slope_step, jet.x, n);
+        tg_set_jet_slope(jet, i, jet.x);
+    }
+    spread(job->tangent, jet.x, n);
+    return jet;
+}
+
+void tg_push_along(const tg_chart_at *at, const tg_pushing *job, tg_scratch scratch) {
+    const tg_manifold *manifold = at->manifold;
+    if (at->chart->push_along && at->chart->push_along(manifold, at->frame, job, scratch))
+        return;
+    if (!job->directions)
+        tg_push(at, job->tangent, job->value, scratch);
+    for (size_t i = 0; i < job->directions; i++)
+        at->chart->push(
+            manifold, at->frame,
+            (tg_matrix){(double *)job->tangent, (double *)job->slopes + i * job->slope_step, 1,
+                        manifold->tangent_size},
+            (tg_matrix){job->value, job->jacobian + i * job->jacobian_step, 1, manifold->shape.size},
+            scratch);
+}
+
 static void visit_factors(tg_factor whole, void (*visit)(void *, const tg_factor *), void *context) {
     const tg_manifold *manifold = whole.chart.manifold;
     if (manifold->plain && whole.chart.chart == manifold->geometry->charts) {

@@ -6,7 +6,9 @@
 #ifndef TG_MANIFOLD_H
 #define TG_MANIFOLD_H
 
+#include "core/linalg/block.h"
 #include "core/linalg/dual.h"
+#include "core/linalg/jet.h"
 #include "core/shape.h"
 
 typedef struct tg_manifold tg_manifold;
@@ -50,6 +52,48 @@ typedef struct {
     double (*lipschitz)(const tg_manifold *manifold, tg_matrix terms, double radius, tg_scratch scratch);
 } tg_fractions;
 
+/* A push, with its derivative along any number of directions. Those of one direction lie a step after those
+   of the one before. */
+typedef struct {
+    const double *tangent;
+    double *value;
+    size_t directions;
+    const double *slopes; /* of the tangent */
+    double *jacobian;     /* of the value */
+    size_t slope_step, jacobian_step;
+    const tg_jet *gram; /* for a chart that `takes_gram`: ΔᵀΔ, if it is known */
+} tg_pushing;
+
+/* The arguments of a chart's `push`. */
+static inline tg_pushing tg_pushing_of(tg_matrix tangent, tg_matrix value) {
+    return (tg_pushing){tangent.x, value.x, tangent.dx != NULL, tangent.dx, value.dx};
+}
+
+/* The tangent and its slopes as n×n matrices, of which `spread` is linear in each. */
+tg_jet tg_spread_jet(tg_scratch *scratch, const tg_pushing *job, size_t n,
+                     void (*spread)(const double *tangent, double *matrix, size_t n));
+
+/* The part of a push from these entries on. In a block, an entry is a row. */
+static inline tg_pushing tg_part_of_push(const tg_pushing *whole, size_t tangent, size_t value) {
+    tg_pushing part = *whole;
+    part.tangent += tangent;
+    part.value += value;
+    if (part.directions) {
+        part.slopes += tangent;
+        part.jacobian += value;
+    }
+    return part;
+}
+
+/* The same push to other places, for values of `size` numbers: the value, and the derivatives after it. */
+static inline tg_pushing tg_push_elsewhere(tg_scratch *scratch, const tg_pushing *job, size_t size) {
+    tg_pushing moved = *job;
+    moved.value = tg_take(scratch, (1 + job->directions) * size);
+    moved.jacobian = moved.value + size;
+    moved.jacobian_step = size;
+    return moved;
+}
+
 typedef struct {
     const char *name;
     /* The inverse of push. With TG_CUT_LOCUS, exp's `tangent` is still as long as the distance. */
@@ -74,9 +118,10 @@ typedef struct {
     const tg_fractions *fractions; /* optional, with `stretch_on_terms` */
     /* Optional: at most how far the pull moves, over `distance`, when the tangent's value moves that far. */
     double (*pull_stretch)(const tg_manifold *manifold, const double *tangent, double distance);
-    /* Optional, for a tangent that is an n×k matrix Δ of norm at most 2: the push, given ΔᵀΔ. */
-    void (*push_by_gram)(const tg_manifold *manifold, const double *frame, const double *tangent,
-                         tg_matrix gram, double *value, tg_scratch scratch);
+    /* Optional: a push that shares work among its directions. If it gives false, `push` takes each alone. */
+    bool (*push_along)(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                       tg_scratch scratch);
+    bool takes_gram; /* its tangent is an n×k matrix Δ, and `push_along` saves a pass if it has ΔᵀΔ */
 } tg_chart;
 
 enum { TG_MAX_CHARTS = 4 };
@@ -181,10 +226,11 @@ struct tg_manifold {
     double diameter;      /* at least the largest distance within a component; may be INFINITY */
     double sure_reach;    /* where log comes from an iteration, a longer one may not be the shortest */
     double trusted_reach; /* pulls longer than this may not be the shortest, and the bound needs them to be */
-    /* Optional: exp on a block (core/linalg/block.h), right in each lane whose norm is within the reach. */
-    void (*block_exp)(const tg_manifold *manifold, const double *frame, const double *tangents,
-                      double *values);
-    double block_reach;
+    size_t direction_scratch; /* what `push_along` needs beyond `scratch_size`, for each direction */
+    /* Optional: exp on a block (core/linalg/block.h). It adds the lanes that it cannot reach to `beyond`. */
+    void (*block_exp)(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch);
+    size_t block_rows;                 /* of scratch that it needs, for the value and for each direction */
     const tg_manifold *const *factors; /* of a product, each with its weight taken in; else NULL */
     const tg_manifold *plain;          /* of a weighted factor, whose lengths are `weight` times this one's */
     double weight;
@@ -260,6 +306,9 @@ static inline void tg_push(const tg_chart_at *at, const double *tangent, double 
     at->chart->push(manifold, at->frame, tg_view(tangent, 1, manifold->tangent_size),
                     tg_view(value, 1, manifold->shape.size), scratch);
 }
+
+/* Needs the manifold's `direction_scratch` too. */
+void tg_push_along(const tg_chart_at *at, const tg_pushing *job, tg_scratch scratch);
 
 /* A factor that is neither a product nor weighted. Any other manifold is its own only factor, and so is one
    in a chart that is not its default. */

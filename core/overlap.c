@@ -1,7 +1,7 @@
 #include "core/overlap.h"
 
 #include "core/blend.h"
-#include "core/guide.h"
+#include "core/patch_point.h"
 
 /* A central difference's step, against the size of the value: near the cube root of the rounding. */
 static const double DIFFERENCE_STEP = 4e-6;
@@ -32,41 +32,31 @@ static void find_share(const tg_box *domain, const tg_cut *cut, const double *x,
     found->slope = 30 * s * s * (1 - s) * (1 - s) * rate;
 }
 
-static const tg_patch *own_tangent(const tg_surrogate *surrogate, int64_t link, const double *x,
-                                   size_t slope_in, tg_matrix tangent, tg_scratch scratch) {
-    const tg_patch *patch = &surrogate->patches[-1 - link];
-    double t[TG_MAX_INPUTS];
-    tg_point_to_unit(&patch->box, x, t);
-    tg_poly_evaluate(&patch->poly, t, TG_NO_INPUT, tangent.x, scratch);
-    if (tangent.dx) {
-        tg_poly_evaluate(&patch->poly, t, slope_in, tangent.dx, scratch);
-        tg_scale(tangent.dx, tg_unit_slope(&patch->box, slope_in, x[slope_in]), tangent.columns);
-    }
-    return patch;
-}
-
-void tg_blend_value(const tg_surrogate *surrogate, int64_t link, const double *x, size_t slope_in,
-                    tg_matrix value, tg_scratch scratch) {
-    const tg_manifold *manifold = surrogate->manifold;
+void tg_blend_value(const tg_surrogate *surrogate, int64_t link, const double *x, double *value,
+                    double *jacobian, tg_scratch scratch) {
     link = tg_descend(surrogate, link, x);
     if (link < 0) {
-        tg_matrix tangent = tg_blank(&scratch, 1, manifold->tangent_size, value.dx);
-        const tg_patch *patch = own_tangent(surrogate, link, x, slope_in, tangent, scratch);
-        surrogate->chart->push(manifold, patch->frame, tangent, value, scratch);
-        if (patch->guides && manifold->underlying) /* Not while core/motion.c stands in for it. */
-            tg_follow_guides(patch, x, value, scratch);
+        tg_evaluate_patch(surrogate, &surrogate->patches[-1 - link], x,
+                          &(tg_results){.value = value, .jacobian = jacobian}, scratch);
         return;
     }
     const tg_split *split = &surrogate->splits[link];
+    size_t size = surrogate->manifold->shape.size, directions = jacobian ? surrogate->domain.inputs : 0;
     share both;
     find_share(&surrogate->domain, &split->cut, x, &both);
-    tg_matrix below = tg_blank(&scratch, 1, value.columns, value.dx),
-              above = tg_blank(&scratch, 1, value.columns, value.dx);
-    tg_blend_value(surrogate, split->below, both.below, slope_in, below, scratch);
-    tg_blend_value(surrogate, split->above, both.above, slope_in, above, scratch);
-    double slope = slope_in == split->cut.input ? both.slope : 0;
-    tg_blend(manifold, below, above, (tg_matrix){&both.weight, value.dx ? &slope : NULL, 1, 1}, value,
-             scratch);
+    double *below = tg_take(&scratch, (1 + directions) * size),
+           *above = tg_take(&scratch, (1 + directions) * size);
+    tg_blend_value(surrogate, split->below, both.below, below, jacobian ? below + size : NULL, scratch);
+    tg_blend_value(surrogate, split->above, both.above, above, jacobian ? above + size : NULL, scratch);
+    if (!jacobian)
+        tg_blend(surrogate->manifold, tg_view(below, 1, size), tg_view(above, 1, size),
+                 tg_view(&both.weight, 1, 1), tg_view(value, 1, size), scratch);
+    for (size_t i = 0; i < directions; i++) {
+        double slope = i == split->cut.input ? both.slope : 0;
+        tg_blend(surrogate->manifold, (tg_matrix){below, below + (1 + i) * size, 1, size},
+                 (tg_matrix){above, above + (1 + i) * size, 1, size}, (tg_matrix){&both.weight, &slope, 1, 1},
+                 (tg_matrix){value, jacobian + i * size, 1, size}, scratch);
+    }
 }
 
 /* A ball that holds both answers holds the geodesic between them. */
@@ -74,10 +64,11 @@ tg_report tg_blend_report(const tg_surrogate *surrogate, const tg_accuracy *accu
                           const double *x, tg_scratch scratch) {
     link = tg_descend(surrogate, link, x);
     if (link < 0) {
-        tg_matrix tangent = tg_blank(&scratch, 1, surrogate->manifold->tangent_size, false);
-        const tg_patch *patch = own_tangent(surrogate, link, x, TG_NO_INPUT, tangent, scratch);
+        const tg_patch *patch = &surrogate->patches[-1 - link];
+        double *tangent = tg_take(&scratch, surrogate->manifold->tangent_size);
+        tg_evaluate_patch(surrogate, patch, x, &(tg_results){.tangent = tangent}, scratch);
         return tg_report_at(surrogate, patch, accuracies ? &accuracies[-1 - link] : &patch->accuracy, x,
-                            tangent.x, scratch);
+                            tangent, scratch);
     }
     const tg_split *split = &surrogate->splits[link];
     share both;
@@ -87,6 +78,18 @@ tg_report tg_blend_report(const tg_surrogate *surrogate, const tg_accuracy *accu
     tg_merge_reports(&report, &other);
     tg_add_joining(&report, split->joining, surrogate->manifold->diameter);
     return report;
+}
+
+double tg_blend_bound(const tg_surrogate *surrogate, int64_t link, const double *x, tg_scratch scratch) {
+    link = tg_descend(surrogate, link, x);
+    if (link < 0)
+        return tg_patch_bound(surrogate, &surrogate->patches[-1 - link], x, scratch);
+    const tg_split *split = &surrogate->splits[link];
+    share both;
+    find_share(&surrogate->domain, &split->cut, x, &both);
+    return tg_joined_bound(tg_worse(tg_blend_bound(surrogate, split->below, both.below, scratch),
+                                    tg_blend_bound(surrogate, split->above, both.above, scratch)),
+                           split->joining, surrogate->manifold->diameter);
 }
 
 /* The tangent of the value, moved by `step` times its derivative. */
@@ -115,13 +118,13 @@ void tg_blend_tangent(const tg_surrogate *surrogate, const tg_patch *patch, cons
         return;
     size_t size = surrogate->manifold->shape.size, length = surrogate->manifold->tangent_size;
     tg_chart_at chart = tg_patch_chart(surrogate, patch);
-    tg_matrix value = tg_blank(&scratch, 1, size, true);
+    double *blended = tg_take(&scratch, (1 + patch->box.inputs) * size);
     double *ahead = tg_take(&scratch, length), *behind = tg_take(&scratch, length);
-    tg_blend_value(surrogate, tg_root(surrogate), x, TG_NO_INPUT, tg_view(value.x, 1, size), scratch);
-    if (pull_moved(&chart, tg_view(value.x, 1, size), 0, ahead, scratch))
+    tg_blend_value(surrogate, tg_root(surrogate), x, blended, jacobian ? blended + size : NULL, scratch);
+    if (pull_moved(&chart, tg_view(blended, 1, size), 0, ahead, scratch))
         tg_copy(tangent, ahead, length);
     for (size_t i = 0; jacobian && i < patch->box.inputs; i++, jacobian += length) {
-        tg_blend_value(surrogate, tg_root(surrogate), x, i, value, scratch);
+        tg_matrix value = {blended, blended + (1 + i) * size, 1, size};
         double step =
             short_step(patch, value, tg_norm(jacobian, length), 1 / tg_unit_slope(&patch->box, i, x[i]));
         if (step > 0 && pull_moved(&chart, value, step, ahead, scratch) &&

@@ -3,10 +3,9 @@
 #ifndef TG_SURROGATE_H
 #define TG_SURROGATE_H
 
-#include "core/bound/accuracy.h"
+#include "core/bound/pointwise.h"
 #include "core/cut.h"
-#include "core/manifold.h"
-#include "core/poly/poly.h"
+#include "core/tiles/tiles.h"
 
 /* On its box, a patch answers with the push of its polynomial from its base point. */
 typedef struct {
@@ -19,6 +18,10 @@ typedef struct {
     struct tg_guide *guides; /* a list, where angles need them to run on (core/guide.h) */
     const double
         *grams; /* if not NULL, BᵢᵀBⱼ for each pair of the polynomial's basis tangents; set by sealing */
+    /* Set by core/prepare.h. Tiles stand in for a polynomial within the box, unless they are NULL. */
+    const tg_tiles *tiles, *spread_tiles;
+    const tg_poly *with_spread; /* if not NULL, the reduced coordinates and then the spread's logarithm */
+    tg_bound_rule bound_rule;
 } tg_patch;
 
 /* A link of 0 or more is the index of a later split; a negative one is -1 minus the index of a patch. */
@@ -36,9 +39,10 @@ typedef struct {
     bool wraps; /* some input is periodic; set by sealing */
     size_t patch_count;
     tg_patch *patches;
-    tg_split *splits;          /* one fewer than the patches; the first is the root */
-    size_t scratch_size;       /* for one thread to evaluate */
-    size_t block_scratch_size; /* for any patch's polynomial on a block */
+    tg_split *splits;              /* one fewer than the patches; the first is the root */
+    size_t scratch_size;           /* for one thread to evaluate */
+    size_t block_scratch_sizes[2]; /* for any patch's polynomials on a block, without and with slopes */
+    const tg_tiles *value_tiles;   /* if not NULL, they give the values themselves on the whole domain */
 } tg_surrogate;
 
 /* Checks the tree, which may come from a file, gives each patch its box, and sizes the scratch. */
@@ -82,6 +86,10 @@ static inline const double *tg_wrapped(const tg_surrogate *surrogate, const doub
         return x;
     tg_wrap_point(&surrogate->domain, x, room);
     return room;
+}
+
+static inline double tg_spread_of_log(double logarithm) {
+    return logarithm > 0 ? exp(logarithm) : 1;
 }
 
 /* The factor on the interpolation error at a wrapped point; at least 1. */

@@ -17,7 +17,7 @@ static void find_amplitudes(const tg_poly *poly, size_t count, double *amplitude
         amplitudes[j] = poly->basis ? 0 : 1;
     for (size_t probe = 0; poly->basis && probe < AMPLITUDE_PROBES; probe++) {
         tg_chebyshev_random(&random, poly->inputs, t);
-        tg_poly_reduced(poly, t, TG_NO_INPUT, reduced, scratch);
+        tg_poly_reduced(poly, t, reduced, scratch);
         for (size_t j = 0; j < count; j++)
             amplitudes[j] = fmax(amplitudes[j], fabs(reduced[j]));
     }
@@ -104,6 +104,8 @@ static tg_status reduce_patch(tg_surrogate *reduced, tg_matrix basis, tg_patch *
     } else {
         patch->poly.data = projected;
         patch->poly.width = size;
+        patch->tiles = NULL;
+        patch->with_spread = NULL;
     }
     return tg_prepare(manifold, frame, frame, scratch, error);
 }
@@ -154,6 +156,7 @@ tg_status tg_reduce_tall(const tg_surrogate *surrogate, tg_surrogate *reduced, t
                          tg_error *error) {
     *reduced = *surrogate;
     reduced->arena = (tg_arena){0};
+    reduced->value_tiles = NULL;
     if (!surrogate->manifold->type->is_tall)
         return TG_FAIL(error, TG_INVALID,
                        "%s has no reduced output; that is for tall manifolds such as grassmann, stiefel, "

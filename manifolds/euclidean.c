@@ -1,5 +1,4 @@
 /* Rⁿ with the 2-norm: exp adds and log subtracts. With weights, a tangent is the weighted difference. */
-#include "core/linalg/block.h"
 #include "manifolds/registry.h"
 #include "manifolds/support/weights.h"
 
@@ -20,14 +19,42 @@ static void add(const tg_manifold *manifold, const double *frame, tg_matrix tang
     tg_set_sum(value, 1, tg_view(frame, 1, manifold->given.n), 1, tangent);
 }
 
-static void add_block(const tg_manifold *manifold, const double *frame, const double *tangents,
-                      double *values) {
-    for (size_t i = 0; i < manifold->given.n; i++)
-        TG_EACH_LANE (lane)
-            values[i * TG_BLOCK + lane] = frame[i] + tangents[i * TG_BLOCK + lane];
+/* For entries that are `lanes` wide. The manifold's data are the inverses of its weights, if it has any. */
+TG_INLINE void add_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                         size_t lanes) {
+    const double *inverses = manifold->data;
+    for (size_t i = 0; i < manifold->given.n; i++) {
+        double base = frame[i], inverse = inverses ? inverses[i] : 1, *out = job->value + i * lanes;
+        const double *in = job->tangent + i * lanes;
+        TG_EACH_OF (lane, lanes)
+            out[lane] = base + inverse * in[lane];
+        for (size_t direction = 0; direction < job->directions; direction++) {
+            in = job->slopes + direction * job->slope_step + i * lanes;
+            out = job->jacobian + direction * job->jacobian_step + i * lanes;
+            TG_EACH_OF (lane, lanes)
+                out[lane] = inverse * in[lane];
+        }
+    }
 }
 
-static const tg_geometry geometry = {.repair = admit, .charts = {{"exp", subtract, add}}};
+static bool add_short(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    if (manifold->given.n <= TG_SHORT_VECTOR)
+        add_along(manifold, frame, job, 1);
+    return manifold->given.n <= TG_SHORT_VECTOR;
+}
+
+TG_INLINE void add_block_lanes(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                               tg_lanes *beyond, tg_scratch scratch) {
+    add_along(manifold, frame, job, TG_BLOCK);
+}
+TG_VECTORIZED_STATIC(add_block,
+                     (const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch),
+                     (manifold, frame, job, beyond, scratch))
+
+static const tg_geometry geometry = {.repair = admit,
+                                     .charts = {{"exp", subtract, add, .push_along = add_short}}};
 
 static tg_status admit_weighted(const tg_manifold *manifold, double *value, tg_repair *repair,
                                 tg_scratch scratch, tg_error *error) {
@@ -54,14 +81,6 @@ static void add_weighted(const tg_manifold *manifold, const double *frame, tg_ma
         value.dx[i] = inverses[i] * tangent.dx[i];
 }
 
-static void add_weighted_block(const tg_manifold *manifold, const double *frame, const double *tangents,
-                               double *values) {
-    const double *inverses = manifold->data;
-    for (size_t i = 0; i < manifold->given.n; i++)
-        TG_EACH_LANE (lane)
-            values[i * TG_BLOCK + lane] = frame[i] + inverses[i] * tangents[i * TG_BLOCK + lane];
-}
-
 static void weigh_slope(const tg_manifold *manifold, const double *frame, const double *slope,
                         double *tangent, tg_scratch scratch) {
     for (size_t i = 0; i < manifold->given.n; i++)
@@ -81,7 +100,6 @@ static tg_status init_weighted(tg_manifold *manifold, tg_arena *arena, tg_error 
     manifold->data = inverses;
     manifold->geometry = &weighted_geometry;
     manifold->scratch_size = tg_padded(manifold->given.n);
-    manifold->block_exp = add_weighted_block;
     return TG_OK;
 }
 
@@ -91,7 +109,6 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(manifold->given.n, 0, 0);
     manifold->tangent_size = manifold->given.n;
     manifold->block_exp = add_block;
-    manifold->block_reach = INFINITY;
     return manifold->given.weights ? init_weighted(manifold, arena, error) : TG_OK;
 }
 

@@ -53,22 +53,52 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
     return TG_OK;
 }
 
-static void rotate(tg_matrix p, tg_matrix delta, tg_matrix gram, tg_matrix value, tg_scratch scratch) {
-    tg_matrix cosine, sinc;
-    tg_cos_sinc_of_root(&scratch, gram, &cosine, &sinc);
-    tg_set_two_products(tg_part(value, 0, p.rows, p.columns), p, cosine, delta, sinc);
+static const double *slope_of(const tg_pushing *job, size_t direction) {
+    return job->slopes + direction * job->slope_step;
+}
+
+/* ΔᵀΔ, in scratch of its own. */
+static tg_jet gram_of(tg_scratch *scratch, const tg_manifold *manifold, const tg_pushing *job) {
+    size_t k = manifold->given.k;
+    tg_jet gram = tg_blank_jet(scratch, k, job->directions);
+    if (job->gram) {
+        tg_copy(gram.x, job->gram->x, tg_jet_size(gram));
+        return gram;
+    }
+    tg_multiplication product = {k, k, manifold->given.n, job->tangent, 1, k, .c = gram.x};
+    for (size_t i = 0; i < job->directions; i++) { /* Through the matrix's own place. */
+        product.b = slope_of(job, i);
+        tg_kernel->multiply(&product);
+        tg_set_jet_slope_twice(gram, i, gram.x);
+    }
+    product.b = job->tangent;
+    tg_kernel->multiply(&product);
+    return gram;
+}
+
+/* The derivative of P F + Δ G is P dF + Δ dG + dΔ G. */
+static bool exp_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    size_t n = manifold->given.n, k = manifold->given.k;
+    tg_jet cosine, sinc;
+    tg_cos_sinc_of_root(&scratch, gram_of(&scratch, manifold, job), &cosine, &sinc);
+    double *d_cosine = tg_take(&scratch, k * k), *d_sinc = tg_take(&scratch, k * k);
+    tg_kernel->multiply(
+        &(tg_multiplication){n, k, k, frame, k, 1, cosine.x, job->value, false, job->tangent, sinc.x});
+    for (size_t i = 0; i < job->directions; i++) {
+        tg_get_jet_slope(cosine, i, d_cosine);
+        tg_get_jet_slope(sinc, i, d_sinc);
+        tg_kernel->multiply(&(tg_multiplication){n, k, k, frame, k, 1, d_cosine,
+                                                 job->jacobian + i * job->jacobian_step, false, job->tangent,
+                                                 d_sinc, slope_of(job, i), sinc.x});
+    }
+    return true;
 }
 
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    tg_matrix p = tall(manifold, frame), delta = tg_part(tangent, 0, p.rows, p.columns),
-              gram = tg_mul_tn(&scratch, delta, delta);
-    rotate(p, delta, gram, value, scratch);
-}
-
-static void exp_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
-                        tg_matrix gram, double *value, tg_scratch scratch) {
-    rotate(tall(manifold, frame), tall(manifold, tangent), gram, tall(manifold, value), scratch);
+    tg_pushing job = tg_pushing_of(tangent, value);
+    exp_along(manifold, frame, &job, scratch);
 }
 
 static tg_status unretract(const tg_manifold *manifold, const double *frame, const double *value,
@@ -99,28 +129,52 @@ static void push_polar(const tg_manifold *manifold, const double *frame, tg_matr
 }
 
 /* The Gram matrix of P + Δ is I + ΔᵀΔ. The sum is formed a few rows at a time, which stay in the cache. */
-static void retract_by_gram(tg_matrix p, const double *tangent, tg_matrix gram, double *value,
-                            tg_normalizer *normalizer, tg_scratch scratch) {
+static void put_normalized(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                           const double *by, const double *slope, const double *slope_by, double *out,
+                           tg_scratch scratch) {
     enum { ROWS = 64 };
-    size_t k = p.columns;
-    tg_add_to_diagonal(gram, 1);
-    tg_matrix normalizing = normalizer(&scratch, gram);
-    double *moved = tg_take(&scratch, tg_min(ROWS, p.rows) * k);
-    for (size_t row = 0; row < p.rows; row += ROWS) {
-        size_t rows = tg_min(ROWS, p.rows - row);
-        tg_combine(moved, 1, p.x + row * k, 1, tangent + row * k, rows * k);
-        tg_multiply(value + row * k, moved, normalizing.x, rows, k, k);
+    size_t n = manifold->given.n, k = manifold->given.k;
+    double *moved = tg_take(&scratch, tg_min(ROWS, n) * k);
+    for (size_t row = 0; row < n; row += ROWS) {
+        size_t rows = tg_min(ROWS, n - row), at = row * k;
+        tg_combine(moved, 1, frame + at, 1, job->tangent + at, rows * k);
+        tg_kernel->multiply(&(tg_multiplication){rows, k, k, moved, k, 1, by, out + at, false,
+                                                 slope ? slope + at : NULL, slope_by});
     }
 }
 
-static void qr_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
-                       tg_matrix gram, double *value, tg_scratch scratch) {
-    retract_by_gram(tall(manifold, frame), tangent, gram, value, tg_inverse_cholesky, scratch);
+/* In one pass, which keeps the columns orthonormal only while Δ is short. */
+static bool retract_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                          tg_normalizer *normalizer, tg_scratch scratch) {
+    const double longest_squared = 4;
+    size_t k = manifold->given.k;
+    tg_jet gram = gram_of(&scratch, manifold, job);
+    if (!(tg_trace(tg_jet_value(gram)) <= longest_squared))
+        return false;
+    tg_matrix moved = {gram.x, job->directions ? tg_take(&scratch, k * k) : NULL, k, k};
+    tg_add_to_diagonal(moved, 1);
+    for (size_t i = 0; i < tg_max(job->directions, 1); i++) {
+        tg_scratch rest = scratch;
+        if (moved.dx)
+            tg_get_jet_slope(gram, i, moved.dx);
+        tg_matrix by = normalizer(&rest, moved);
+        if (i == 0)
+            put_normalized(manifold, frame, job, by.x, NULL, NULL, job->value, rest);
+        if (moved.dx)
+            put_normalized(manifold, frame, job, by.dx, slope_of(job, i), by.x,
+                           job->jacobian + i * job->jacobian_step, rest);
+    }
+    return true;
 }
 
-static void polar_by_gram(const tg_manifold *manifold, const double *frame, const double *tangent,
-                          tg_matrix gram, double *value, tg_scratch scratch) {
-    retract_by_gram(tall(manifold, frame), tangent, gram, value, tg_inverse_root, scratch);
+static bool qr_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                     tg_scratch scratch) {
+    return retract_along(manifold, frame, job, tg_inverse_cholesky, scratch);
+}
+
+static bool polar_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                        tg_scratch scratch) {
+    return retract_along(manifold, frame, job, tg_inverse_root, scratch);
 }
 
 static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
@@ -139,10 +193,11 @@ static const tg_geometry geometry = {
     .align = align,
     .realign = realign,
     .mix = tg_mix_frames,
-    .charts = {{"exp", logarithm, exponential, .push_by_gram = exp_by_gram},
-               {"qr", unretract, push_qr, .lipschitz = 1, .tangent_rate = 1, .push_by_gram = qr_by_gram},
-               {"polar", unretract, push_polar, .lipschitz = 1, .tangent_rate = 1,
-                .push_by_gram = polar_by_gram}},
+    .charts = {{"exp", logarithm, exponential, .push_along = exp_along, .takes_gram = true},
+               {"qr", unretract, push_qr, .lipschitz = 1, .tangent_rate = 1, .push_along = qr_along,
+                .takes_gram = true},
+               {"polar", unretract, push_polar, .lipschitz = 1, .tangent_rate = 1, .push_along = polar_along,
+                .takes_gram = true}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -151,6 +206,7 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->shape = tg_array_shape(n, k, 0);
     manifold->tangent_size = n * k;
     manifold->scratch_size = tg_plus(tg_room(6, n * k), tg_room(32, k * k));
+    manifold->direction_scratch = tg_room(8, k * k);
     TG_TRY(tg_check_tall(n, k, error));
     size_t angles = tg_min(k, n - k);
     manifold->top_curvature = angles > 1 ? 2 : 1;

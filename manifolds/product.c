@@ -93,6 +93,24 @@ static void push_each(const tg_manifold *manifold, const double *frame, tg_matri
                                           tg_part(value, at.value, 1, at.factor->shape.size), scratch);
 }
 
+static bool push_each_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                            tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        tg_chart_at chart = chart_of(&at, frame);
+        tg_pushing part = tg_part_of_push(job, at.tangent, at.value);
+        tg_push_along(&chart, &part, scratch);
+    }
+    return true;
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    for (cursor at = first(manifold); at.factor; advance(&at)) {
+        tg_pushing part = tg_part_of_push(job, at.tangent * TG_BLOCK, at.value * TG_BLOCK);
+        at.factor->block_exp(at.factor, frame + at.frame, &part, beyond, scratch);
+    }
+}
+
 static tg_matrix part_of(const cursor *at, tg_matrix value) {
     return tg_part(value, at->value, 1, at->factor->shape.size);
 }
@@ -184,18 +202,20 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     tg_geometry *geometry = tg_arena_take(arena, 1, sizeof *geometry);
     if (!factors || !parts || !geometry)
         return TG_OUT_OF_MEMORY(error);
-    *geometry = (tg_geometry){origin,
-                              repair_each,
-                              prepare,
-                              measure,
-                              {{"exp", pull_each, push_each, .stretch = stretch_of_worst}},
-                              align_each,
-                              mix_each,
-                              realign_each,
-                              tangent_of_each,
-                              check_each_path,
-                              .push_underlying = push_underlying};
+    *geometry = (tg_geometry){
+        origin,
+        repair_each,
+        prepare,
+        measure,
+        {{"exp", pull_each, push_each, .stretch = stretch_of_worst, .push_along = push_each_along}},
+        align_each,
+        mix_each,
+        realign_each,
+        tangent_of_each,
+        check_each_path,
+        .push_underlying = push_underlying};
     manifold->diameter = 0;
+    manifold->block_exp = block_exp;
     for (size_t i = 0; i < count; i++) {
         TG_TRY(tg_weigh(arena, manifold->given.factors[i], weights ? weights[i] : 1, &factors[i], error));
         const tg_manifold *factor = factors[i];
@@ -203,6 +223,9 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
         manifold->tangent_size += factor->tangent_size;
         manifold->prepared_size += tg_frame_size(factor);
         manifold->scratch_size = tg_max(manifold->scratch_size, tg_manifold_scratch(factor));
+        manifold->direction_scratch = tg_max(manifold->direction_scratch, factor->direction_scratch);
+        manifold->block_exp = factor->block_exp ? manifold->block_exp : NULL;
+        manifold->block_rows = tg_max(manifold->block_rows, factor->block_rows);
         manifold->curvature = lower_curvature(manifold->curvature, factor->curvature);
         manifold->diameter = hypot(manifold->diameter, factor->diameter);
         manifold->sure_reach = fmin(manifold->sure_reach, factor->sure_reach);

@@ -2,6 +2,7 @@
    tangent is the rotation vector in the base point's own axes. */
 #include "manifolds/registry.h"
 #include "manifolds/support/joins.h"
+#include "manifolds/support/space.h"
 #include "manifolds/support/unit_vector.h"
 
 enum { WXYZ, XYZW };
@@ -48,16 +49,21 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
     return TG_OK;
 }
 
-static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
-                        tg_scratch scratch) {
-    tg_unit_exp(frame, tg_mul(&scratch, tg_scaled(&scratch, 0.5, tangent), axes(frame)), value);
+static bool exp_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    return tg_push_in_space(TG_SPIN, frame, job);
 }
 
-static void block_exp(const tg_manifold *manifold, const double *frame, const double *tangents,
-                      double *values) {
-    tg_block_project(values, axes(frame).x, 3, 4, tangents);
-    tg_scale(values, 0.5, 4 * TG_BLOCK);
-    tg_unit_exp_block(frame, 4, values, values);
+static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
+                        tg_scratch scratch) {
+    tg_pushing job = tg_pushing_of(tangent, value);
+    if (!tg_push_in_space(TG_SPIN, frame, &job))
+        tg_unit_exp(frame, tg_mul(&scratch, tg_scaled(&scratch, 0.5, tangent), axes(frame)), value);
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_push_block_in_space(TG_SPIN, frame, job, beyond);
 }
 
 static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
@@ -94,7 +100,7 @@ static const tg_geometry geometry = {
     .mix = tg_mix_on_arc,
     .to_tangent = to_tangent,
     .to_rotation = to_rotation,
-    .charts = {{"exp", logarithm, exponential}},
+    .charts = {{"exp", logarithm, exponential, .push_along = exp_along}},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -107,7 +113,6 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->turned = 3;
     manifold->diameter = M_PI;
     manifold->block_exp = block_exp;
-    manifold->block_reach = 2 * TG_SERIES_REACH;
     return TG_OK;
 }
 

@@ -25,16 +25,24 @@ static tg_matrix to_pair(tg_scratch *scratch, size_t n, const double *value) {
     return pair;
 }
 
-static void from_pair(tg_matrix pair, size_t n, tg_matrix value) {
-    tg_set_block(tg_part(value, 0, n, n + 1), 0, 0, tg_part(pair, 0, n, n));
-    tg_set_block(tg_part(value, 0, n, n + 1), 0, n, tg_part(pair, n * n, n, 1));
+/* For entries that are `lanes` wide. */
+TG_INLINE void from_pair(const double *pair, size_t n, size_t lanes, double *value) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= n; j++, value += lanes)
+            memcpy(value, pair + (j < n ? i * n + j : n * n + i) * lanes, lanes * sizeof *value);
+}
+
+TG_INLINE void from_pushed_pair(const tg_pushing *pair, size_t n, size_t lanes, const tg_pushing *job) {
+    from_pair(pair->value, n, lanes, job->value);
+    for (size_t i = 0; i < job->directions; i++)
+        from_pair(pair->jacobian + i * pair->jacobian_step, n, lanes, job->jacobian + i * job->jacobian_step);
 }
 
 static tg_status repair_pair(const tg_manifold *manifold, double *value, tg_repair *repair,
                              tg_scratch scratch, tg_error *error) {
     tg_matrix pair = to_pair(&scratch, manifold->given.n, value);
     TG_TRY(tg_admit(pair_of(manifold), pair.x, INFINITY, repair, scratch, error));
-    from_pair(pair, manifold->given.n, tg_view(value, 1, manifold->shape.size));
+    from_pair(pair.x, manifold->given.n, 1, value);
     return TG_OK;
 }
 
@@ -56,12 +64,27 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
     return tg_pull(&at, pair.x, tangent, scratch, error);
 }
 
+static bool exp_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    tg_chart_at at = chart_of(manifold, frame);
+    tg_pushing pair = tg_push_elsewhere(&scratch, job, manifold->shape.size);
+    tg_push_along(&at, &pair, scratch);
+    from_pushed_pair(&pair, manifold->given.n, 1, job);
+    return true;
+}
+
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
+    tg_pushing job = tg_pushing_of(tangent, value);
+    exp_along(manifold, frame, &job, scratch);
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
     tg_chart_at at = chart_of(manifold, frame);
-    tg_matrix pair = tg_blank(&scratch, 1, manifold->shape.size, tangent.dx);
-    at.chart->push(at.manifold, at.frame, tangent, pair, scratch);
-    from_pair(pair, manifold->given.n, value);
+    tg_pushing pair = tg_push_elsewhere(&scratch, job, manifold->shape.size * TG_BLOCK);
+    at.manifold->block_exp(at.manifold, at.frame, &pair, beyond, scratch);
+    from_pushed_pair(&pair, manifold->given.n, TG_BLOCK, job);
 }
 
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
@@ -90,7 +113,7 @@ static const tg_geometry geometry = {
     .distance = measure,
     .mix = mix,
     .to_tangent = to_tangent,
-    .charts = {{"exp", logarithm, exponential}, TG_SCREW_CHART},
+    .charts = {{"exp", logarithm, exponential, .push_along = exp_along}, TG_SCREW_CHART},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -117,6 +140,9 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->prepared_size = tg_frame_size(pair);
     manifold->scratch_size =
         tg_max(tg_manifold_scratch(pair) + tg_room(6, manifold->shape.size), tg_screw_room(n));
+    manifold->direction_scratch = tg_plus(pair->direction_scratch, tg_padded(manifold->shape.size));
+    manifold->block_exp = pair->block_exp ? block_exp : NULL;
+    manifold->block_rows = tg_plus(pair->block_rows, manifold->shape.size);
     return TG_OK;
 }
 

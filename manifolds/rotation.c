@@ -51,11 +51,28 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    if (manifold->block_exp && !tangent.dx &&
-        tg_dot(tangent.x, tangent.x, 3) <= TG_TURN_REACH * TG_TURN_REACH)
-        tg_turn(frame, tangent.x, value.x);
-    else
+    tg_pushing job = tg_pushing_of(tangent, value);
+    if (manifold->given.n != 3 || !tg_push_in_space(TG_TURN, frame, &job))
         carry(manifold, frame, tg_expm(&scratch, tg_to_skew(&scratch, manifold->given.n, tangent)), value);
+}
+
+static bool exp_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    if (n == 3 && tg_push_in_space(TG_TURN, frame, job))
+        return true;
+    tg_jet turn = tg_spread_jet(&scratch, job, n, tg_spread_skew);
+    tg_exponentiate(turn, scratch);
+    turn = tg_left_multiplied(&scratch, frame, turn);
+    tg_copy(job->value, turn.x, n * n);
+    for (size_t i = 0; i < job->directions; i++)
+        tg_get_jet_slope(turn, i, job->jacobian + i * job->jacobian_step);
+    return true;
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_push_block_in_space(TG_TURN, frame, job, beyond);
 }
 
 static void retract(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
@@ -148,7 +165,7 @@ static void to_tangent(const tg_manifold *manifold, const double *frame, const d
 #define GEOMETRY(repair_function)                                                                        \
     {                                                                                                    \
         .origin = tg_identity_origin, .repair = (repair_function), .mix = mix, .to_tangent = to_tangent, \
-        .charts = {{"exp", logarithm, exponential},                                                      \
+        .charts = {{"exp", logarithm, exponential, .push_along = exp_along},                             \
                    {"qr", pull_qr, push_qr, .lipschitz = M_SQRT2},                                       \
                    {"polar", pull_polar, push_polar, .lipschitz = 1, .tangent_rate = 1},                 \
                    {"cayley", pull_cayley, push_cayley, .lipschitz = 1, .tangent_rate = 0.5}},           \
@@ -167,8 +184,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->top_curvature = n > 3 ? 0.5 : n == 3 ? 0.25 : 0;
     manifold->turned = n;
     manifold->diameter = M_PI * sqrt((double)planes);
-    manifold->block_exp = n == 3 ? tg_turn_block : NULL;
-    manifold->block_reach = TG_TURN_REACH;
+    manifold->block_exp = n == 3 ? block_exp : NULL;
+    manifold->direction_scratch = tg_room(4, n * n);
     return TG_OK;
 }
 

@@ -17,29 +17,17 @@ static tg_matrix square(const tg_manifold *manifold, const double *x, size_t ind
     return tg_view(x + index * manifold->shape.size, manifold->given.n, manifold->given.n);
 }
 
+/* V / 2 */
 static void spread_half(const double *tangent, double *v, size_t n) {
     for (size_t i = 0; i < n; i++)
         for (size_t j = i; j < n; j++)
             v[i * n + j] = v[j * n + i] = *tangent++ * (i == j ? 0.5 : 0.5 * M_SQRT1_2);
 }
 
-/* V / 2 */
-static tg_matrix half_of(tg_scratch *scratch, size_t n, tg_matrix tangent) {
-    tg_matrix v = tg_blank(scratch, n, n, tangent.dx);
-    spread_half(tangent.x, v.x, n);
-    if (tangent.dx)
-        spread_half(tangent.dx, v.dx, n);
-    return v;
-}
-
 static void from_symmetric(tg_matrix v, double *tangent) {
     for (size_t i = 0; i < v.rows; i++)
         for (size_t j = i; j < v.rows; j++)
             *tangent++ = (TG_AT(v, i, j) + TG_AT(v, j, i)) * (i == j ? 0.5 : M_SQRT1_2);
-}
-
-static void set_gram(tg_matrix value, tg_matrix b, tg_scratch scratch) {
-    tg_assign(value, tg_symmetric_part(&scratch, tg_mul_nt(&scratch, b, b)));
 }
 
 /* Definiteness is judged on the matrix scaled to a unit diagonal, so that the units of its rows do not
@@ -126,15 +114,42 @@ static tg_status pull_affine(const tg_manifold *manifold, const double *frame, c
     return TG_OK;
 }
 
+/* B Bᵀ and its derivatives, dB Bᵀ plus the transpose of that. */
+static void put_grams(tg_jet b, const tg_pushing *job, tg_scratch scratch) {
+    size_t n = b.n;
+    tg_jet half = tg_blank_jet(&scratch, n, b.directions);
+    tg_multiply(half.x, b.x, tg_transpose(&scratch, tg_jet_value(b)).x, (1 + b.directions) * n, n, n);
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n; j++) {
+            job->value[i * n + j] = half.x[tg_min(i, j) * n + tg_max(i, j)];
+            for (size_t d = 0; d < b.directions; d++)
+                job->jacobian[d * job->jacobian_step + i * n + j] =
+                    tg_jet_row(half, d, i)[j] + tg_jet_row(half, d, j)[i];
+        }
+    }
+}
+
+static bool affine_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                         tg_scratch scratch) {
+    size_t n = manifold->given.n;
+    if (n == 3 && tg_push_in_space(TG_STRAIN, frame, job))
+        return true;
+    tg_jet half = tg_spread_jet(&scratch, job, n, spread_half);
+    tg_exponentiate(half, scratch);
+    half = tg_left_multiplied(&scratch, square(manifold, frame, 1).x, half);
+    put_grams(half, job, scratch);
+    return true;
+}
+
 static void push_affine(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
-    if (manifold->block_exp && !tangent.dx && tg_frobenius(tangent) <= TG_STRAIN_REACH) {
-        tg_strain(frame, tangent.x, value.x);
-        return;
-    }
-    tg_matrix b = tg_mul(&scratch, square(manifold, frame, 1),
-                         tg_expm(&scratch, half_of(&scratch, manifold->given.n, tangent)));
-    set_gram(value, b, scratch);
+    tg_pushing job = tg_pushing_of(tangent, value);
+    affine_along(manifold, frame, &job, scratch);
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_push_block_in_space(TG_STRAIN, frame, job, beyond);
 }
 
 static tg_status prepare_log(const tg_manifold *manifold, double *frame, tg_scratch scratch,
@@ -177,18 +192,26 @@ static tg_status pull_log(const tg_manifold *manifold, const double *frame, cons
 }
 
 /* The overall scale goes around the matrix exponential, which would need many squarings for it. */
-static void set_square_of_exp(tg_matrix value, tg_matrix half, tg_scratch scratch) {
-    double level = tg_trace(half) / (double)half.rows;
-    tg_add_to_diagonal(half, -level);
-    tg_matrix b = tg_scaled(&scratch, exp(level), tg_expm(&scratch, half));
-    set_gram(value, b, scratch);
+static void put_square_of_exp(tg_jet half, const tg_pushing *job, tg_scratch scratch) {
+    double level = tg_trace(tg_jet_value(half)) / (double)half.n;
+    tg_add_to_diagonal(tg_jet_value(half), -level);
+    tg_exponentiate(half, scratch);
+    tg_scale(half.x, exp(level), tg_jet_size(half));
+    put_grams(half, job, scratch);
+}
+
+static bool log_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_scratch scratch) {
+    tg_jet half = tg_spread_jet(&scratch, job, manifold->given.n, spread_half);
+    tg_set_sum(tg_jet_value(half), 0.5, square(manifold, frame, 1), 1, tg_jet_value(half));
+    put_square_of_exp(half, job, scratch);
+    return true;
 }
 
 static void push_log(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                      tg_scratch scratch) {
-    size_t n = manifold->given.n;
-    tg_matrix half = tg_sum(&scratch, 0.5, square(manifold, frame, 1), 1, half_of(&scratch, n, tangent));
-    set_square_of_exp(value, half, scratch);
+    tg_pushing job = tg_pushing_of(tangent, value);
+    log_along(manifold, frame, &job, scratch);
 }
 
 /* With a = F Fᵀ, the geodesic is F (F⁻¹ b F⁻ᵀ)^w Fᵀ. */
@@ -198,7 +221,8 @@ static bool mix_affine(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg
               to = tg_gram_factor(&scratch, tg_shaped(manifold, b));
     tg_matrix generator = tg_log_of_gram(&scratch, tg_solve(&scratch, from, to));
     tg_set_along(to, from, generator, tg_dual_shifted(0, 0.5, weight), scratch);
-    set_gram(value, to, scratch);
+    tg_pushing job = tg_pushing_of(to, value);
+    put_grams(tg_jet_of(&scratch, to), &job, scratch);
     return true;
 }
 
@@ -208,7 +232,8 @@ static bool mix_log(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_du
     tg_matrix to = tg_log_of_gram(&scratch, tg_gram_factor(&scratch, tg_shaped(manifold, b)));
     tg_set_between(to, from, to, weight);
     tg_set_sum(to, 0.5, to, 0, to);
-    set_square_of_exp(value, to, scratch);
+    tg_pushing job = tg_pushing_of(to, value);
+    put_square_of_exp(tg_jet_of(&scratch, to), &job, scratch);
     return true;
 }
 
@@ -229,10 +254,11 @@ static void log_tangent(const tg_manifold *manifold, const double *frame, const 
 
 static const tg_geometry geometries[] = {
     [AFFINE_INVARIANT] = {tg_identity_origin, symmetrize, prepare_roots,
-                          .charts = {{"exp", pull_affine, push_affine}}, .mix = mix_affine,
-                          .to_tangent = affine_tangent},
-    [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log, .charts = {{"exp", pull_log, push_log}},
-                       .mix = mix_log, .to_tangent = log_tangent},
+                          .charts = {{"exp", pull_affine, push_affine, .push_along = affine_along}},
+                          .mix = mix_affine, .to_tangent = affine_tangent},
+    [LOG_EUCLIDEAN] = {tg_identity_origin, symmetrize, prepare_log,
+                       .charts = {{"exp", pull_log, push_log, .push_along = log_along}}, .mix = mix_log,
+                       .to_tangent = log_tangent},
 };
 
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
@@ -247,8 +273,8 @@ static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->prepared_size = (affine ? 2 : 1) * n * n;
     manifold->scratch_size = tg_room(24, n * n);
     manifold->curvature = affine ? -0.5 : 0;
-    manifold->block_exp = affine && n == 3 ? tg_strain_block : NULL;
-    manifold->block_reach = TG_STRAIN_REACH;
+    manifold->block_exp = affine && n == 3 ? block_exp : NULL;
+    manifold->direction_scratch = tg_room(4, n * n);
     return TG_OK;
 }
 

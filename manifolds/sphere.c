@@ -46,9 +46,9 @@ static void project(const tg_manifold *manifold, const double *frame, tg_matrix 
         tg_combine(value.dx, 1, value.dx, -tg_dot(value.x, value.dx, size), value.x, size);
 }
 
-static void block_exp(const tg_manifold *manifold, const double *frame, const double *tangents,
-                      double *values) {
-    tg_unit_exp_block(frame, manifold->shape.size, tangents, values);
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_unit_exp_block(frame, manifold->shape.size, job, beyond);
 }
 
 static const tg_geometry geometry = {
@@ -62,7 +62,6 @@ static const tg_geometry geometry = {
 static tg_status init(tg_manifold *manifold, tg_arena *arena, tg_error *error) {
     manifold->geometry = &geometry;
     manifold->block_exp = block_exp;
-    manifold->block_reach = TG_SERIES_REACH;
     manifold->shape = tg_array_shape(manifold->given.n + 1, 0, 0);
     manifold->tangent_size = manifold->given.n + 1;
     manifold->curvature = manifold->top_curvature = manifold->given.n > 1;

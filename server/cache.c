@@ -1,5 +1,6 @@
 #include "server/cache.h"
 
+#include "core/prepare.h"
 #include "server/system.h"
 
 enum { BUCKETS = 16384 };
@@ -104,6 +105,8 @@ tg_status tg_cached_open(tg_text file, const tg_reference *reference, size_t man
         return TG_OUT_OF_MEMORY(error);
     opened->holders = 1;
     tg_status status = tg_record_open(&opened->record, file, reference, manifold_limit, error);
+    if (status == TG_OK)
+        status = tg_prepare_surrogate(&opened->record.surrogate, error);
     opened->bytes =
         sizeof *opened + opened->record.surrogate.arena.bytes + opened->record.bound_reply.capacity;
     if (status == TG_OK)

@@ -7,6 +7,7 @@
 #include "core/bound/extent.h"
 #include "core/guide.h"
 #include "core/poly/spline.h"
+#include "core/prepare.h"
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 
@@ -422,5 +423,10 @@ tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surroga
     tg_arena_free(&work);
     TG_TRY(status);
     mark_tears(surrogate, *description);
-    return complete_extents(surrogate, *description, error);
+    TG_TRY(complete_extents(surrogate, *description, error));
+    double tolerance = 0;
+    tg_error ignored;
+    tg_read_number(tg_member(*description, "tolerance"), TG_POSITIVE, &tolerance, &ignored);
+    tg_allow_for_tiles(surrogate, tolerance, NULL);
+    return TG_OK;
 }

@@ -3,6 +3,7 @@
 #include "api/fields.h"
 #include "api/fit/request.h"
 #include "api/fit/value_columns.h"
+#include "core/prepare.h"
 
 /* A sample's index among the rows that were sent, the skipped ones included. */
 static size_t original_row(const tg_sample_set *set, size_t row) {
@@ -72,6 +73,19 @@ static json_t *given_json(const tg_fit_request *request) {
     return given;
 }
 
+/* As a reader of the file will give it. */
+static tg_report report_as_served(const tg_surrogate *surrogate, double tolerance, tg_buffer *outcome) {
+    tg_accuracy *accuracies = tg_allocate(surrogate->patch_count, sizeof *accuracies);
+    outcome->failed = outcome->failed || !accuracies;
+    for (size_t i = 0; accuracies && i < surrogate->patch_count; i++)
+        accuracies[i] = surrogate->patches[i].accuracy;
+    if (accuracies)
+        tg_allow_for_tiles(surrogate, tolerance, accuracies);
+    tg_report report = tg_report_surrogate(surrogate, accuracies);
+    free(accuracies);
+    return report;
+}
+
 void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *request,
                    const tg_fitted *fitted, const tg_sample_set *set) {
     const tg_fit_options *options = &request->options;
@@ -104,7 +118,7 @@ void tg_put_fitted(tg_buffer *file, tg_buffer *outcome, const tg_fit_request *re
     set_from_text(&description, request->metadata);
     tg_put_surrogate_file(file, &fitted->surrogate, description);
 
-    tg_report report = tg_report_surrogate(&fitted->surrogate, NULL);
+    tg_report report = report_as_served(&fitted->surrogate, options->tolerance, outcome);
     tg_json_set(&facts, "bound", tg_json_number(report.bound));
     tg_json_set(&facts, "evidence", json_string(tg_evidence_name(report.evidence)));
     tg_json_set(&facts, "patches", json_integer((json_int_t)fitted->surrogate.patch_count));

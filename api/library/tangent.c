@@ -7,8 +7,12 @@
 #include "api/version.h"
 #include "core/evaluate.h"
 #include "core/motion.h"
+#include "core/prepare.h"
 
 struct tangent_workspace {
+    const tg_tiles *value_tiles;
+    bool has_one_bound; /* at every point of those tiles */
+    double bound;
     const tangent_surrogate *owner;
     const tg_surrogate *surrogate;
     tg_arena arena;
@@ -41,6 +45,8 @@ tangent_surrogate *tangent_open_memory(const void *bytes, size_t size, char *mes
     tg_status status = opened ? tg_record_open(&opened->record, (tg_text){bytes, (const char *)bytes + size},
                                                &(tg_reference){TG_OPENED_NAME}, INT32_MAX, &error)
                               : TG_OUT_OF_MEMORY(&error);
+    if (status == TG_OK)
+        status = tg_prepare_surrogate(&opened->record.surrogate, &error);
     if (status != TG_OK) {
         tangent_close(opened);
         return fail(&error, message, message_size);
@@ -97,8 +103,12 @@ tangent_workspace *tangent_workspace_new(const tangent_surrogate *surrogate) {
         return NULL;
     workspace->owner = surrogate;
     workspace->surrogate = &surrogate->record.surrogate;
+    const tg_patch *patch = workspace->surrogate->patches;
+    workspace->value_tiles = workspace->surrogate->value_tiles;
+    workspace->has_one_bound = !patch->spread;
+    workspace->bound = tg_bound_by_epsilon(&patch->bound_rule, 1);
     workspace->scratch =
-        tg_scratch_new(&workspace->arena, tg_max(tg_batch_scratch(workspace->surrogate, SIZE_MAX),
+        tg_scratch_new(&workspace->arena, tg_max(tg_table_scratch(workspace->surrogate, SIZE_MAX, true),
                                                  tg_motion_scratch(workspace->surrogate)));
     if (workspace->scratch.next)
         return workspace;
@@ -119,45 +129,57 @@ static int evaluate(tangent_workspace *workspace, const double *x, const tg_resu
     return TANGENT_OK;
 }
 
+_Static_assert(TANGENT_OK == 0 && TANGENT_OUTSIDE == 1, "what tiles give is passed on as it is");
+
+/* By itself, so that the straight paths need no stack. */
+__attribute__((noinline)) static int answer(tangent_workspace *workspace, const double *x, double *value,
+                                            double *jacobian, double *bound) {
+    return evaluate(workspace, x, &(tg_results){.value = value, .jacobian = jacobian, .bound = bound});
+}
+
 int tangent_evaluate(tangent_workspace *workspace, const double *x, double *value) {
-    return evaluate(workspace, x, &(tg_results){.value = value});
-}
-
-int tangent_evaluate_batch(tangent_workspace *workspace, size_t count, const double *points, double *values) {
-    const tg_box *domain = &workspace->surrogate->domain;
-    for (size_t i = 0; i < count; i++)
-        if (!tg_is_inside(domain, points + i * domain->inputs))
-            return TANGENT_OUTSIDE;
-    tg_evaluate_batch(workspace->surrogate, count, points, values, workspace->scratch);
-    return TANGENT_OK;
-}
-
-int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jacobian) {
-    return evaluate(workspace, x, &(tg_results){.jacobian = jacobian});
-}
-
-int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound) {
-    return evaluate(workspace, x, &(tg_results){.bound = bound});
+    const tg_tiles *tiles = workspace->value_tiles;
+    return tiles ? tiles->run.value(tiles, x, value) : answer(workspace, x, value, NULL, NULL);
 }
 
 int tangent_answer(tangent_workspace *workspace, const double *x, double *value, double *jacobian,
                    double *bound) {
-    return evaluate(workspace, x, &(tg_results){.value = value, .jacobian = jacobian, .bound = bound});
+    const tg_tiles *tiles = workspace->value_tiles;
+    if (!value || !tiles || (bound && !workspace->has_one_bound))
+        return answer(workspace, x, value, jacobian, bound);
+    if (bound) {
+        size_t i = tiles->inputs;
+        do {
+            if (!tg_is_on_axis(&tiles->axes[i - 1], x[i - 1]))
+                return TANGENT_OUTSIDE;
+        } while (--i);
+        *bound = workspace->bound;
+    }
+    return tg_run_tiles(tiles, x, value, jacobian);
 }
 
 int tangent_answer_batch(tangent_workspace *workspace, size_t count, const double *points, double *values,
                          double *jacobians, double *bounds) {
-    const tg_box *domain = &workspace->surrogate->domain;
-    size_t inputs = domain->inputs, size = workspace->surrogate->manifold->shape.size;
-    for (size_t i = 0; i < count; i++)
-        if (!tg_is_inside(domain, points + i * inputs))
-            return TANGENT_OUTSIDE;
-    if (values)
-        tg_evaluate_batch(workspace->surrogate, count, points, values, workspace->scratch);
-    for (size_t i = 0; i < count && (jacobians || bounds); i++)
-        tangent_answer(workspace, points + i * inputs, NULL, jacobians ? jacobians + i * inputs * size : NULL,
-                       bounds ? bounds + i : NULL);
+    const tg_surrogate *surrogate = workspace->surrogate;
+    size_t size = surrogate->manifold->shape.size;
+    if (!tg_are_inside(surrogate, count, points))
+        return TANGENT_OUTSIDE;
+    tg_evaluate_table(surrogate, count, points,
+                      &(tg_result_table){values, jacobians, bounds, size, surrogate->domain.inputs * size, 1},
+                      workspace->scratch);
     return TANGENT_OK;
+}
+
+int tangent_evaluate_batch(tangent_workspace *workspace, size_t count, const double *points, double *values) {
+    return tangent_answer_batch(workspace, count, points, values, NULL, NULL);
+}
+
+int tangent_jacobian(tangent_workspace *workspace, const double *x, double *jacobian) {
+    return answer(workspace, x, NULL, jacobian, NULL);
+}
+
+int tangent_bound_at(tangent_workspace *workspace, const double *x, double *bound) {
+    return answer(workspace, x, NULL, NULL, bound);
 }
 
 _Static_assert((int)TANGENT_BODY == TG_BODY && (int)TANGENT_WORLD == TG_WORLD,

@@ -222,6 +222,7 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
         accuracies[i].evidence = fields->analytic.at ? TG_ANALYTIC : TG_GIVEN;
         accuracies[i].parts = parts;
         accuracies[i].spread = 1;
+        accuracies[i].tiling = fields->analytic.at ? accuracies[i].tiling : 0;
         if (fields->x.at) /* The point has its own figures. */
             accuracies[i].extent.lipschitz = INFINITY;
         else

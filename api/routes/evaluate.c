@@ -170,22 +170,17 @@ static tg_status read_options(tg_call *call, const evaluate_fields *fields, tg_r
     return TG_OK;
 }
 
-static void evaluate_row(const evaluation *job, const double *x, double *row, tg_scratch scratch) {
+static void put_tangent(const evaluation *job, const double *x, double *row, tg_scratch scratch) {
     size_t patch;
     double *jacobian = job->with_jacobian ? row + job->jacobian_at : NULL;
-    tg_results results = {.value = row, .jacobian = jacobian};
-    if (job->output == TANGENT)
-        results = (tg_results){.tangent = row, .tangent_jacobian = jacobian};
-    results.patch = &patch;
-    results.bound = job->with_bound ? row + job->bound_at : NULL;
-    tg_evaluate(job->surrogate, x, &results, scratch);
-    if (job->output == TANGENT) {
-        row[job->patch_at] = (double)patch;
-        tg_blend_tangent(job->surrogate, &job->surrogate->patches[patch], x, row, jacobian, scratch);
-    }
-    if (job->velocity_shape.size)
-        tg_evaluate_velocity(job->surrogate, x, job->axes, job->velocity_shape.size, row + job->velocity_at,
-                             scratch);
+    tg_evaluate(job->surrogate, x,
+                &(tg_results){.tangent = row,
+                              .tangent_jacobian = jacobian,
+                              .patch = &patch,
+                              .bound = job->with_bound ? row + job->bound_at : NULL},
+                scratch);
+    row[job->patch_at] = (double)patch;
+    tg_blend_tangent(job->surrogate, &job->surrogate->patches[patch], x, row, jacobian, scratch);
 }
 
 static tg_status continue_row(const evaluation *job, const double *x, double *row, tg_scratch scratch,
@@ -211,25 +206,32 @@ static size_t weigh_points(const evaluation *job) {
 
 static tg_status fill_table(tg_call *call, const evaluation *job, double *table) {
     size_t inputs = job->surrogate->domain.inputs;
-    bool values_only = job->output != TANGENT && job->columns == job->shape.size;
     bool with_motion = job->velocity_shape.size || job->outside == TG_GO_ON;
     tg_scratch scratch =
-        tg_scratch_new(&call->arena, tg_max(tg_batch_scratch(job->surrogate, values_only ? job->count : 1),
+        tg_scratch_new(&call->arena, tg_max(tg_table_scratch(job->surrogate, job->count, job->with_jacobian),
                                             with_motion ? tg_motion_scratch(job->surrogate) : 0));
     if (!table || !scratch.next)
         return TG_OUT_OF_MEMORY(&call->error);
-    if (values_only)
-        tg_evaluate_batch(job->surrogate, job->count, job->points, table, scratch);
-    for (size_t i = 0; i < job->count && (with_motion || !values_only); i++) {
+    if (job->output != TANGENT)
+        tg_evaluate_table(job->surrogate, job->count, job->points,
+                          &(tg_result_table){table, job->with_jacobian ? table + job->jacobian_at : NULL,
+                                             job->with_bound ? table + job->bound_at : NULL, job->columns,
+                                             job->columns, job->columns},
+                          scratch);
+    for (size_t i = 0; i < job->count && (with_motion || job->output == TANGENT); i++) {
         const double *x = job->points + i * inputs;
+        double *row = table + i * job->columns;
         if (tg_goes_on(&job->surrogate->domain, job->outside, x)) {
-            if (continue_row(job, x, table + i * job->columns, scratch, &call->error) != TG_OK)
+            if (continue_row(job, x, row, scratch, &call->error) != TG_OK)
                 return tg_within(call->error.status, &call->error, job->is_single ? "x" : "points[%zu]", i);
-        } else if (!values_only) {
-            evaluate_row(job, x, table + i * job->columns, scratch);
+        } else if (job->output == TANGENT) {
+            put_tangent(job, x, row, scratch);
+        } else if (job->velocity_shape.size) {
+            tg_evaluate_velocity(job->surrogate, x, job->axes, job->velocity_shape.size,
+                                 row + job->velocity_at, scratch);
         }
     }
-    if (values_only && tg_all_finite(table, job->count * job->columns))
+    if (tg_all_finite(table, job->count * job->columns))
         return TG_OK;
     for (size_t i = 0; i < job->count; i++) {
         if (tg_all_finite(table + i * job->columns, job->patch_at))

@@ -35,7 +35,7 @@ static double crude_radius(tg_arena *work, const tg_poly *poly) {
     tg_poly positive = *poly;
     positive.data = data;
     positive.periodic = 0;
-    tg_poly_reduced(&positive, corner, TG_NO_INPUT, reduced, scratch);
+    tg_poly_reduced(&positive, corner, reduced, scratch);
     double radius = tg_norm(reduced, poly->width) * (1 + DBL_EPSILON * (double)(size + TG_MAX_NODES));
     return isnan(radius) ? INFINITY : radius;
 }
@@ -175,7 +175,7 @@ typedef struct {
 
 static double norm_at(void *context, const double *t) {
     probing *probe = context;
-    tg_poly_reduced(probe->poly, t, TG_NO_INPUT, probe->tangent, probe->scratch);
+    tg_poly_reduced(probe->poly, t, probe->tangent, probe->scratch);
     return tg_norm(probe->tangent, probe->poly->width);
 }
 
@@ -194,7 +194,7 @@ static tg_status compare_with_exp(tg_arena *work, const tg_chart_at *chart, cons
     tg_maximize(&(tg_search){poly->inputs, norm_at, &(probing){poly, tangent, scratch},
                              PROBES_PER_INPUT * poly->inputs, 1, PROBE_PRECISION, 0},
                 t);
-    tg_poly_evaluate(poly, t, TG_NO_INPUT, tangent, scratch);
+    tg_poly_evaluate(poly, t, tangent, scratch);
     tg_push(chart, tangent, retracted, scratch);
     tg_push(&exp, tangent, exact, scratch);
     tg_error ignored;

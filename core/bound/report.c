@@ -47,6 +47,7 @@ tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
     if (exp && !isnan(report.epsilon)) /* The way through the base point is open, whatever the curvature. */
         report.bound = fmin(report.bound, 2 * extent->radius + report.epsilon);
     report.bound = within(extent->diameter, report.bound);
+    report.tiling = accuracy->tiling;
     report.is_torn = accuracy->is_torn;
     report.measured = accuracy->measured;
     return report;
@@ -93,9 +94,13 @@ void tg_merge_reports(tg_report *report, const tg_report *other) {
     *report = merged;
 }
 
+double tg_joined_bound(double bound, double joining, double diameter) {
+    return within(diameter, bound + joining);
+}
+
 void tg_add_joining(tg_report *report, double joining, double diameter) {
     report->joining += joining;
-    report->bound = within(diameter, report->bound + joining);
+    report->bound = tg_joined_bound(report->bound, joining, diameter);
 }
 
 /* Into `report`, so that a deep tree takes little stack. */

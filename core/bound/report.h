@@ -15,6 +15,7 @@ typedef struct {
     double bound, epsilon, sigma, curvature, lipschitz, condition, theorem, theorem_simplified;
     double shot;    /* the longest logarithm that may not be the shortest, in its factor's own units; or 0 */
     double joining; /* of the bound, what blending overlapping patches adds */
+    double tiling;  /* of the part `rounding`, what tiles may change */
     bool is_torn;
     tg_parts parts;
     tg_retraction retraction;
@@ -35,6 +36,7 @@ tg_report tg_report_at(const tg_surrogate *surrogate, const tg_patch *patch, con
 /* Keeps the figures of the worse of the two, with the weaker evidence and all measurements. */
 void tg_merge_reports(tg_report *report, const tg_report *other);
 
+double tg_joined_bound(double bound, double joining, double diameter);
 void tg_add_joining(tg_report *report, double joining, double diameter);
 
 /* The worst patch's figures, with the weakest evidence and all measurements. `accuracies` replaces the

@@ -94,7 +94,7 @@ static bool add_input(tg_arena *work, const tg_poly *poly, const tg_tensor *dens
     sum->rate += largest * rate;
     for (size_t j = 0; j < sum->t.rows; j++) {
         const double *t = &TG_AT(sum->t, j, 0);
-        tg_poly_reduced(&rest, t, TG_NO_INPUT, row, scratch);
+        tg_poly_reduced(&rest, t, row, scratch);
         sum->heights[j] += aliasing * first_missing(&bands, row, rate) *
                            ripple(periodic, poly->nodes[input], kind, t[input]);
     }

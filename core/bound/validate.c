@@ -25,7 +25,7 @@ tg_status tg_measure_error(const tg_chart_at *chart, const tg_patch *patch, cons
            *pulled = tg_take(&scratch, manifold->tangent_size);
     double *answer = tg_take(&scratch, manifold->shape.size), t[TG_MAX_INPUTS];
     tg_point_to_unit(&patch->box, x, t);
-    tg_poly_evaluate(&patch->poly, t, TG_NO_INPUT, predicted, scratch);
+    tg_poly_evaluate(&patch->poly, t, predicted, scratch);
     tg_push(chart, predicted, answer, scratch);
     /* A value that the chart or the distance cannot reach is an infinite error, not a fault of the request.
      */
@@ -51,10 +51,10 @@ static void count_fresh(tally *share, const tg_box *box, const double *x) {
 /* In an overlap, the distance that is reported is the answer's and not the patch's. */
 static void measure_blend(const tg_surrogate *surrogate, const double *x, const double *value,
                           tg_measured *one, tg_scratch scratch) {
-    tg_matrix answer = tg_blank(&scratch, 1, surrogate->manifold->shape.size, false);
+    double *answer = tg_take(&scratch, surrogate->manifold->shape.size);
     tg_error ignored;
-    tg_blend_value(surrogate, tg_root(surrogate), x, TG_NO_INPUT, answer, scratch);
-    tg_distance(surrogate->manifold, answer.x, value, &one->distance, scratch, &ignored);
+    tg_blend_value(surrogate, tg_root(surrogate), x, answer, NULL, scratch);
+    tg_distance(surrogate->manifold, answer, value, &one->distance, scratch, &ignored);
 }
 
 static tg_status measure_all(const tg_surrogate *surrogate, const tg_samples *validation, tg_point_set *seen,

@@ -60,8 +60,8 @@ static tg_status align_patch(joiner *join, int64_t link, const tg_split *border)
     for (size_t i = 0; i < patch->box.inputs; i++)
         x[i] = tg_from_unit(&patch->box, i, 0);
     x[border->cut.input] = fmin(border->cut.at, patch->box.high[border->cut.input]);
-    tg_blend_value(surrogate, border->below, x, TG_NO_INPUT, join->below, join->scratch);
-    tg_blend_value(surrogate, link, x, TG_NO_INPUT, join->above, join->scratch);
+    tg_blend_value(surrogate, border->below, x, join->below.x, NULL, join->scratch);
+    tg_blend_value(surrogate, link, x, join->above.x, NULL, join->scratch);
     tg_align(surrogate->manifold, join->above, join->below, join->scratch);
     if (!tg_all_finite(join->above.x, join->above.columns))
         return TG_OK;
@@ -147,7 +147,7 @@ static void probe(joiner *join, tg_split *split, double *x, double in_below, dou
     for (int is_above = 0; is_above < 2; is_above++) {
         int64_t link = is_above ? split->above : split->below;
         x[split->cut.input] = is_above ? in_above : in_below;
-        tg_blend_value(surrogate, link, x, TG_NO_INPUT, is_above ? join->above : join->below, join->scratch);
+        tg_blend_value(surrogate, link, x, is_above ? join->above.x : join->below.x, NULL, join->scratch);
         reports[is_above] = tg_blend_report(surrogate, NULL, link, x, join->scratch);
     }
     if (join->last_torn != split && surrogate->manifold->geometry->align &&

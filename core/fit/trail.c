@@ -18,7 +18,7 @@ static tg_footprint print_at(const tg_trail *trail, double s, const double *near
     double t[TG_MAX_INPUTS], *tangent = tg_take(&scratch, manifold->tangent_size),
                              *value = tg_take(&scratch, manifold->shape.size);
     tg_combine(t, 1 - s, trail->start, s, trail->end, trail->patch->box.inputs);
-    tg_poly_evaluate(&trail->patch->poly, t, TG_NO_INPUT, tangent, scratch);
+    tg_poly_evaluate(&trail->patch->poly, t, tangent, scratch);
     tg_push(&(tg_chart_at){manifold, trail->fitter->options->chart, trail->patch->frame}, tangent, value,
             scratch);
     tg_footprint print = {s};

@@ -164,8 +164,7 @@ static void value_on_line(void *path, double s, double *value, tg_scratch scratc
     const tg_surrogate *surrogate = way->surrogate;
     way->x[way->input] = tg_from_unit(&way->box, way->input, 2 * s - 1);
     double room[TG_MAX_INPUTS]; /* At the end of a period, the walk steps across the seam. */
-    tg_blend_value(surrogate, tg_root(surrogate), tg_wrapped(surrogate, way->x, room), TG_NO_INPUT,
-                   tg_view(value, 1, surrogate->manifold->shape.size), scratch);
+    tg_blend_value(surrogate, tg_root(surrogate), tg_wrapped(surrogate, way->x, room), value, NULL, scratch);
 }
 
 static tg_box within_domain(const tg_surrogate *surrogate, const tg_patch *patch) {

@@ -9,8 +9,9 @@
 #define TG_BLOCK ((size_t)32)
 
 /* The body of this loop must not branch, and the loops within it must be TG_UNROLLED. */
-#define TG_EACH_LANE(lane) \
-    _Pragma("GCC ivdep") _Pragma("GCC unroll 4") for (size_t lane = 0; (lane) < TG_BLOCK; (lane)++)
+#define TG_EACH_OF(lane, count) \
+    _Pragma("GCC ivdep") _Pragma("GCC unroll 4") for (size_t lane = 0; (lane) < (count); (lane)++)
+#define TG_EACH_LANE(lane) TG_EACH_OF (lane, TG_BLOCK)
 #define TG_UNROLLED _Pragma("GCC unroll 32")
 #define TG_INLINE static inline __attribute__((always_inline))
 
@@ -38,8 +39,38 @@
     }
 #endif
 
+#define TG_VECTORIZED_STATIC(name, parameters, arguments) \
+    static void name parameters;                          \
+    TG_VECTORIZED(name, parameters, arguments)
+
+/* A bit for each lane. */
+typedef uint32_t tg_lanes;
+_Static_assert(8 * sizeof(tg_lanes) == TG_BLOCK, "a block's lanes fill the set");
+
+static inline tg_lanes tg_first_lanes(size_t count) {
+    return (tg_lanes)(((uint64_t)1 << count) - 1);
+}
+
+/* Takes the first out of a set that is not empty. */
+static inline size_t tg_next_lane(tg_lanes *lanes) {
+    size_t lane = (size_t)__builtin_ctz(*lanes);
+    *lanes &= *lanes - 1;
+    return lane;
+}
+
 static inline double *tg_take_block(tg_scratch *scratch, size_t rows) {
     return tg_take(scratch, rows * TG_BLOCK);
+}
+
+/* One lane's entries, from its first, out of a block or into one. */
+static inline void tg_from_lane(double *to, const double *lane, size_t rows) {
+    for (size_t i = 0; i < rows; i++)
+        to[i] = lane[i * TG_BLOCK];
+}
+
+static inline void tg_to_lane(double *lane, const double *from, size_t rows) {
+    for (size_t i = 0; i < rows; i++)
+        lane[i * TG_BLOCK] = from[i];
 }
 
 /* out[j] = Σᵢ matrix[i][j] in[i], for a matrix that all lanes share. */
@@ -53,5 +84,13 @@ void tg_block_contract(double *out, const double *weights, size_t count, const d
 
 /* The squared norm of each lane. */
 void tg_block_squares(double *out, const double *in, size_t rows);
+
+/* The lanes that are above the limit, or NaN. */
+TG_INLINE tg_lanes tg_lanes_above(const double *row, double limit) {
+    uint64_t lanes = 0;
+    TG_EACH_LANE (lane)
+        lanes |= (uint64_t) !(row[lane] <= limit) << lane;
+    return (tg_lanes)lanes;
+}
 
 #endif

@@ -1,79 +1,15 @@
 #include "core/linalg/functions.h"
 
-enum { MOST_TERMS = 24 };
-
-/* How often `size` must be halved to fall to 1. */
-static int halvings(double size) {
-    int exponent = 0;
-    if (size > 1 && isfinite(size))
-        frexp(size, &exponent);
-    return exponent;
+tg_matrix tg_expm(tg_scratch *scratch, tg_matrix a) {
+    tg_jet result = tg_jet_of(scratch, a);
+    tg_exponentiate(result, *scratch);
+    return tg_jet_as_matrix(result);
 }
 
 static void swap(tg_matrix *a, tg_matrix *b) {
     tg_matrix held = *a;
     *a = *b;
     *b = held;
-}
-
-/* Scaling and squaring around a Taylor series. The series stops one term late, because the derivative of a
-   term is as large as the term before it. */
-tg_matrix tg_expm(tg_scratch *scratch, tg_matrix a) {
-    size_t n = a.rows;
-    tg_matrix result = tg_blank(scratch, n, n, a.dx);
-    tg_scratch rest = *scratch;
-    double size = fmin(tg_row_norm(a), tg_frobenius(a));
-    int squarings = halvings(size);
-    tg_matrix small = tg_scaled(&rest, ldexp(1, -squarings), a);
-    size = ldexp(size, -squarings);
-
-    int degree = 1;
-    for (double term = size; term > DBL_EPSILON / 4 && degree < MOST_TERMS; term *= size / degree)
-        degree++;
-    tg_matrix sum = tg_shifted(&rest, 1, 1.0 / degree, small), next = tg_blank(&rest, n, n, a.dx);
-    for (int j = degree - 1; j > 0; j--) {
-        tg_set_product(next, small, sum);
-        tg_set_sum(sum, 1.0 / j, next, 0, next);
-        tg_add_to_diagonal(sum, 1);
-    }
-    for (; squarings > 0; squarings--) {
-        tg_set_product(next, sum, sum);
-        swap(&sum, &next);
-    }
-    tg_assign(result, sum);
-    return result;
-}
-
-/* Taylor series at a / 4^s, then the double-angle formulas s times. */
-void tg_cos_sinc_of_root(tg_scratch *scratch, tg_matrix a, tg_matrix *cosine, tg_matrix *sinc) {
-    size_t n = a.rows;
-    double size = tg_row_norm(a);
-    int doublings = (halvings(size) + 1) / 2;
-    double shrink = ldexp(1, -2 * doublings);
-    *cosine = tg_shifted(scratch, 1, -shrink / 2, a);
-    *sinc = tg_shifted(scratch, 1, -shrink / 6, a);
-
-    tg_scratch rest = *scratch;
-    tg_matrix small = tg_scaled(&rest, shrink, a), power = tg_scaled(&rest, shrink, a);
-    tg_matrix next = tg_blank(&rest, n, n, a.dx);
-    size *= shrink;
-    double coefficient = -0.5, power_size = size;
-    for (int j = 2; j < MOST_TERMS; j++, power_size *= size) {
-        coefficient /= -(2.0 * j - 1) * (2.0 * j);
-        if (fabs(coefficient) * power_size < DBL_EPSILON / 4)
-            break;
-        tg_set_product(next, power, small);
-        swap(&power, &next);
-        tg_set_sum(*cosine, 1, *cosine, coefficient, power);
-        tg_set_sum(*sinc, 1, *sinc, coefficient / (2.0 * j + 1), power);
-    }
-    for (; doublings > 0; doublings--) {
-        tg_set_product(next, *sinc, *cosine);
-        tg_assign(*sinc, next);
-        tg_set_product(next, *cosine, *cosine);
-        tg_set_sum(*cosine, 2, next, 0, next);
-        tg_add_to_diagonal(*cosine, -1);
-    }
 }
 
 static void swap_rows(tg_matrix a, size_t i, size_t j) {

@@ -3,12 +3,9 @@
 #ifndef TG_FUNCTIONS_H
 #define TG_FUNCTIONS_H
 
-#include "core/linalg/matrix.h"
+#include "core/linalg/jet.h"
 
 tg_matrix tg_expm(tg_scratch *scratch, tg_matrix a);
-
-/* cos √a and sin √a / √a, which are power series in a itself. */
-void tg_cos_sinc_of_root(tg_scratch *scratch, tg_matrix a, tg_matrix *cosine, tg_matrix *sinc);
 
 /* a⁻¹ b */
 tg_matrix tg_solve(tg_scratch *scratch, tg_matrix a, tg_matrix b);

@@ -16,6 +16,7 @@ typedef struct {
     double *c;
     bool add;
     const double *second_a, *second_b; /* if not NULL, their product is added too; laid out as a and b */
+    const double *third_a, *third_b;   /* the same, after a second */
 } tg_multiplication;
 
 typedef struct {

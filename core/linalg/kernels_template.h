@@ -49,20 +49,22 @@ INLINE void strip(const tg_multiplication *job, size_t column, size_t height, si
     }
 }
 
-/* Tall matrices times k×k ones, which stay in registers. `k` and `both` are constants after inlining. */
-INLINE void tall(const tg_multiplication *job, size_t k, bool both) {
-    vector first[MOST], second[MOST];
-    UNROLLED for (size_t j = 0; j < k; j++) {
-        first[j] = load_some(job->b + j * k, k);
-        second[j] = both ? load_some(job->second_b + j * k, k) : splat(0);
+/* Tall matrices times k×k ones, which stay in registers. `k` and `terms` are constants after inlining. */
+INLINE void tall(const tg_multiplication *job, size_t k, size_t terms) {
+    const double *const a[] = {job->a, job->second_a, job->third_a}, *const b[] = {job->b, job->second_b,
+                                                                                   job->third_b};
+    vector rows[3][MOST];
+    UNROLLED for (size_t term = 0; term < terms; term++) {
+        UNROLLED for (size_t j = 0; j < k; j++) {
+            rows[term][j] = load_some(b[term] + j * k, k);
+        }
     }
     for (size_t at = 0, end = job->rows * k; at < end; at += k) {
-        vector sum = splat(job->a[at]) * first[0];
-        UNROLLED for (size_t j = 1; j < k; j++) {
-            sum = fused(splat(job->a[at + j]), first[j], sum);
-        }
-        UNROLLED for (size_t j = 0; j < k; j++) {
-            sum = both ? fused(splat(job->second_a[at + j]), second[j], sum) : sum;
+        vector sum = splat(a[0][at]) * rows[0][0];
+        UNROLLED for (size_t term = 0; term < terms; term++) {
+            UNROLLED for (size_t j = 0; j < k; j++) {
+                sum = term + j ? fused(splat(a[term][at + j]), rows[term][j], sum) : sum;
+            }
         }
         store_some(job->c + at, sum, k);
     }
@@ -73,10 +75,12 @@ static TARGET bool multiply_tall(const tg_multiplication *given) {
     if (job->columns != job->inner || job->a_row != job->inner || job->a_column != 1 || job->add)
         return false;
     UNROLLED for (size_t k = 1; k <= LANES; k++) {
-        if (job->columns == k && job->second_a)
-            tall(job, k, true);
+        if (job->columns == k && job->third_a)
+            tall(job, k, 3);
+        else if (job->columns == k && job->second_a)
+            tall(job, k, 2);
         else if (job->columns == k)
-            tall(job, k, false);
+            tall(job, k, 1);
     }
     return job->columns <= LANES;
 }
@@ -101,13 +105,36 @@ static TARGET void multiply_by_tiles(const tg_multiplication *given) {
         strip(job, column, MOST, 1, rest);
 }
 
+/* One row of at most a vector. Its sum is split four ways, as one alone would wait on its additions. */
+static TARGET void multiply_narrow(const tg_multiplication *job) {
+    const size_t columns = job->columns, step = job->a_column;
+    const double *a = job->a, *b = job->b;
+    vector sum[4] = {job->add ? load_some(job->c, columns) : splat(0), splat(0), splat(0), splat(0)};
+    size_t left = job->inner;
+    for (; left >= 4; left -= 4, a += 4 * step, b += 4 * columns) {
+        UNROLLED for (size_t j = 0; j < 4; j++) {
+            sum[j] = fused(splat(a[j * step]), load_some(b + j * columns, columns), sum[j]);
+        }
+    }
+    for (; left > 0; left--, a += step, b += columns)
+        sum[0] = fused(splat(*a), load_some(b, columns), sum[0]);
+    store_some(job->c, (sum[0] + sum[1]) + (sum[2] + sum[3]), columns);
+}
+
 static TARGET void multiply(const tg_multiplication *job) {
-    if (job->rows > 2 * (size_t)MOST && multiply_tall(job))
+    if (job->rows == 1 && job->columns - 1 < LANES && job->inner > MOST && !job->second_a) {
+        multiply_narrow(job);
+        return;
+    }
+    if (job->rows > 1 && multiply_tall(job))
         return;
     multiply_by_tiles(job);
     if (job->second_a)
         multiply_by_tiles(&(tg_multiplication){job->rows, job->columns, job->inner, job->second_a, job->a_row,
                                                job->a_column, job->second_b, job->c, true});
+    if (job->third_a)
+        multiply_by_tiles(&(tg_multiplication){job->rows, job->columns, job->inner, job->third_a, job->a_row,
+                                               job->a_column, job->third_b, job->c, true});
 }
 
 static TARGET double dot(const double *a, const double *b, size_t count) {

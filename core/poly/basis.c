@@ -14,6 +14,11 @@ void tg_basis_slopes(bool periodic, double t, size_t count, double *slopes) {
     (periodic ? tg_fourier_slopes : tg_chebyshev_slopes)(t, count, slopes);
 }
 
+void tg_basis_slopes_block(bool periodic, const double *values, const double *t, size_t count,
+                           double *slopes) {
+    (periodic ? tg_fourier_slopes_block : tg_chebyshev_slopes_block)(values, t, count, slopes);
+}
+
 double tg_basis_node(bool periodic, size_t index, size_t count, int kind) {
     return periodic ? tg_fourier_node(index, count) : tg_node(index, count, kind);
 }

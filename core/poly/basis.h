@@ -14,6 +14,8 @@ static inline bool tg_has_input(uint64_t mask, size_t input) {
 void tg_basis_values(bool periodic, double t, size_t count, double *values);
 void tg_basis_block(bool periodic, const double *t, size_t count, double *values); /* for a block of points */
 void tg_basis_slopes(bool periodic, double t, size_t count, double *slopes);
+void tg_basis_slopes_block(bool periodic, const double *values, const double *t, size_t count,
+                           double *slopes);
 
 /* Node `index` of `count`, ascending. Periodic nodes are equally spaced from -1, whatever the kind. */
 double tg_basis_node(bool periodic, size_t index, size_t count, int kind);

@@ -47,6 +47,21 @@ void tg_chebyshev_slopes(double t, size_t count, double *slopes) {
     }
 }
 
+/* The recurrence of the values, differentiated. */
+TG_INLINE void tg_chebyshev_slopes_block_lanes(const double *values, const double *t, size_t count,
+                                               double *slopes) {
+    for (size_t j = 0; j < tg_min(count, 2); j++)
+        TG_EACH_LANE (lane)
+            slopes[j * TG_BLOCK + lane] = (double)j;
+    for (size_t j = 2; j < count; j++, values += TG_BLOCK, slopes += TG_BLOCK)
+        TG_EACH_LANE (lane)
+            slopes[2 * TG_BLOCK + lane] =
+                2 * (values[TG_BLOCK + lane] + t[lane] * slopes[TG_BLOCK + lane]) - slopes[lane];
+}
+TG_VECTORIZED(tg_chebyshev_slopes_block,
+              (const double *values, const double *t, size_t count, double *slopes),
+              (values, t, count, slopes))
+
 tg_matrix tg_analysis_matrix(tg_arena *arena, size_t count, int kind) {
     tg_matrix out = tg_view(tg_doubles(arena, count * count), count, count);
     bool has_ends = kind == 2 && count > 1;

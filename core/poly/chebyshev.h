@@ -28,6 +28,7 @@ double tg_chebyshev_at_node(size_t index, size_t count, int kind, size_t degree)
 void tg_chebyshev_values(double t, size_t count, double *values);
 void tg_chebyshev_block(const double *t, size_t count, double *values); /* for a block of points */
 void tg_chebyshev_slopes(double t, size_t count, double *slopes);
+void tg_chebyshev_slopes_block(const double *values, const double *t, size_t count, double *slopes);
 
 /* The count × count matrix from values at the nodes to coefficients. x is NULL when memory runs out. */
 tg_matrix tg_analysis_matrix(tg_arena *arena, size_t count, int kind);

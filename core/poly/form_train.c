@@ -23,40 +23,49 @@ static size_t scratch_size(const tg_poly *poly) {
     return size;
 }
 
-static void contract(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
-                     tg_scratch scratch) {
+static void contract(const tg_poly *poly, tg_tables tables, double *reduced, tg_scratch scratch) {
     static const double one = 1;
-    const double *core = poly->data, *row = &one;
+    const double *core = poly->data, *stack = &one;
     for (size_t i = 0; i < poly->inputs; i++) {
-        size_t size = matrix_size(poly, i);
-        double *matrix = tg_take(&scratch, size),
-               *next = i + 1 < poly->inputs ? tg_take(&scratch, poly->ranks[i]) : reduced;
-        tg_multiply(matrix, tables[i], core, 1, poly->nodes[i], size);
-        tg_multiply(next, row, matrix, 1, rank_before(poly, i), poly->ranks[i]);
+        size_t size = matrix_size(poly, i), before = rank_before(poly, i), rank = poly->ranks[i];
+        double *matrix = tg_take(&scratch, size);
+        double *next =
+            i + 1 < poly->inputs ? tg_take(&scratch, tg_stack_height(tables, i + 1) * rank) : reduced;
+        tg_multiply(matrix, tables.values[i], core, 1, poly->nodes[i], size);
+        tg_multiply(next, stack, matrix, tg_stack_height(tables, i), before, rank);
+        if (tables.slopes) {
+            tg_multiply(matrix, tables.slopes[i], core, 1, poly->nodes[i], size);
+            tg_multiply(next + (i + 1) * rank, stack, matrix, 1, before, rank);
+        }
         core += poly->nodes[i] * size;
-        row = next;
+        stack = next;
     }
 }
 
-static size_t block_rows(const tg_poly *poly) {
+static size_t block_rows(const tg_poly *poly, size_t height) {
     size_t rows = 0;
     for (size_t i = 0; i < poly->inputs; i++)
-        rows = tg_plus(rows, tg_plus(tg_times(poly->nodes[i], rank_before(poly, i)), poly->ranks[i]));
+        rows = tg_plus(
+            rows, tg_plus(tg_times(poly->nodes[i], rank_before(poly, i)), tg_times(height, poly->ranks[i])));
     return rows;
 }
 
-static void contract_block(const tg_poly *poly, const double *const *tables, double *reduced,
-                           tg_scratch scratch) {
-    const double *core = poly->data, *row = NULL;
+static void contract_block(const tg_poly *poly, tg_tables tables, double *reduced, tg_scratch scratch) {
+    const double *core = poly->data, *stack = NULL;
     for (size_t i = 0; i < poly->inputs; i++) {
-        size_t count = poly->nodes[i] * rank_before(poly, i);
+        size_t before = rank_before(poly, i), count = poly->nodes[i] * before, rank = poly->ranks[i];
+        size_t height = tg_stack_height(tables, i + 1);
         double *products = tg_take_block(&scratch, count);
-        double *next = i + 1 < poly->inputs ? tg_take_block(&scratch, poly->ranks[i]) : reduced;
-        if (i > 0)
-            tg_block_outer(products, tables[i], poly->nodes[i], row, rank_before(poly, i));
-        tg_block_project(next, core, count, poly->ranks[i], i > 0 ? products : tables[0]);
-        core += count * poly->ranks[i];
-        row = next;
+        double *next = i + 1 < poly->inputs ? tg_take_block(&scratch, height * rank) : reduced;
+        for (size_t j = 0; j < height; j++) {
+            const double *table = tg_table_for(tables, i, j);
+            if (i > 0)
+                tg_block_outer(products, table, poly->nodes[i],
+                               stack + tg_source_for(i, j) * before * TG_BLOCK, before);
+            tg_block_project(next + j * rank * TG_BLOCK, core, count, rank, i > 0 ? products : table);
+        }
+        core += count * rank;
+        stack = next;
     }
 }
 

@@ -5,18 +5,36 @@
 #include "core/linalg/block.h"
 #include "core/poly/poly.h"
 
+/* For each input, the basis functions at a point or a block of them, and their derivatives unless NULL. */
+typedef struct {
+    const double *const *values, *const *slopes;
+} tg_tables;
+
+/* A contraction takes in one input after another, and keeps a stack of partial results: the polynomial's own,
+   then with `slopes` its derivative in each input so far. This is its height after that many inputs. */
+static inline size_t tg_stack_height(tg_tables tables, size_t inputs) {
+    return tables.slopes ? 1 + inputs : 1;
+}
+
+/* Taking in an input, result j comes from this table and this earlier result. */
+static inline const double *tg_table_for(tg_tables tables, size_t input, size_t j) {
+    return j > input ? tables.slopes[input] : tables.values[input];
+}
+
+static inline size_t tg_source_for(size_t input, size_t j) {
+    return j > input ? 0 : j;
+}
+
 typedef struct {
     const char *name;
     size_t (*data_size)(const tg_poly *poly);
     size_t (*scratch)(const tg_poly *poly);
-    /* tables[i] holds the basis functions at input i, or their derivatives for i = slope_in. */
-    void (*contract)(const tg_poly *poly, const double *const *tables, size_t slope_in, double *reduced,
-                     tg_scratch scratch);
+    /* Writes the whole stack. */
+    void (*contract)(const tg_poly *poly, tg_tables tables, double *reduced, tg_scratch scratch);
     tg_tensor (*expand)(tg_arena *arena, const tg_poly *poly);
-    /* The same contraction for a block of points, and the block rows that it takes from the scratch. */
-    void (*contract_block)(const tg_poly *poly, const double *const *tables, double *reduced,
-                           tg_scratch scratch);
-    size_t (*block_rows)(const tg_poly *poly);
+    /* The same for a block of points, and the block rows that it takes from the scratch. */
+    void (*contract_block)(const tg_poly *poly, tg_tables tables, double *reduced, tg_scratch scratch);
+    size_t (*block_rows)(const tg_poly *poly, size_t height);
 } tg_form_operations;
 
 extern const tg_form_operations tg_dense_form, tg_tucker_form, tg_train_form, tg_cp_form, tg_sparse_form,

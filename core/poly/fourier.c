@@ -59,6 +59,22 @@ TG_INLINE void tg_fourier_block_lanes(const double *t, size_t count, double *val
 }
 TG_VECTORIZED(tg_fourier_block, (const double *t, size_t count, double *values), (t, count, values))
 
+/* Each function's derivative is a multiple of its partner, which a last cosine lacks. */
+void tg_fourier_slopes_block(const double *values, const double *t, size_t count, double *slopes) {
+    tg_zero(slopes, TG_BLOCK);
+    double frequency = 0;
+    for (size_t j = 1; j < count; j++) {
+        double *row = slopes + j * TG_BLOCK;
+        frequency += (double)(j % 2);
+        if (j % 2 && j + 1 == count)
+            for (size_t lane = 0; lane < TG_BLOCK; lane++)
+                row[lane] = phase_at(frequency * t[lane]).sine;
+        else
+            tg_copy(row, values + (j % 2 ? j + 1 : j - 1) * TG_BLOCK, TG_BLOCK);
+        tg_scale(row, (j % 2 ? -M_PI : M_PI) * frequency, TG_BLOCK);
+    }
+}
+
 double tg_fourier_node(size_t index, size_t count) {
     return (2 * (double)index - (double)count) / (double)count;
 }

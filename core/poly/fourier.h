@@ -8,6 +8,7 @@
 void tg_fourier_values(double t, size_t count, double *values);
 void tg_fourier_block(const double *t, size_t count, double *values);
 void tg_fourier_slopes(double t, size_t count, double *slopes);
+void tg_fourier_slopes_block(const double *values, const double *t, size_t count, double *slopes);
 
 double tg_fourier_node(size_t index, size_t count);
 tg_matrix tg_fourier_analysis(tg_arena *arena, size_t count);

@@ -84,55 +84,78 @@ size_t tg_poly_scratch(const tg_poly *poly) {
     return size;
 }
 
-void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, double *reduced,
-                     tg_scratch scratch) {
-    if (poly->form == TG_SPLINE) {
-        tg_spline_reduced(poly, *t, slope_in == 0, reduced);
-        return;
-    }
-    const double *tables[TG_MAX_INPUTS];
-    for (size_t i = 0; i < poly->inputs; i++) {
-        double *table = tg_take(&scratch, poly->nodes[i]);
-        (i == slope_in ? tg_basis_slopes : tg_basis_values)(tg_has_input(poly->periodic, i), t[i],
-                                                            poly->nodes[i], table);
-        tables[i] = table;
-    }
-    forms[poly->form]->contract(poly, tables, slope_in, reduced, scratch);
+/* The sparse form pads each term's product and its derivatives to whole vectors. */
+size_t tg_poly_slopes_scratch(const tg_poly *poly) {
+    size_t results = 1 + poly->inputs;
+    return poly->form == TG_SPARSE ? tg_room(tg_plus(tg_poly_scratch(poly), 2 * results), results)
+                                   : tg_times(results, tg_poly_scratch(poly));
 }
 
-void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, double *outputs,
-                      tg_scratch scratch) {
+static void contract(const tg_poly *poly, const double *t, bool with_slopes, double *reduced,
+                     tg_scratch scratch) {
+    const double *values[TG_MAX_INPUTS], *slopes[TG_MAX_INPUTS];
+    for (size_t i = 0; i < poly->inputs; i++) {
+        bool is_periodic = tg_has_input(poly->periodic, i);
+        double *table = tg_take(&scratch, poly->nodes[i]);
+        tg_basis_values(is_periodic, t[i], poly->nodes[i], table);
+        values[i] = table;
+        if (with_slopes) {
+            table = tg_take(&scratch, poly->nodes[i]);
+            tg_basis_slopes(is_periodic, t[i], poly->nodes[i], table);
+            slopes[i] = table;
+        }
+    }
+    forms[poly->form]->contract(poly, (tg_tables){values, with_slopes ? slopes : NULL}, reduced, scratch);
+}
+
+void tg_poly_reduced(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch) {
+    if (poly->form == TG_SPLINE)
+        tg_spline_reduced(poly, *t, false, reduced);
+    else
+        contract(poly, t, false, reduced, scratch);
+}
+
+void tg_poly_with_slopes(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch) {
+    if (poly->form == TG_SPLINE)
+        tg_spline_reduced(poly, *t, true, reduced);
+    else
+        contract(poly, t, true, reduced, scratch);
+}
+
+void tg_poly_evaluate(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch) {
     double *reduced = poly->basis ? tg_take(&scratch, poly->width) : outputs;
-    tg_poly_reduced(poly, t, slope_in, reduced, scratch);
+    tg_poly_reduced(poly, t, reduced, scratch);
     if (poly->basis)
         tg_multiply(outputs, reduced, poly->basis, 1, poly->width, poly->outputs);
 }
 
-size_t tg_poly_block_scratch(const tg_poly *poly) {
-    size_t rows = tg_plus(forms[poly->form]->block_rows(poly), poly->width);
+size_t tg_poly_block_scratch(const tg_poly *poly, bool with_slopes) {
+    size_t rows = forms[poly->form]->block_rows(poly, with_slopes ? 1 + poly->inputs : 1);
     for (size_t i = 0; i < poly->inputs; i++)
-        rows = tg_plus(rows, poly->nodes[i]);
+        rows = tg_plus(rows, (1 + with_slopes) * poly->nodes[i]);
     return tg_times(rows, TG_BLOCK);
 }
 
-static void contract_block(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch) {
-    const double *tables[TG_MAX_INPUTS];
-    for (size_t i = 0; i < poly->inputs; i++) {
-        double *table = tg_take_block(&scratch, poly->nodes[i]);
-        tg_basis_block(tg_has_input(poly->periodic, i), t + i * TG_BLOCK, poly->nodes[i], table);
-        tables[i] = table;
+void tg_poly_block(const tg_poly *poly, const double *t, bool with_slopes, double *reduced,
+                   tg_scratch scratch) {
+    if (poly->form == TG_SPLINE) {
+        tg_spline_block(poly, t, with_slopes, reduced);
+        return;
     }
-    forms[poly->form]->contract_block(poly, tables, reduced, scratch);
-}
-
-void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch) {
-    double *reduced = poly->basis ? tg_take_block(&scratch, poly->width) : outputs;
-    if (poly->form == TG_SPLINE)
-        tg_spline_block(poly, t, reduced);
-    else
-        contract_block(poly, t, reduced, scratch);
-    if (poly->basis)
-        tg_block_project(outputs, poly->basis, poly->width, poly->outputs, reduced);
+    const double *values[TG_MAX_INPUTS], *slopes[TG_MAX_INPUTS];
+    for (size_t i = 0; i < poly->inputs; i++) {
+        bool is_periodic = tg_has_input(poly->periodic, i);
+        double *table = tg_take_block(&scratch, poly->nodes[i]);
+        tg_basis_block(is_periodic, t + i * TG_BLOCK, poly->nodes[i], table);
+        values[i] = table;
+        if (with_slopes) {
+            table = tg_take_block(&scratch, poly->nodes[i]);
+            tg_basis_slopes_block(is_periodic, values[i], t + i * TG_BLOCK, poly->nodes[i], table);
+            slopes[i] = table;
+        }
+    }
+    forms[poly->form]->contract_block(poly, (tg_tables){values, with_slopes ? slopes : NULL}, reduced,
+                                      scratch);
 }
 
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly) {

@@ -38,7 +38,6 @@ typedef struct {
     size_t nodes[TG_MAX_INPUTS], ranks[TG_MAX_INPUTS]; /* last, so that evaluation meets few cache lines */
 } tg_poly;
 
-/* For `slope_in`: the polynomial itself. */
 enum { TG_NO_INPUT = TG_MAX_INPUTS };
 
 const char *tg_form_name(tg_form form);
@@ -70,17 +69,20 @@ bool tg_poly_is_consistent(const tg_poly *poly);
 
 size_t tg_poly_scratch(const tg_poly *poly);
 
-/* The reduced coordinates at t, or their derivative in one input. */
-void tg_poly_reduced(const tg_poly *poly, const double *t, size_t slope_in, double *reduced,
-                     tg_scratch scratch);
+/* The reduced coordinates at t. */
+void tg_poly_reduced(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch);
 
 /* The same, taken to the outputs. */
-void tg_poly_evaluate(const tg_poly *poly, const double *t, size_t slope_in, double *outputs,
-                      tg_scratch scratch);
+void tg_poly_evaluate(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch);
 
-/* The outputs at a block of points (core/linalg/block.h). */
-void tg_poly_evaluate_block(const tg_poly *poly, const double *t, double *outputs, tg_scratch scratch);
-size_t tg_poly_block_scratch(const tg_poly *poly);
+/* The reduced coordinates, followed by their derivative in each input, all in one pass. */
+void tg_poly_with_slopes(const tg_poly *poly, const double *t, double *reduced, tg_scratch scratch);
+size_t tg_poly_slopes_scratch(const tg_poly *poly);
+
+/* As tg_poly_reduced or tg_poly_with_slopes, at a block of points (core/linalg/block.h). */
+void tg_poly_block(const tg_poly *poly, const double *t, bool with_slopes, double *reduced,
+                   tg_scratch scratch);
+size_t tg_poly_block_scratch(const tg_poly *poly, bool with_slopes);
 
 /* The dense coefficients of the reduced coordinates. Not for a spline. */
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
@@ -88,6 +90,10 @@ tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
 /* A copy in the arena whose outputs are mapped on by the orthonormal rows of `outer`, unless that is empty.
  */
 tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg_poly *kept, tg_error *error);
+
+/* Two sparse polynomials in the same bases as one, which has a's reduced coordinates and then b's. A term
+   that they share is there once. Its memory is the arena's. */
+tg_poly tg_side_by_side(tg_arena *arena, const tg_poly *a, const tg_poly *b);
 
 /* For each term, the product of its entries in the tables, of which there is one for each input. */
 void tg_term_products(const tg_term *terms, size_t count, const double *const *tables, double *products);

@@ -36,42 +36,45 @@ size_t tg_find_span(const tg_poly *spline, double t) {
     return span;
 }
 
-static void span_slopes(const double *knots, size_t degree, size_t span, double t, double *slopes) {
-    double carried = 0;
+/* The last step of the recurrence gives the derivatives too. */
+TG_INLINE void span_weights(const double *knots, size_t degree, size_t span, double t, double *values,
+                            double *slopes) {
+    double carried = degree == 0, before = 0;
     if (degree > 0)
-        tg_span_values(knots, degree - 1, span, t, slopes);
-    for (size_t j = 0; j < degree; j++) {
-        double scaled = (double)degree * slopes[j] / (knots[span + 1 + j] - knots[span + 1 + j - degree]);
-        slopes[j] = carried - scaled;
-        carried = scaled;
+        tg_span_values(knots, degree - 1, span, t, values);
+    _Pragma("GCC unroll 5") for (size_t j = 0; j < degree; j++) {
+        double start = knots[span + 1 + j - degree], end = knots[span + 1 + j];
+        double scaled = values[j] * (1 / (end - start));
+        values[j] = carried + (end - t) * scaled;
+        carried = (t - start) * scaled;
+        slopes[j] = (double)degree * (before - scaled);
+        before = scaled;
     }
-    slopes[degree] = carried;
+    values[degree] = carried;
+    slopes[degree] = (double)degree * before;
 }
 
-static void combine(const tg_poly *spline, size_t span, const double *weights, double *reduced) {
-    size_t order = spline->nodes[0];
-    tg_multiply(reduced, weights, spline->data + (span + 1 - order) * spline->width, 1, order, spline->width);
-}
-
-void tg_spline_reduced(const tg_poly *spline, double t, bool is_slope, double *reduced) {
-    double weights[MOST_ORDER];
-    size_t span = tg_find_span(spline, t);
-    size_t degree = tg_spline_degree(spline);
-    if (is_slope)
-        span_slopes(spline->knots, degree, span, t, weights);
-    else if (degree == USUAL_DEGREE)
-        tg_span_values(spline->knots, USUAL_DEGREE, span, t, weights);
+void tg_spline_reduced(const tg_poly *spline, double t, bool with_slopes, double *reduced) {
+    double weights[2][MOST_ORDER];
+    size_t span = tg_find_span(spline, t), degree = tg_spline_degree(spline);
+    if (degree == USUAL_DEGREE)
+        span_weights(spline->knots, USUAL_DEGREE, span, t, weights[0], weights[1]);
     else
-        tg_span_values(spline->knots, degree, span, t, weights);
-    combine(spline, span, weights, reduced);
+        span_weights(spline->knots, degree, span, t, weights[0], weights[1]);
+    tg_kernel->multiply(&(tg_multiplication){1 + with_slopes, spline->width, degree + 1, weights[0],
+                                             MOST_ORDER, 1, spline->data + (span - degree) * spline->width,
+                                             reduced});
 }
 
-TG_INLINE void tg_spline_block_lanes(const tg_poly *spline, const double *t, double *reduced) {
+TG_INLINE void tg_spline_block_lanes(const tg_poly *spline, const double *t, bool with_slopes,
+                                     double *reduced) {
     size_t degree = tg_spline_degree(spline), width = spline->width, spans[TG_BLOCK];
     double knots[2 * TG_MOST_SPLINE_DEGREE][TG_BLOCK], values[MOST_ORDER][TG_BLOCK];
+    double scaled[MOST_ORDER + 1][TG_BLOCK]; /* from row 1, with zeros on both sides */
     TG_EACH_LANE (lane) {
         spans[lane] = degree;
         values[0][lane] = 1;
+        scaled[0][lane] = scaled[degree + 1][lane] = 0;
     }
     for (size_t left = spline->ranks[0] - degree; left > 1; left -= left / 2)
         TG_EACH_LANE (lane)
@@ -86,23 +89,30 @@ TG_INLINE void tg_spline_block_lanes(const tg_poly *spline, const double *t, dou
         for (size_t j = 0; j < d; j++) {
             const double *start = knots[degree - d + j], *end = knots[degree + j];
             TG_EACH_LANE (lane) {
-                double scaled = values[j][lane] / (end[lane] - start[lane]);
-                values[j][lane] = carried[lane] + (end[lane] - t[lane]) * scaled;
-                carried[lane] = (t[lane] - start[lane]) * scaled;
+                double share = scaled[j + 1][lane] = values[j][lane] / (end[lane] - start[lane]);
+                values[j][lane] = carried[lane] + (end[lane] - t[lane]) * share;
+                carried[lane] = (t[lane] - start[lane]) * share;
             }
         }
     }
+    tg_zero(reduced, (1 + with_slopes) * width * TG_BLOCK);
     for (size_t k = 0; k < width; k++, reduced += TG_BLOCK) {
-        TG_EACH_LANE (lane)
-            reduced[lane] = 0;
-        for (size_t j = 0; j <= degree; j++)
-            TG_EACH_LANE (lane)
-                reduced[lane] += values[j][lane] * spline->data[(spans[lane] - degree + j) * width + k];
+        for (size_t j = 0; j <= degree; j++) {
+            double coefficients[TG_BLOCK];
+            TG_EACH_LANE (lane) {
+                coefficients[lane] = spline->data[(spans[lane] - degree + j) * width + k];
+                reduced[lane] += values[j][lane] * coefficients[lane];
+            }
+            if (with_slopes)
+                TG_EACH_LANE (lane)
+                    reduced[width * TG_BLOCK + lane] +=
+                        (double)degree * (scaled[j][lane] - scaled[j + 1][lane]) * coefficients[lane];
+        }
     }
 }
 
-TG_VECTORIZED(tg_spline_block, (const tg_poly *spline, const double *t, double *reduced),
-              (spline, t, reduced))
+TG_VECTORIZED(tg_spline_block, (const tg_poly *spline, const double *t, bool with_slopes, double *reduced),
+              (spline, t, with_slopes, reduced))
 
 /* The same recurrence on Chebyshev series in the span's own variable s, where t = middle + half · s. */
 static void span_series(const double *knots, size_t degree, size_t span, double middle, double half,
@@ -156,5 +166,9 @@ static size_t no_room(const tg_poly *spline) {
     return 0;
 }
 
+static size_t no_rows(const tg_poly *spline, size_t height) {
+    return 0;
+}
+
 /* Its functions depend on the span, so poly.c makes no tables for it, and it has no dense tensor. */
-const tg_form_operations tg_spline_form = {"spline", data_size, no_room, .block_rows = no_room};
+const tg_form_operations tg_spline_form = {"spline", data_size, no_room, .block_rows = no_rows};

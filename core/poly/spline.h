@@ -41,8 +41,9 @@ TG_INLINE void tg_span_values(const double *knots, size_t degree, size_t span, d
     }
 }
 
-void tg_spline_reduced(const tg_poly *spline, double t, bool is_slope, double *reduced);
-void tg_spline_block(const tg_poly *spline, const double *t, double *reduced);
+/* The reduced coordinates, and with slopes their derivative after them. */
+void tg_spline_reduced(const tg_poly *spline, double t, bool with_slopes, double *reduced);
+void tg_spline_block(const tg_poly *spline, const double *t, bool with_slopes, double *reduced);
 
 /* The Chebyshev coefficients [degree + 1][width] of the part of a span that lies in the cube. False if none
    does. */

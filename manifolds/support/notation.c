@@ -1,11 +1,7 @@
 #include "manifolds/support/notation.h"
 
 #include "core/blend.h"
-#include "core/linalg/block.h"
 #include "manifolds/registry.h"
-
-/* The largest value that has a `block_exp` to pass on: a 3×3 matrix. */
-enum { LARGEST_IN_A_BLOCK = 9 };
 
 typedef struct {
     tg_notation notation;
@@ -136,18 +132,41 @@ static void to_tangent(const tg_manifold *manifold, const double *frame, const d
         notation->narrow(manifold, wide, tangent);
 }
 
-static void block_exp(const tg_manifold *manifold, const double *frame, const double *tangents,
-                      double *values) {
+static bool push_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                       tg_scratch scratch) {
+    if (notation_of(manifold)->widen)
+        return false;
     tg_chart_at at = inner_chart(manifold, frame);
-    _Alignas(64) double block[LARGEST_IN_A_BLOCK * TG_BLOCK];
-    double inner[LARGEST_IN_A_BLOCK], value[LARGEST_IN_A_BLOCK];
-    at.manifold->block_exp(at.manifold, at.frame, tangents, block);
+    size_t size = at.manifold->shape.size;
+    tg_pushing inner = tg_push_elsewhere(&scratch, job, size);
+    tg_push_along(&at, &inner, scratch);
+    if (!job->directions)
+        write_value(manifold, inner.value, frame, job->value);
+    for (size_t i = 0; i < job->directions; i++)
+        tg_write_inner(
+            manifold, (tg_matrix){inner.value, inner.jacobian + i * size, 1, size}, frame,
+            (tg_matrix){job->value, job->jacobian + i * job->jacobian_step, 1, manifold->shape.size});
+    return true;
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_chart_at at = inner_chart(manifold, frame);
+    size_t size = at.manifold->shape.size;
+    tg_pushing block = tg_push_elsewhere(&scratch, job, size * TG_BLOCK);
+    at.manifold->block_exp(at.manifold, at.frame, &block, beyond, scratch);
+    tg_matrix inner = tg_blank(&scratch, 1, size, job->directions),
+              value = tg_blank(&scratch, 1, manifold->shape.size, job->directions);
     for (size_t lane = 0; lane < TG_BLOCK; lane++) {
-        for (size_t i = 0; i < at.manifold->shape.size; i++)
-            inner[i] = block[i * TG_BLOCK + lane];
-        write_value(manifold, inner, frame, value);
-        for (size_t i = 0; i < manifold->shape.size; i++)
-            values[i * TG_BLOCK + lane] = value[i];
+        tg_from_lane(inner.x, block.value + lane, size);
+        for (size_t i = 0; i < tg_max(job->directions, 1); i++) {
+            if (inner.dx)
+                tg_from_lane(inner.dx, block.jacobian + i * block.jacobian_step + lane, size);
+            tg_write_inner(manifold, inner, frame, value);
+            if (value.dx)
+                tg_to_lane(job->jacobian + i * job->jacobian_step + lane, value.dx, value.columns);
+        }
+        tg_to_lane(job->value + lane, value.x, value.columns);
     }
 }
 
@@ -167,7 +186,7 @@ tg_status tg_init_notation(tg_manifold *manifold, const tg_notation *notation, t
                                   .repair = notation->repair,
                                   .prepare = prepare,
                                   .distance = measure,
-                                  .charts = {{"exp", pull, push}},
+                                  .charts = {{"exp", pull, push, .push_along = push_along}},
                                   .align = notation->align,
                                   .mix = mix,
                                   .realign = notation->realign,
@@ -182,9 +201,8 @@ tg_status tg_init_notation(tg_manifold *manifold, const tg_notation *notation, t
     manifold->curvature = inner->curvature;
     manifold->top_curvature = inner->top_curvature;
     manifold->diameter = inner->diameter;
-    if (inner->block_exp && !notation->widen && inner->shape.size <= LARGEST_IN_A_BLOCK) {
-        manifold->block_exp = block_exp;
-        manifold->block_reach = inner->block_reach;
-    }
+    manifold->direction_scratch = tg_plus(inner->direction_scratch, tg_padded(inner->shape.size));
+    manifold->block_exp = inner->block_exp && !notation->widen ? block_exp : NULL;
+    manifold->block_rows = inner->block_rows + 2 * inner->shape.size;
     return TG_OK;
 }

@@ -2,7 +2,7 @@
 
 #include "core/linalg/factor.h"
 
-static void spread(const double *tangent, double *a, size_t n) {
+void tg_spread_skew(const double *tangent, double *a, size_t n) {
     for (size_t i = n; i-- > 0;) {
         for (size_t j = n - 1; j > i; j--, tangent++) {
             a[i * n + j] = (i + j) % 2 ? -*tangent : *tangent;
@@ -14,9 +14,9 @@ static void spread(const double *tangent, double *a, size_t n) {
 
 tg_matrix tg_to_skew(tg_scratch *scratch, size_t n, tg_matrix tangent) {
     tg_matrix a = tg_blank(scratch, n, n, tangent.dx);
-    spread(tangent.x, a.x, n);
+    tg_spread_skew(tangent.x, a.x, n);
     if (tangent.dx)
-        spread(tangent.dx, a.dx, n);
+        tg_spread_skew(tangent.dx, a.dx, n);
     return a;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
 
 /* The skew matrix of a tangent of rotation(n), or of the start of a longer row. */
 tg_matrix tg_to_skew(tg_scratch *scratch, size_t n, tg_matrix tangent);
+void tg_spread_skew(const double *tangent, double *a, size_t n);
 
 /* pᵀq - I, computed so that a small result keeps its relative accuracy. */
 tg_matrix tg_change_between(tg_scratch *scratch, tg_matrix p, tg_matrix q);

@@ -1,21 +1,20 @@
-/* Closed forms of exp for the 3×3 matrices that most users bring. They hold for tangents up to the given
-   norm; the block forms have the signature of a manifold's `block_exp`. */
+/* Closed forms of exp and its derivatives for the values in space that most users bring. */
 #ifndef TG_SPACE_H
 #define TG_SPACE_H
 
 #include "core/manifold.h"
-#include "manifolds/support/series.h"
 
-#define TG_TURN_REACH (2 * TG_SERIES_REACH)
-#define TG_STRAIN_REACH (4 * TG_SERIES_REACH)
+typedef enum {
+    TG_TURN,  /* rotation(3): the frame's matrix, times the turn by a rotation vector */
+    TG_SPIN,  /* the same for the frame of a quaternion */
+    TG_STRAIN /* affine-invariant spd(3): √P e^V √P */
+} tg_motion_in_space;
 
-/* The frame's rotation, times the turn by a rotation vector. */
-void tg_turn(const double *frame, const double *tangent, double *value);
-void tg_turn_block(const tg_manifold *manifold, const double *frame, const double *tangents, double *values);
+/* False, with nothing written, if the tangent is beyond the reach of the series. */
+bool tg_push_in_space(tg_motion_in_space motion, const double *frame, const tg_pushing *job);
 
-/* √P e^V √P, for the frame and tangent of affine-invariant spd(3). */
-void tg_strain(const double *frame, const double *tangent, double *value);
-void tg_strain_block(const tg_manifold *manifold, const double *frame, const double *tangents,
-                     double *values);
+/* The same as a manifold's `block_exp`. */
+void tg_push_block_in_space(tg_motion_in_space motion, const double *frame, const tg_pushing *job,
+                            tg_lanes *beyond);
 
 #endif

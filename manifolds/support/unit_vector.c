@@ -35,14 +35,29 @@ void tg_unit_exp(const double *p, tg_matrix tangent, tg_matrix value) {
     }
 }
 
-TG_INLINE void tg_unit_exp_block_lanes(const double *p, size_t size, const double *tangents, double *values) {
-    double squares[TG_BLOCK], cosines[TG_BLOCK], sincs[TG_BLOCK];
+TG_INLINE void tg_unit_exp_block_lanes(const double *p, size_t size, const tg_pushing *job,
+                                       tg_lanes *beyond) {
+    const double *tangents = job->tangent;
+    double squares[TG_BLOCK], cosines[TG_BLOCK], sincs[TG_BLOCK], *values = job->value;
     tg_block_squares(squares, tangents, size);
+    *beyond |= tg_lanes_above(squares, TG_SERIES_REACH * TG_SERIES_REACH);
     TG_EACH_LANE (lane)
         tg_cos_sinc_series(squares[lane], &cosines[lane], &sincs[lane]);
     for (size_t i = 0; i < size; i++)
         TG_EACH_LANE (lane)
             values[i * TG_BLOCK + lane] = cosines[lane] * p[i] + sincs[lane] * tangents[i * TG_BLOCK + lane];
+    for (size_t direction = 0; direction < job->directions; direction++) {
+        const double *slopes = job->slopes + direction * job->slope_step;
+        double *rates = job->jacobian + direction * job->jacobian_step, along[TG_BLOCK], bending[TG_BLOCK];
+        tg_block_contract(along, tangents, size, slopes, 1);
+        TG_EACH_LANE (lane)
+            bending[lane] = along[lane] * tg_sinc_rate_series(squares[lane]);
+        for (size_t i = 0; i < size; i++)
+            TG_EACH_LANE (lane)
+                rates[i * TG_BLOCK + lane] =
+                    sincs[lane] * (slopes[i * TG_BLOCK + lane] - along[lane] * p[i]) +
+                    bending[lane] * tangents[i * TG_BLOCK + lane];
+    }
 }
-TG_VECTORIZED(tg_unit_exp_block, (const double *p, size_t size, const double *tangents, double *values),
-              (p, size, tangents, values))
+TG_VECTORIZED(tg_unit_exp_block, (const double *p, size_t size, const tg_pushing *job, tg_lanes *beyond),
+              (p, size, job, beyond))

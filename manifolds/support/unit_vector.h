@@ -2,8 +2,8 @@
 #ifndef TG_UNIT_VECTOR_H
 #define TG_UNIT_VECTOR_H
 
+#include "core/linalg/series.h"
 #include "core/manifold.h"
-#include "manifolds/support/series.h"
 
 /* Normalises x and adds its defect to `repair`. */
 tg_status tg_unit_repair(double *x, size_t size, tg_repair *repair, tg_error *error);
@@ -14,7 +14,7 @@ double tg_unit_log(const double *p, const double *q, double sign, size_t size, d
 
 void tg_unit_exp(const double *p, tg_matrix tangent, tg_matrix value);
 
-/* The same on a block, for angles up to TG_SERIES_REACH. `values` may be `tangents`. */
-void tg_unit_exp_block(const double *p, size_t size, const double *tangents, double *values);
+/* The same as a manifold's `block_exp`. */
+void tg_unit_exp_block(const double *p, size_t size, const tg_pushing *job, tg_lanes *beyond);
 
 #endif

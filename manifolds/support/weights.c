@@ -81,6 +81,31 @@ static void push(const tg_manifold *manifold, const double *frame, tg_matrix tan
     by->plain->geometry->charts->push(by->plain, frame, plain, value, scratch);
 }
 
+/* The push of the plain manifold, for tangents of `size` numbers. */
+static tg_pushing unweighted(tg_scratch *scratch, const tg_pushing *job, double weight, size_t size) {
+    double *tangents = tg_take(scratch, (1 + job->directions) * size);
+    for (size_t i = 0; i <= job->directions; i++) {
+        const double *from = i ? job->slopes + (i - 1) * job->slope_step : job->tangent;
+        tg_combine(tangents + i * size, 1 / weight, from, 0, from, size);
+    }
+    return (tg_pushing){tangents,      job->value, job->directions,   tangents + size,
+                        job->jacobian, size,       job->jacobian_step};
+}
+
+static bool push_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                       tg_scratch scratch) {
+    tg_chart_at at = plain_chart(manifold->data, frame);
+    tg_pushing plain = unweighted(&scratch, job, manifold->weight, manifold->tangent_size);
+    tg_push_along(&at, &plain, scratch);
+    return true;
+}
+
+static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
+                      tg_lanes *beyond, tg_scratch scratch) {
+    tg_pushing plain = unweighted(&scratch, job, manifold->weight, manifold->tangent_size * TG_BLOCK);
+    manifold->plain->block_exp(manifold->plain, frame, &plain, beyond, scratch);
+}
+
 static tg_stretch stretch(const tg_manifold *manifold, const double *frame, const double *tangent,
                           double radius, tg_scratch scratch) {
     const weighing *by = manifold->data;
@@ -133,17 +158,18 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
         return TG_OUT_OF_MEMORY(error);
     by->plain = plain;
     by->weight = weight;
-    by->geometry = (tg_geometry){origin,
-                                 admit,
-                                 prepare,
-                                 measure,
-                                 {{plain->geometry->charts->name, pull, push, .stretch = stretch}},
-                                 align,
-                                 mix,
-                                 realign,
-                                 to_tangent,
-                                 check_path,
-                                 .push_underlying = push_underlying};
+    by->geometry = (tg_geometry){
+        origin,
+        admit,
+        prepare,
+        measure,
+        {{plain->geometry->charts->name, pull, push, .stretch = stretch, .push_along = push_along}},
+        align,
+        mix,
+        realign,
+        to_tangent,
+        check_path,
+        .push_underlying = push_underlying};
     by->manifold = (tg_manifold){
         .type = plain->type,
         .given = plain->given,
@@ -156,6 +182,9 @@ tg_status tg_weigh(tg_arena *arena, const tg_manifold *plain, double weight, con
         .diameter = weight * plain->diameter,
         .sure_reach = weight * plain->sure_reach,
         .trusted_reach = weight * plain->trusted_reach,
+        .direction_scratch = tg_plus(plain->direction_scratch, tg_padded(plain->tangent_size)),
+        .block_exp = plain->block_exp ? block_exp : NULL,
+        .block_rows = tg_plus(plain->block_rows, plain->tangent_size),
         .plain = plain,
         .weight = weight,
         .data = by,

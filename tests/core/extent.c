@@ -63,7 +63,7 @@ typedef struct {
 
 static double quantity_at(void *context, const double *t) {
     probe *at = context;
-    tg_poly_evaluate(at->poly, t, TG_NO_INPUT, at->tangent, at->scratch);
+    tg_poly_evaluate(at->poly, t, at->tangent, at->scratch);
     double norm = tg_norm(at->tangent, at->poly->outputs);
     if (at->wanted == NORM)
         return norm;

@@ -114,8 +114,8 @@ TEST(pruning_drops_most_terms_and_no_more_than_it_says) {
     tg_scratch scratch = tg_scratch_new(&arena, tg_poly_scratch(&whole));
     double largest = 0, before[WIDTH], after[WIDTH];
     for (size_t row = 0; row < fresh.t.rows; row++) {
-        tg_poly_evaluate(&whole, &TG_AT(fresh.t, row, 0), TG_NO_INPUT, before, scratch);
-        tg_poly_evaluate(&pruned.poly, &TG_AT(fresh.t, row, 0), TG_NO_INPUT, after, scratch);
+        tg_poly_evaluate(&whole, &TG_AT(fresh.t, row, 0), before, scratch);
+        tg_poly_evaluate(&pruned.poly, &TG_AT(fresh.t, row, 0), after, scratch);
         largest = fmax(largest, tg_gap(before, after, WIDTH));
     }
     REQUIRE(largest <= pruned.largest && pruned.largest <= 1e-3 && pruned.largest <= 2 * largest,

@@ -109,18 +109,22 @@ static tg_poly as_sparse(tg_arena *arena, const tg_tensor *tensor) {
 static const tg_method methods[] = {
     [TG_DENSE] = TG_UNCOMPRESSED, [TG_TUCKER] = TG_STHOSVD, [TG_TRAIN] = TG_TT_SVD, [TG_CP] = TG_CP_ALS};
 
+enum { RESULTS = (1 + INPUTS) * WIDTH };
+
 TEST_EACH(every_form_is_trigonometric_in_its_periodic_inputs, TG_TENSOR_FORMS) {
     tg_arena arena = {0};
     tg_random random = {1};
     tg_tensor tensor = random_tensor(&arena, &random);
     tg_poly made = as_sparse(&arena, &tensor), poly;
-    double truncation, t[INPUTS * TG_BLOCK], block[WIDTH * TG_BLOCK], got[WIDTH], truth[WIDTH];
+    double truncation, t[INPUTS * TG_BLOCK], block[RESULTS * TG_BLOCK], plain[WIDTH * TG_BLOCK], got[RESULTS],
+        truth[RESULTS];
     if (_i != TG_SPARSE)
         OK(tg_compress(&arena, &tensor, &(tg_compression){.method = methods[_i]}, &made, &truncation,
                        (tg_watch){0}, &error));
     OK(tg_poly_keep(&arena, &made, (tg_matrix){0}, &poly, &error));
     ck_assert(poly.form == (tg_form)_i && tg_poly_expand(&arena, &poly).periodic == PERIODIC);
-    tg_scratch scratch = tg_scratch_new(&arena, tg_poly_scratch(&poly) + tg_poly_block_scratch(&poly));
+    tg_scratch scratch =
+        tg_scratch_new(&arena, tg_max(tg_poly_slopes_scratch(&poly), tg_poly_block_scratch(&poly, true)));
     for (size_t i = 0; i < TG_COUNT(t); i++)
         t[i] = tg_random_uniform(&random, -0.99, 0.99);
     t[0] = -1;
@@ -128,16 +132,22 @@ TEST_EACH(every_form_is_trigonometric_in_its_periodic_inputs, TG_TENSOR_FORMS) {
     for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++) {
         if (!tg_choose_kernels((*variant)->name))
             continue;
-        tg_poly_evaluate_block(&poly, t, block, scratch);
+        tg_poly_block(&poly, t, true, block, scratch);
+        tg_poly_block(&poly, t, false, plain, scratch);
+        ck_assert_mem_eq(plain, block, poly.width * TG_BLOCK * sizeof(double));
         for (size_t lane = 0; lane < TG_BLOCK; lane++) {
-            double point[] = {t[lane], t[TG_BLOCK + lane], t[2 * TG_BLOCK + lane]};
-            for (size_t i = 0; i <= INPUTS; i++) {
-                size_t slope_in = i < INPUTS ? i : TG_NO_INPUT;
-                sum_plainly(&tensor, point, slope_in, truth);
-                tg_poly_evaluate(&poly, point, slope_in, got, scratch);
-                CLOSE(tg_gap(got, truth, WIDTH), 0, 1e-12);
+            double point[] = {t[lane], t[TG_BLOCK + lane], t[2 * TG_BLOCK + lane]}, reduced[2][RESULTS];
+            for (size_t i = 0; i <= INPUTS; i++)
+                sum_plainly(&tensor, point, i ? i - 1 : TG_NO_INPUT, truth + i * WIDTH);
+            tg_poly_evaluate(&poly, point, got, scratch);
+            CLOSE(tg_gap(got, truth, WIDTH), 0, 1e-12);
+            tg_poly_with_slopes(&poly, point, reduced[0], scratch);
+            tg_from_lane(reduced[1], block + lane, (1 + INPUTS) * poly.width);
+            for (size_t way = 0; way < 2; way++) {
+                if (poly.basis)
+                    tg_multiply(got, reduced[way], poly.basis, 1 + INPUTS, poly.width, WIDTH);
+                CLOSE(tg_gap(poly.basis ? got : reduced[way], truth, RESULTS), 0, 1e-12);
             }
-            CLOSE(hypot(block[lane] - truth[0], block[TG_BLOCK + lane] - truth[1]), 0, 1e-12);
         }
     }
     tg_arena_free(&arena);
@@ -156,7 +166,7 @@ TEST_EACH(the_truncation_bounds_what_was_dropped, 3) {
         for (size_t i = 0; i < INPUTS; i++)
             t[i] = i == 1 && probe % 3 ? probe % 3 * 2 - 3 : tg_random_uniform(&random, -1, 1);
         sum_plainly(&tensor, t, TG_NO_INPUT, truth);
-        tg_poly_evaluate(&poly, t, TG_NO_INPUT, got, scratch);
+        tg_poly_evaluate(&poly, t, got, scratch);
         worst = fmax(worst, tg_gap(got, truth, WIDTH));
     }
     REQUIRE(worst <= truncation && truncation <= 1.15 * worst, "%g bounds an error of %g", truncation, worst);

@@ -27,8 +27,8 @@ static tg_poly powers(size_t degree, double *knots, double *data) {
 }
 
 TEST_EACH(values_and_slopes_are_those_of_the_power, TG_MOST_SPLINE_DEGREE + 1) {
-    double knots[2 * COUNT], data[COUNT * WIDTH], t[TG_BLOCK], block[WIDTH * TG_BLOCK], value[WIDTH],
-        slope[WIDTH];
+    double knots[2 * COUNT], data[COUNT * WIDTH], t[TG_BLOCK], block[2 * WIDTH * TG_BLOCK], value[WIDTH],
+        both[2 * WIDTH];
     tg_poly spline = powers((size_t)_i, knots, data);
     ck_assert(tg_poly_is_consistent(&spline));
     for (size_t lane = 0; lane < TG_BLOCK; lane++)
@@ -36,14 +36,16 @@ TEST_EACH(values_and_slopes_are_those_of_the_power, TG_MOST_SPLINE_DEGREE + 1) {
     for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++) {
         if (!tg_choose_kernels((*variant)->name))
             continue;
-        tg_spline_block(&spline, t, block);
+        tg_spline_block(&spline, t, true, block);
         for (size_t i = 0; i < WIDTH * TG_BLOCK; i++) {
             double at = t[i % TG_BLOCK], offset = at - ROOTS[i / TG_BLOCK], scale = pow(2, _i);
             tg_spline_reduced(&spline, at, false, value);
-            tg_spline_reduced(&spline, at, true, slope);
+            tg_spline_reduced(&spline, at, true, both);
             CLOSE(value[i / TG_BLOCK], pow(offset, _i), 1e-14 * scale);
             CLOSE(block[i], pow(offset, _i), 1e-14 * scale);
-            CLOSE(slope[i / TG_BLOCK], _i ? _i * pow(offset, _i - 1) : 0, 1e-13 * scale);
+            double slope = _i ? _i * pow(offset, _i - 1) : 0;
+            CLOSE(both[WIDTH + i / TG_BLOCK], slope, 1e-13 * scale);
+            CLOSE(block[WIDTH * TG_BLOCK + i], slope, 1e-13 * scale);
         }
     }
 }

@@ -238,7 +238,7 @@ static tg_subset predict(sweep *walk, size_t site) {
     } else {
         double t[TG_MAX_INPUTS];
         tg_point_to_unit(&walk->cell->box, tg_site_point(sites, site), t);
-        tg_poly_reduced(&window->poly, t, TG_NO_INPUT, walk->reduced, walk->scratch);
+        tg_poly_reduced(&window->poly, t, walk->reduced, walk->scratch);
     }
     tg_unreduce(&window->tangents, walk->reduced, walk->predicted);
     return (tg_subset){sites->samples, sites->rows + sites->starts[site], tg_rows_at(sites, site)};
@@ -319,7 +319,7 @@ static double find_drift(sweep *walk) {
         if (!tg_is_inside(&walk->cell->box, x))
             continue;
         tg_point_to_unit(&walk->cell->box, x, t);
-        tg_poly_reduced(&window->poly, t, TG_NO_INPUT, walk->reduced, walk->scratch);
+        tg_poly_reduced(&window->poly, t, walk->reduced, walk->scratch);
         tg_combine(walk->reduced, 1, walk->reduced, 1 - window->model.leverages[i],
                    &TG_AT(window->model.errors, i, 0), width);
         drift = fmax(drift, tg_gap(walk->reduced, &TG_AT(window->means, i, 0), width));
@@ -330,7 +330,7 @@ static double find_drift(sweep *walk) {
 static double spread_at(void *context, const double *t) {
     sweep *walk = context;
     double reduced[TG_LINE_DOUBLES];
-    tg_poly_reduced(&walk->window->poly, t, TG_NO_INPUT, reduced, walk->scratch);
+    tg_poly_reduced(&walk->window->poly, t, reduced, walk->scratch);
     return tg_norm(reduced, walk->window->poly.width);
 }
 

@@ -65,7 +65,7 @@ static double norm_at(void *context, const double *t) {
     const pruning *work = context;
     tg_poly rest = *work->whole;
     rest.data = work->rest.x;
-    tg_poly_reduced(&rest, t, TG_NO_INPUT, work->value, work->scratch);
+    tg_poly_reduced(&rest, t, work->value, work->scratch);
     return tg_norm(work->value, rest.width);
 }
 

@@ -30,7 +30,7 @@ typedef struct {
 static void answer(const probing *probe, const tg_patch *patch, const double *x, double *value) {
     double t[TG_MAX_INPUTS];
     tg_point_to_unit(&patch->box, x, t);
-    tg_poly_evaluate(&patch->poly, t, TG_NO_INPUT, probe->tangent, probe->scratch);
+    tg_poly_evaluate(&patch->poly, t, probe->tangent, probe->scratch);
     tg_push(&(tg_chart_at){probe->fitter->manifold, probe->fitter->options->chart, patch->frame},
             probe->tangent, value, probe->scratch);
 }

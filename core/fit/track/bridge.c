@@ -57,7 +57,7 @@ static tg_status answer(tg_fitter *fitter, tg_arena *work, const tg_patch *patch
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(fitter->error);
     double *tangent = tg_take(&scratch, manifold->tangent_size), t = tg_to_unit(&patch->box, 0, x);
-    tg_poly_evaluate(&patch->poly, &t, TG_NO_INPUT, tangent, scratch);
+    tg_poly_evaluate(&patch->poly, &t, tangent, scratch);
     tg_push(&(tg_chart_at){manifold, fitter->options->chart, patch->frame}, tangent, value, scratch);
     return tg_admit(manifold, value, INFINITY, &(tg_repair){0}, scratch, fitter->error);
 }
@@ -150,7 +150,7 @@ static tg_status measure_haste(const crossing *way, tg_arena *work, const tg_tan
         return TG_OUT_OF_MEMORY(fitter->error);
     for (int step = 1; step <= TIMED_STEPS; step++) {
         double from = -cos(M_PI * (step - 1) / TIMED_STEPS), t = -cos(M_PI * step / TIMED_STEPS);
-        tg_poly_reduced(spline, &t, TG_NO_INPUT, reduced, scratch);
+        tg_poly_reduced(spline, &t, reduced, scratch);
         tg_unreduce(tangents, reduced, tangent);
         tg_push(&tangents->chart, tangent, value, fitter->scratch);
         if (!tg_is_exp(tangents->chart.chart))

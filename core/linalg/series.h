@@ -29,4 +29,14 @@ TG_INLINE void tg_cos_sinc_series(double square, double *cosine, double *sinc) {
     }
 }
 
+/* The derivative of sin(x) / x, over x: (cos x - sinc x) / x², in which nothing cancels this way. */
+TG_INLINE double tg_sinc_rate_series(double square) {
+    double fourth = square * square, sum = 0;
+    TG_UNROLLED for (int n = TG_SERIES_TERMS - 4; n >= 2; n -= 4) {
+        sum = (square * ((n + 2) * tg_inverse_factorial(n + 3)) - n * tg_inverse_factorial(n + 1)) +
+              fourth * sum;
+    }
+    return sum;
+}
+
 #endif

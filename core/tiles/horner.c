@@ -1,0 +1,17 @@
+/* The portable kernels, and the choice among the variants. */
+#define TARGET
+#define CHOOSE tg_tile_kernels_portable
+enum { LANES = 2 };
+
+#include "core/tiles/horner_template.h"
+
+tg_tile_kernels tg_tile_kernels_avx512(size_t inputs, size_t width, size_t rows);
+tg_tile_kernels tg_tile_kernels_avx2(size_t inputs, size_t width, size_t rows);
+
+tg_tile_kernels tg_choose_tile_kernels(size_t inputs, size_t width, size_t rows) {
+#ifdef __x86_64__
+    if (tg_kernel->lanes > LANES)
+        return (tg_kernel->lanes == 8 ? tg_tile_kernels_avx512 : tg_tile_kernels_avx2)(inputs, width, rows);
+#endif
+    return tg_tile_kernels_portable(inputs, width, rows);
+}
