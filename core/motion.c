@@ -115,12 +115,14 @@ static tg_status follow(const departure *way, double *value, double *jacobian, t
     size_t inputs = way->surrogate->domain.inputs, width = underlying->shape.size;
     size_t size = manifold->shape.size, length = manifold->tangent_size;
     tg_results at_edge = underlying_results(&scratch, way->surrogate);
-    evaluate_underlying(way->surrogate, way->edge, &at_edge, scratch);
+    tg_surrogate stored = *way->surrogate;
+    stored.ignores_tiles = true; /* The way out magnifies an error in the slope without limit. */
+    evaluate_underlying(&stored, way->edge, &at_edge, scratch);
     double *underlying_frame = tg_take(&scratch, tg_frame_size(underlying)), *frame = underlying_frame;
     TG_TRY(tg_prepare(underlying, at_edge.value, underlying_frame, scratch, error));
     if (manifold != underlying) {
         frame = tg_take(&scratch, tg_frame_size(manifold));
-        tg_evaluate(way->surrogate, way->edge, &(tg_results){.value = value}, scratch);
+        tg_evaluate(&stored, way->edge, &(tg_results){.value = value}, scratch);
         TG_TRY(tg_prepare(manifold, value, frame, scratch, error));
     }
 

@@ -129,7 +129,7 @@ static tg_lanes put_bounds(const tg_surrogate *surrogate, const tg_patch *patch,
                            tg_scratch scratch) {
     bool has_spread = patch->with_spread && !table->jacobians;
     static const double ones[TG_BLOCK] = {[0 ... TG_BLOCK - 1] = 1};
-    double *bounds = tg_take_block(&scratch, 1);
+    double *bounds = tg_take_block(&scratch, 1), *spreads = tg_take_block(&scratch, 1);
     tg_lanes beyond = 0;
     if (patch->bound_rule.kind == TG_BY_REPORT) {
         double *tangent = tg_take(&scratch, patch->poly.outputs);
@@ -141,10 +141,11 @@ static tg_lanes put_bounds(const tg_surrogate *surrogate, const tg_patch *patch,
         }
     } else {
         if (has_spread)
-            to_spreads(reduced + patch->poly.width * TG_BLOCK, true, patch->accuracy.spread, bounds, &beyond);
+            to_spreads(reduced + patch->poly.width * TG_BLOCK, true, patch->accuracy.spread, spreads,
+                       &beyond);
         else if (patch->spread)
-            beyond = find_spreads(patch, block->points, bounds, scratch);
-        tg_block_bounds(&patch->bound_rule, patch->spread ? bounds : ones, reduced, patch->poly.width,
+            beyond = find_spreads(patch, block->points, spreads, scratch);
+        tg_block_bounds(&patch->bound_rule, patch->spread ? spreads : ones, reduced, patch->poly.width,
                         bounds);
     }
     put_lanes(block, bounds, 1, table->bounds, table->bound_step);

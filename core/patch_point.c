@@ -5,9 +5,9 @@
 
 /* The reduced coordinates, and after them their slopes in that many inputs: none or all. True if tiles have
    shown that the point is in the patch's box. */
-static bool reduce(const tg_patch *patch, const tg_poly *poly, const double *x, size_t directions,
-                   double *reduced, tg_scratch scratch) {
-    const tg_tiles *tiles = patch->tiles;
+static bool reduce(const tg_surrogate *surrogate, const tg_patch *patch, const tg_poly *poly, const double *x,
+                   size_t directions, double *reduced, tg_scratch scratch) {
+    const tg_tiles *tiles = surrogate->ignores_tiles ? NULL : patch->tiles;
     size_t width = poly->width;
     if (tiles && !tiles->is_on_cube &&
         tg_run_tiles(tiles, x, reduced, directions ? reduced + width : NULL) == 0)
@@ -105,7 +105,7 @@ double tg_patch_bound(const tg_surrogate *surrogate, const tg_patch *patch, cons
                       tg_scratch scratch) {
     double *reduced = tg_take(&scratch, patch->poly.width);
     if (patch->bound_rule.kind != TG_BY_EPSILON)
-        reduce(patch, &patch->poly, x, 0, reduced, scratch);
+        reduce(surrogate, patch, &patch->poly, x, 0, reduced, scratch);
     const double *tangent =
         patch->bound_rule.kind == TG_BY_REPORT ? widen(&scratch, &patch->poly, reduced, 0) : NULL;
     return bound_at(surrogate, patch, x, false, reduced, tangent, scratch);
@@ -124,7 +124,7 @@ void tg_evaluate_patch(const tg_surrogate *surrogate, const tg_patch *patch, con
     bool has_spread = results->bound && patch->with_spread && !directions;
     const tg_poly *poly = has_spread ? patch->with_spread : &patch->poly;
     double *reduced = tg_take(&scratch, (1 + directions) * poly->width);
-    bool is_inside = reduce(patch, poly, x, directions, reduced, scratch) && !surrogate->wraps;
+    bool is_inside = reduce(surrogate, patch, poly, x, directions, reduced, scratch) && !surrogate->wraps;
     const double *tangents = widen(&scratch, &patch->poly, reduced, directions);
     if (results->bound)
         *results->bound = is_inside || tg_is_inside(&surrogate->domain, x)

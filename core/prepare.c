@@ -3,9 +3,13 @@
 #include "core/bound/report.h"
 #include "core/tiles/cut.h"
 
-/* Tiles stay within the first share of the tangents' size, so that their borders cannot be seen, even in
-   differences. They add at most the second share to ε, or as much as its rounding. */
-static const double SHARE_OF_THE_RADIUS = 1e-12, SHARE_OF_EPSILON = 0.01;
+/* How far tiles may lie from a polynomial, against the size of its tangents. At the first their borders
+   cannot be seen, even in differences. At the second a Jacobian too keeps ten digits. That is asked of old
+   files and at a periodic seam, and with one input it takes only half as many tiles again. */
+static const double USUAL_SHARE = 1e-12, FAITHFUL_SHARE = 2e-14;
+
+/* Tiles add at most this share to ε, or as much as its rounding. */
+static const double SHARE_OF_EPSILON = 0.01;
 
 /* A spread is an estimate to about a tenth, so its logarithm may be raised by twice this. */
 static const double SPREAD_ERROR = 4e-3;
@@ -31,14 +35,16 @@ static size_t suited_patches(const tg_surrogate *surrogate) {
     return count <= MOST_TILED_PATCHES ? count : 0;
 }
 
-void tg_allow_for_tiles(const tg_surrogate *surrogate, double tolerance, tg_accuracy *accuracies) {
+void tg_allow_for_tiles(const tg_surrogate *surrogate, bool must_be_faithful, double tolerance,
+                        tg_accuracy *accuracies) {
+    double share =
+        must_be_faithful || surrogate->wraps || surrogate->domain.inputs == 1 ? FAITHFUL_SHARE : USUAL_SHARE;
     double bound = tg_report_surrogate(surrogate, accuracies).bound;
     /* Half of the room, as a bound may grow a little faster than its ε. */
     double room = bound <= tolerance && bound > 0 ? (tolerance / bound - 1) / 2 : INFINITY;
     for (size_t i = 0, count = suited_patches(surrogate) ? surrogate->patch_count : 0; i < count; i++) {
         tg_accuracy *accuracy = accuracies ? &accuracies[i] : &surrogate->patches[i].accuracy;
-        double allowed = SHARE_OF_THE_RADIUS * accuracy->extent.radius,
-               epsilon = tg_epsilon(&accuracy->parts);
+        double allowed = share * accuracy->extent.radius, epsilon = tg_epsilon(&accuracy->parts);
         if (accuracy->evidence != TG_NO_EVIDENCE)
             allowed = fmin(allowed,
                            fmin(fmax(SHARE_OF_EPSILON * epsilon, accuracy->parts.rounding), room * epsilon));

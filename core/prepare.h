@@ -7,7 +7,8 @@
 /* Adds what tiles may change to the `rounding` of each patch that suits them, in `accuracies` or if that is
    NULL in the patches. A bound that meets the tolerance, 0 for none, still does. This depends on the stored
    numbers alone, so every reader on every processor reports the same bound. */
-void tg_allow_for_tiles(const tg_surrogate *surrogate, double tolerance, tg_accuracy *accuracies);
+void tg_allow_for_tiles(const tg_surrogate *surrogate, bool must_be_faithful, double tolerance,
+                        tg_accuracy *accuracies);
 
 /* Cuts the tiles that were allowed for, in the surrogate's arena, and chooses the formulas for its bounds.
    Its accuracies must not change afterwards. */

@@ -43,6 +43,7 @@ typedef struct {
     size_t scratch_size;           /* for one thread to evaluate */
     size_t block_scratch_sizes[2]; /* for any patch's polynomials on a block, without and with slopes */
     const tg_tiles *value_tiles;   /* if not NULL, they give the values themselves on the whole domain */
+    bool ignores_tiles;            /* at single points; for a copy whose slopes must have every digit */
 } tg_surrogate;
 
 /* Checks the tree, which may come from a file, gives each patch its box, and sizes the scratch. */

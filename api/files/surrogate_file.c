@@ -390,10 +390,7 @@ static void mark_tears(tg_surrogate *surrogate, tg_json description) {
 
 /* Without `enclosed`, a file's σ and the figures that follow it came from a search, and are worked out anew.
    No file holds how far its logarithms were shot. */
-static tg_status complete_extents(tg_surrogate *surrogate, tg_json description, tg_error *error) {
-    bool is_enclosed = false;
-    tg_error ignored;
-    tg_read_flag(tg_member(description, "enclosed"), &is_enclosed, &ignored);
+static tg_status complete_extents(tg_surrogate *surrogate, bool is_enclosed, tg_error *error) {
     for (tg_patch *patch = surrogate->patches; patch < surrogate->patches + surrogate->patch_count; patch++) {
         tg_chart_at chart = tg_patch_chart(surrogate, patch);
         tg_accuracy *accuracy = &patch->accuracy, anew = *accuracy;
@@ -423,10 +420,12 @@ tg_status tg_open_surrogate_file(tg_text file, size_t manifold_limit, tg_surroga
     tg_arena_free(&work);
     TG_TRY(status);
     mark_tears(surrogate, *description);
-    TG_TRY(complete_extents(surrogate, *description, error));
+    bool is_enclosed = false; /* as every file since release 1.0.0 is */
     double tolerance = 0;
     tg_error ignored;
+    tg_read_flag(tg_member(*description, "enclosed"), &is_enclosed, &ignored);
+    TG_TRY(complete_extents(surrogate, is_enclosed, error));
     tg_read_number(tg_member(*description, "tolerance"), TG_POSITIVE, &tolerance, &ignored);
-    tg_allow_for_tiles(surrogate, tolerance, NULL);
+    tg_allow_for_tiles(surrogate, !is_enclosed, tolerance, NULL);
     return TG_OK;
 }

@@ -80,7 +80,7 @@ static tg_report report_as_served(const tg_surrogate *surrogate, double toleranc
     for (size_t i = 0; accuracies && i < surrogate->patch_count; i++)
         accuracies[i] = surrogate->patches[i].accuracy;
     if (accuracies)
-        tg_allow_for_tiles(surrogate, tolerance, accuracies);
+        tg_allow_for_tiles(surrogate, false, tolerance, accuracies);
     tg_report report = tg_report_surrogate(surrogate, accuracies);
     free(accuracies);
     return report;

@@ -243,6 +243,8 @@ static tg_status report_at(tg_call *call, tg_json json, const tg_surrogate *surr
     if (!scratch.next)
         return TG_OUT_OF_MEMORY(&call->error);
     *report = tg_blend_report(surrogate, accuracies, tg_root(surrogate), x, scratch);
+    if (!accuracies) /* As /evaluate has it, to the last bit. */
+        report->bound = tg_blend_bound(surrogate, tg_root(surrogate), x, scratch);
     return TG_OK;
 }
 

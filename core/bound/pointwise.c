@@ -1,6 +1,7 @@
 #include "core/bound/pointwise.h"
 
 #include "core/bound/formulas.h"
+#include "core/bound/report.h"
 #include "core/linalg/series.h"
 
 /* Up to here, the terms that the series of asinh leaves out are below rounding. */
@@ -18,21 +19,19 @@ static void take_in_factor(void *context, const tg_factor *factor) {
 }
 
 tg_bound_rule tg_bound_rule_for(const tg_chart_at *chart, const tg_accuracy *accuracy) {
-    const tg_parts *parts = &accuracy->parts;
-    double curvature = chart->manifold->curvature, diameter = accuracy->extent.diameter;
-    tg_bound_rule rule = {TG_BY_EPSILON, accuracy->evidence == TG_NO_EVIDENCE ? NAN : parts->interpolation,
-                          parts->truncation + parts->rounding + parts->input, constant_of(chart),
-                          .diameter = diameter > 0 ? diameter : INFINITY};
-    bool is_plain_exp = tg_is_exp(chart->chart) && !chart->chart->stretch;
-    if (accuracy->evidence == TG_NO_EVIDENCE)
+    double curvature = chart->manifold->curvature;
+    tg_bound_rule rule = {TG_BY_EPSILON, accuracy->parts, constant_of(chart),
+                          .largest = tg_report_patch(chart->chart, accuracy).bound};
+    if (accuracy->evidence == TG_NO_EVIDENCE) {
+        rule.parts.interpolation = NAN;
         return rule;
+    }
+    bool is_plain_exp = tg_is_exp(chart->chart) && !chart->chart->stretch;
     if (chart->manifold->factors) {
         rule.lipschitz = 1;
         tg_each_factor(chart, take_in_factor, &rule.lipschitz);
         rule.lipschitz = isnan(rule.lipschitz) ? NAN : fmin(rule.lipschitz, accuracy->extent.lipschitz);
     }
-    if (is_plain_exp && curvature > 0)
-        rule.diameter = fmin(rule.diameter, M_PI / sqrt(curvature));
     rule.kappa = curvature < 0 ? sqrt(-curvature) : 0;
     if (isnan(rule.lipschitz))
         rule.kind = is_plain_exp && curvature < 0 ? TG_BY_LENGTH : TG_BY_REPORT;

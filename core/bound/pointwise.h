@@ -14,19 +14,22 @@ typedef enum {
 
 typedef struct {
     tg_bound_kind kind;
-    double interpolation, other_parts; /* of ε; the first grows with the spread */
-    double lipschitz, kappa, diameter; /* κ² is minus the curvature */
+    tg_parts parts;
+    double lipschitz, kappa; /* κ² is minus the curvature */
+    double largest;          /* the bound on the whole patch */
 } tg_bound_rule;
 
 tg_bound_rule tg_bound_rule_for(const tg_chart_at *chart, const tg_accuracy *accuracy);
 
 TG_INLINE double tg_rule_epsilon(const tg_bound_rule *rule, double spread) {
-    return rule->interpolation * spread + rule->other_parts;
+    tg_parts parts = rule->parts;
+    parts.interpolation *= spread;
+    return tg_epsilon(&parts);
 }
 
 /* An unknown bound stays so. */
 TG_INLINE double tg_capped_bound(const tg_bound_rule *rule, double bound) {
-    return bound > rule->diameter ? rule->diameter : bound;
+    return bound > rule->largest ? rule->largest : bound;
 }
 
 TG_INLINE double tg_bound_by_epsilon(const tg_bound_rule *rule, double spread) {

@@ -5,12 +5,13 @@ import subprocess
 import sys
 import tempfile
 
-from tests.bench import few_runs, fitting, in_process, offline, scaling, serving, trajectories
+from tests.bench import few_runs, fitting, in_process, offline, scaling, serving, tiles, trajectories
 from tests.service.daemon import BUILD, Daemon
 
 PARTS = {
     "evaluate": in_process.run,
     "offline": offline.run,
+    "tiles": tiles.run,
     "http": serving.run,
     "scaling": scaling.run,
     "runs": fitting.runs,

@@ -42,6 +42,8 @@ def run(daemon):
             one_by_one(baselines.rotation_batch, model, points[:64, None]), 150)
     compare("the same; NumPy rewritten for one point", single,
             one_by_one(baselines.rotation_single, model, points[:64]), None)
+    compare("the same; a point of a batch without tiles", library(daemon, "rotation", "single", points),
+            library(daemon, "rotation", "untiled", points), 0.5)
     model = subjects.spd(daemon)
     compare("spd(3), each of 4,096 points; NumPy with `eigh`", library(daemon, "spd", "batch", points),
             python(baselines.spd_batch, *model, points, per=len(points)), 10)

@@ -28,6 +28,10 @@ def verdict(ratio, target):
     return f"{ratio:.3g}×", "" if target is None else f"{target}×" + ("" if ratio >= target else " **missed**")
 
 
+def limit(ratio, most):
+    return f"{ratio:.3g}×", f"{most}×" + ("" if ratio <= most else " **missed**")
+
+
 def python(f, *arguments, per=1):
     def side():
         least, end = np.inf, time.perf_counter() + SECONDS
@@ -47,10 +51,14 @@ def program(name, *arguments, numbers):
     return side
 
 
-def library(daemon, name, mode, points):
+def exported(daemon, name):
     file = daemon.folder / f"{name}.tangent"
     file.write_bytes(daemon.get(f"/surrogates/{name}/export").body)
-    return program("evaluate", file, mode, len(points), numbers=points)
+    return file
+
+
+def library(daemon, name, mode, points, wanted="values", kernels="best"):
+    return program("evaluate", exported(daemon, name), mode, wanted, kernels, len(points), numbers=points)
 
 
 def race(*sides):

@@ -20,6 +20,27 @@ def rotation(daemon, name="rotation"):
     return base, baselines.coefficients(vectors, [10] * 3)
 
 
+def quaternion(daemon):
+    base = Rotation.from_rotvec([0.3, -1, 0.5])
+    daemon.fit(name="quaternion", manifold="quaternion(xyzw)", domain=CUBE, nodes=10, base_point=base.as_quat(),
+               compression=UNCOMPRESSED, values=(base * Rotation.from_rotvec(tangents(3))).as_quat())
+
+
+def six_inputs(daemon):
+    """From 150 scattered rows, so that its bound varies from point to point."""
+    rng = np.random.default_rng(0)
+    points = rng.uniform(-1, 1, (150, 6))
+    vectors = 0.5 * np.sin(points @ rng.normal(0, 0.6, (6, 3)) + rng.normal(size=3))
+    daemon.fit(name="six", manifold="rotation(3)", domain=[[-1, 1]] * 6, points=points,
+               values=Rotation.from_rotvec(vectors).as_matrix())
+
+
+def small_grassmann(daemon):
+    matrices = np.random.default_rng(0).normal(size=(4, 12, 3))
+    daemon.fit_sampled(lambda x: matrices[0] + 0.2 * np.tensordot(np.sin(x), matrices[1:], 1), name="small",
+                       manifold="grassmann(12,3)", domain=CUBE, tolerance=1e-4)
+
+
 def spd(daemon):
     root, vectors = np.array([[2, 0.3, 0.1], [0.3, 1, -0.2], [0.1, -0.2, 0.7]]), tangents(6)
     daemon.fit(name="spd", manifold="spd(3)", domain=CUBE, nodes=10, base_point=root @ root, compression=UNCOMPRESSED,

@@ -1,19 +1,22 @@
-/* Batches and prepared shortcuts, on every kernel variant, against one point at a time on the portable one.
- */
+/* Points and batches, as fitted and as prepared, on every kernel variant, against the stored polynomial and
+   the chart's own push on the portable one. */
 #include "core/evaluate.h"
+#include "core/guide.h"
+#include "core/overlap.h"
+#include "core/prepare.h"
 #include "tests/core/allocation.h"
 #include "tests/core/sampling.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"
 
-enum { POINTS = 150 };
+enum { POINTS = 90 };
 
 typedef struct {
     specimen s;
     const double *directions[3];
     tg_fit_options options;
     tg_sampler *sampler;
-    const tg_surrogate *surrogate;
+    tg_surrogate *surrogate;
 } subject;
 
 static void function(void *context, const double *x, double *value) {
@@ -42,49 +45,123 @@ static void fit(subject *it) {
     it->surrogate = &round.fitted->surrogate;
 }
 
-/* The polynomial and then the chart, with a derivative, so that no closed form or prepared table is used. */
-static void evaluate_plainly(const tg_surrogate *surrogate, const double *x, double *value,
-                             tg_scratch scratch) {
-    const tg_manifold *manifold = surrogate->manifold;
-    tg_matrix tangent = tg_zeros(&scratch, 1, manifold->tangent_size, true);
-    tg_matrix pushed_value = tg_blank(&scratch, 1, manifold->shape.size, true);
-    size_t patch;
-    tg_evaluate(surrogate, x, &(tg_results){.tangent = tangent.x, .patch = &patch}, scratch);
-    surrogate->chart->push(manifold, surrogate->patches[patch].frame, tangent, pushed_value, scratch);
-    tg_copy(value, pushed_value.x, manifold->shape.size);
+/* A row for each point: the value, the Jacobian and the bound. */
+typedef struct {
+    size_t size, columns;
+    double *x;
+} answers;
+
+static answers blank_answers(subject *it) {
+    size_t size = it->surrogate->manifold->shape.size,
+           columns = (1 + it->surrogate->domain.inputs) * size + 1;
+    return (answers){size, columns, tg_doubles(&it->s.arena, POINTS * columns)};
 }
 
-static void compare_paths(subject *it, double spread) {
+static tg_result_table table_of(answers all, bool with_jacobians) {
+    return (tg_result_table){all.x,
+                             with_jacobians ? all.x + all.size : NULL,
+                             all.x + all.columns - 1,
+                             all.columns,
+                             all.columns,
+                             all.columns};
+}
+
+/* One input at a time. Where patches overlap, the surrogate's own blend before it is prepared. */
+static void evaluate_plainly(const tg_surrogate *surrogate, const double *x, tg_results to,
+                             tg_scratch scratch) {
+    const tg_manifold *manifold = surrogate->manifold;
+    size_t inputs = surrogate->domain.inputs, length = manifold->tangent_size, size = manifold->shape.size;
+    int64_t link = tg_descend(surrogate, tg_root(surrogate), x);
+    if (link >= 0) {
+        tg_blend_value(surrogate, link, x, to.value, to.jacobian, scratch);
+        return;
+    }
+    const tg_patch *patch = &surrogate->patches[-1 - link];
+    double *tangent = tg_take(&scratch, length), *slopes = tg_take(&scratch, inputs * length);
+    tg_evaluate(surrogate, x, &(tg_results){.tangent = tangent, .tangent_jacobian = slopes}, scratch);
+    for (size_t i = 0; i < inputs; i++) {
+        tg_matrix value = {to.value, to.jacobian + i * size, 1, size};
+        surrogate->chart->push(manifold, patch->frame, (tg_matrix){tangent, slopes + i * length, 1, length},
+                               value, scratch);
+        if (patch->guides)
+            tg_follow_guides(patch, x, value, scratch);
+    }
+}
+
+/* Tiles are within their allowance, and their slopes within what Markov's inequality makes of that. */
+static void compare_answers(subject *it, answers found, answers truth, bool with_jacobians,
+                            const char *path) {
+    const double markov = 1e4;
+    double tiling = 0;
+    for (size_t i = 0; i < it->surrogate->patch_count; i++)
+        tiling =
+            fmax(tiling, it->surrogate->patches[i].tiles ? it->surrogate->patches[i].accuracy.tiling : 0);
+    for (size_t point = 0; point < POINTS; point++) {
+        const double *a = found.x + point * found.columns, *b = truth.x + point * truth.columns;
+        size_t size = found.size, last = found.columns - 1;
+        double gap = tg_gap(a, b, size) / (1 + tg_norm(b, size));
+        double slope_gap =
+            with_jacobians ? tg_gap(a + size, b + size, last - size) / (1 + tg_norm(b, last)) : 0;
+        REQUIRE(gap <= 1e-13 + tiling && slope_gap <= 1e-12 + markov * tiling,
+                "%.50s, %s, %s: gaps of %g and %g", it->s.text, tg_kernel->name, path, gap, slope_gap);
+        REQUIRE(isnan(b[last]) ? isnan(a[last]) : a[last] == b[last] || fabs(a[last] / b[last] - 1) <= 1e-10,
+                "%.50s, %s, %s: a bound of %.17g for %.17g", it->s.text, tg_kernel->name, path, a[last],
+                b[last]);
+    }
+}
+
+static void compare_ways(subject *it, const double *points, answers truth) {
     const tg_surrogate *surrogate = it->surrogate;
-    size_t size = surrogate->manifold->shape.size;
-    tg_arena *arena = &it->s.arena;
-    double points[3 * POINTS], *expected = tg_doubles(arena, POINTS * size),
-                               *batch = tg_doubles(arena, POINTS * size);
-    double *single = tg_doubles(arena, size), *jacobian = tg_doubles(arena, 3 * size), bound;
-    tg_scratch one = tg_scratch_new(arena, surrogate->scratch_size),
-               roomy = tg_scratch_new(arena, 3 * surrogate->scratch_size);
-    tg_scratch many = tg_scratch_new(arena, tg_batch_scratch(surrogate, POINTS));
-    for (size_t i = 0; i < TG_COUNT(points); i++)
-        points[i] = tg_random_uniform(&it->s.random, -spread, spread);
-    size_t before = allocations;
+    size_t inputs = surrogate->domain.inputs;
+    tg_scratch one = tg_scratch_new(&it->s.arena, surrogate->scratch_size);
+    for (size_t i = 0; i < POINTS; i++)
+        truth.x[(i + 1) * truth.columns - 1] =
+            tg_is_inside(&surrogate->domain, points + i * inputs)
+                ? tg_blend_report(surrogate, NULL, tg_root(surrogate), points + i * inputs, one).bound
+                : NAN;
+    for (int with_jacobians = 0; with_jacobians < 2; with_jacobians++) {
+        answers singly = blank_answers(it), together = blank_answers(it);
+        tg_scratch many = tg_scratch_new(&it->s.arena, tg_table_scratch(surrogate, POINTS, with_jacobians));
+        size_t before = allocations;
+        tg_result_table table = table_of(singly, with_jacobians);
+        for (size_t i = 0; i < POINTS; i++) {
+            tg_results results = tg_table_row(&table, i);
+            tg_evaluate(surrogate, points + i * inputs, &results, one);
+        }
+        table = table_of(together, with_jacobians);
+        tg_evaluate_table(surrogate, POINTS, points, &table, many);
+        REQUIRE(allocations == before, "evaluation allocated memory");
+        compare_answers(it, singly, truth, with_jacobians, "one point");
+        compare_answers(it, together, truth, with_jacobians, "a batch");
+    }
+}
+
+/* Leaves the surrogate prepared. */
+static void compare_paths(subject *it, double reach) {
+    tg_surrogate *surrogate = it->surrogate;
+    size_t inputs = surrogate->domain.inputs;
+    double *points = tg_doubles(&it->s.arena, inputs * POINTS);
+    for (size_t i = 0; i < inputs * POINTS; i++)
+        points[i] = tg_random_uniform(&it->s.random, -reach, reach);
+    answers truth = blank_answers(it);
+    tg_result_table table = table_of(truth, true);
+    tg_scratch roomy = tg_scratch_new(&it->s.arena, 3 * surrogate->scratch_size);
     tg_choose_kernels("portable");
     for (size_t i = 0; i < POINTS; i++)
-        evaluate_plainly(surrogate, points + 3 * i, expected + i * size, roomy);
+        evaluate_plainly(surrogate, points + i * inputs, tg_table_row(&table, i), roomy);
+    compare_ways(it, points, truth);
+    tg_allow_for_tiles(surrogate, false, 0, NULL);
     for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++) {
         if (!tg_choose_kernels((*variant)->name))
             continue;
-        tg_evaluate_batch(surrogate, POINTS, points, batch, many);
-        for (size_t i = 0; i < POINTS; i++) {
-            const double *truth = expected + i * size;
-            tg_evaluate(surrogate, points + 3 * i, &(tg_results){single, jacobian, .bound = &bound}, one);
-            double gap = tg_worse(tg_gap(single, truth, size), tg_gap(batch + i * size, truth, size));
-            REQUIRE(gap <= 1e-13 * (1 + tg_norm(truth, size)), "%.50s, %s: a gap of %g", it->s.text,
-                    (*variant)->name, gap);
-        }
+        OK(tg_prepare_surrogate(surrogate, &error));
+        compare_ways(it, points, truth);
     }
-    REQUIRE(allocations == before, "evaluation allocated memory");
+}
+
+static void end(subject *it) {
     tg_sampler_free(it->sampler);
-    tg_arena_free(arena);
+    tg_arena_free(&it->s.arena);
 }
 
 TEST_EACH(on_every_manifold, list_examples(-1, NULL)) {
@@ -94,6 +171,23 @@ TEST_EACH(on_every_manifold, list_examples(-1, NULL)) {
     begin(&it, manifold, 0.12);
     fit(&it);
     compare_paths(&it, 1);
+    end(&it);
+}
+
+/* These fits have a spread. With a fourth input they have no tiles, and with few runs their ε is beyond the
+   reach of the series for a bound. */
+TEST_EACH(with_a_bound_that_varies, 12) {
+    subject it;
+    begin(&it, (const char *[]){"euclidean(1)", "quaternion", "spd(3)"}[_i % 3], 0.8);
+    it.options.domain = (tg_box){3 + _i / 6, {-1, -1, -1, -1}, {1, 1, 1, 1}};
+    it.options.grid.inputs = 0;
+    it.options.max_samples = _i / 3 % 2 ? 9 : 60;
+    fit(&it);
+    compare_paths(&it, 1.02);
+    const tg_patch *patch = it.surrogate->patches;
+    REQUIRE(_i >= 6 ? patch->with_spread || patch->poly.form == TG_DENSE : patch->spread_tiles != NULL,
+            "the spread has no path of its own");
+    end(&it);
 }
 
 TEST_EACH(in_every_form, TG_TENSOR_FORMS) {
@@ -116,6 +210,7 @@ TEST_EACH(in_every_form, TG_TENSOR_FORMS) {
     REQUIRE(it.surrogate->patches->poly.form == (tg_form)_i, "the form is %d",
             it.surrogate->patches->poly.form);
     compare_paths(&it, 1);
+    end(&it);
 }
 
 TEST(across_patches) {
@@ -126,6 +221,7 @@ TEST(across_patches) {
     fit(&it);
     REQUIRE(it.surrogate->patch_count > 1, "the kink did not split the domain");
     compare_paths(&it, 1);
+    end(&it);
 }
 
 /* Extrapolation gives tangents on both sides of the series' reach. */
@@ -137,6 +233,7 @@ TEST_EACH(beyond_the_reach_of_the_series, 6) {
           0.9);
     fit(&it);
     compare_paths(&it, 2);
+    end(&it);
 }
 
 TEST_EACH(tall_subspaces_with_prepared_grams, 3) {
@@ -147,4 +244,5 @@ TEST_EACH(tall_subspaces_with_prepared_grams, 3) {
     fit(&it);
     REQUIRE(it.surrogate->patches->grams, "no tables were prepared");
     compare_paths(&it, 2);
+    end(&it);
 }

@@ -16,14 +16,15 @@ static double entry_of(const tg_multiplication *job, size_t i, size_t j) {
     for (size_t l = 0; l < job->inner; l++) {
         size_t in_a = i * job->a_row + l * job->a_column, in_b = l * job->columns + j;
         sum += job->a[in_a] * job->b[in_b] + (job->second_a ? job->second_a[in_a] * job->second_b[in_b] : 0);
+        sum += job->third_a ? job->third_a[in_a] * job->third_b[in_b] : 0;
     }
     return sum;
 }
 
 static void check_product(const tg_kernels *variant, tg_random *random) {
     uint64_t bits = tg_random_bits(random);
-    size_t rows = 1 + tg_random_bits(random) % (bits & 1 ? 40 : 3), inner = 1 + tg_random_bits(random) % 10;
-    size_t columns = bits & 2 ? inner : 1 + tg_random_bits(random) % 150;
+    size_t rows = 1 + tg_random_bits(random) % (bits & 1 ? 40 : 3), inner = 1 + tg_random_bits(random) % 14;
+    size_t columns = bits & 2 ? inner : 1 + tg_random_bits(random) % (bits & 64 ? 150 : 9);
     double *arrays[] = {random_array(random, rows * inner),    random_array(random, inner * columns),
                         random_array(random, rows * columns),  random_array(random, rows * inner),
                         random_array(random, inner * columns), random_array(random, rows * columns)};
@@ -37,6 +38,8 @@ static void check_product(const tg_kernels *variant, tg_random *random) {
                              arrays[2],
                              bits & 8,
                              bits & 16 ? arrays[3] : NULL,
+                             arrays[4],
+                             bits & 16 && bits & 32 ? arrays[0] : NULL,
                              arrays[4]};
     double *expected = arrays[5];
     for (size_t i = 0; i < rows * columns; i++)

@@ -25,16 +25,22 @@ def nearest_gap(batches, points):
     return np.abs(asked[:, np.newaxis] - np.array(points)).max(axis=2).min()
 
 
+def is_raised_by_tiles_alone(bound, recorded, report):
+    gain = bound * report.get("tiling", 0) / report["epsilon"] if report["epsilon"] else 0
+    return recorded * (1 - 1e-9) <= bound <= recorded * (1 + 1e-9) + gain
+
+
 def check_answers(daemon, name, expected):
     reply = daemon.evaluate(name, expected["points"], bound=True)
     assert maps.flat(reply["values"]) == pytest.approx(expected["values"], rel=1e-12, abs=1e-12), name
-    assert np.array(reply["bounds"], float) == pytest.approx(np.array(expected["bounds"], float), rel=1e-9, abs=0,
-                                                             nan_ok=True), name
+    points = [daemon.bound(name, x=x) for x in expected["points"]]
     report = daemon.bound(name)
+    for bound, recorded, at in zip(reply["bounds"], expected["bounds"], points):
+        assert bound is None if recorded is None else is_raised_by_tiles_alone(bound, recorded, at), name
     if expected["bound"] is None:
         assert report["bound"] is None, name
     elif report["lipschitz"] in (1, np.sqrt(2)):
-        assert report["bound"] == pytest.approx(expected["bound"], rel=1e-9, abs=0), name
+        assert is_raised_by_tiles_alone(report["bound"], expected["bound"], report), name
     else:  # The recorded stretch is one that a search reached, and the enclosure lies a little above it.
         assert expected["bound"] <= report["bound"] <= 1.05 * expected["bound"], name
 

@@ -66,7 +66,7 @@ def test_a_guide_changes_no_rotation_velocity_or_bound(daemon, name):
     angles, plain = replies
     assert apart(Rotation.from_euler("ZYX", angles["values"], degrees=True),
                  Rotation.from_quat(plain["values"])).max() < 1e-12
-    assert np.abs(np.subtract(angles["velocities"], plain["velocities"])).max() < 1e-12
+    assert np.abs(np.subtract(angles["velocities"], plain["velocities"])).max() < 1e-10  # each from its own tiles
     assert angles["bound"] == pytest.approx(plain["bound"], rel=1e-3)
     assert np.abs(np.diff(angles["values"], axis=0)).max() < 20
 

@@ -256,6 +256,7 @@ export interface Bound {
   curvature: number | null;
   condition: number | null;
   lipschitz?: number | null;
+  tiling?: number;
   joining?: number | null;
   theorem: number | null;
   theorem_simplified: number | null;
