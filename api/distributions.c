@@ -96,7 +96,7 @@ static void warn_of_tails(const reader *in, const distribution_fields *fields, c
     if (share > NEGLIGIBLE_TAILS)
         tg_warn(
             in->warnings,
-            "%.2g%% of input %zu's distribution lies outside the domain, and is cut off: the figures are for "
+            "%.3g%% of input %zu's distribution lies outside the domain, and is cut off: the figures are for "
             "the rest. Fit on a wider domain, or give `low` and `high` to accept the cut.",
             100 * share, in->input);
 }

@@ -283,6 +283,13 @@ tg_status tg_distance(const tg_manifold *manifold, const double *a, const double
 /* Whether the distance between two values is that of the shortest path for certain. */
 bool tg_is_distance_sure(const tg_manifold *manifold, const double *a, const double *b, tg_scratch scratch);
 
+/* The same, given the length of a path between them, which spares measuring again but in a product. */
+static inline bool tg_is_length_sure(const tg_manifold *manifold, const double *a, const double *b,
+                                     double length, tg_scratch scratch) {
+    return length <= manifold->sure_reach || isinf(length) ||
+           (manifold->factors && tg_is_distance_sure(manifold, a, b, scratch));
+}
+
 /* The tangent of a value that passes the frame's base point with the derivative `slope`. */
 void tg_tangent_of(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,
                    tg_scratch scratch);

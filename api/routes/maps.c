@@ -33,12 +33,12 @@ static tg_status begin(tg_call *call, tg_json manifold, tg_json repair, mapping 
     *job = (mapping){call, .repair = TG_DEFAULT_REPAIR};
     TG_TRY(tg_read_manifold(&call->arena, manifold, call->limits->manifold, &job->manifold, &call->error));
     TG_TRY(tg_read_number(repair, TG_NOT_NEGATIVE, &job->repair, &call->error));
-    job->rows_between_watches = (size_t)ceil(WORK_BETWEEN_WATCHES / tg_pull_work(job->manifold));
+    job->rows_between_watches = (size_t)ceil(WORK_BETWEEN_WATCHES / tg_pull_work(job->manifold, INFINITY));
     return TG_OK;
 }
 
 static tg_status keep_watch(const mapping *job, size_t row) {
-    return row % job->rows_between_watches == 0 ? tg_keep_watch(job->call->watch) : TG_OK;
+    return row > 0 && row % job->rows_between_watches == 0 ? tg_keep_watch(job->call->watch) : TG_OK;
 }
 
 /* The scratch is taken only now, when the request has shown that it holds a value of that size. */
@@ -64,11 +64,8 @@ static tg_status read_values(mapping *job, tg_json one, tg_json many, bool takes
     return admit(job, values);
 }
 
-/* `length` is that of a path from a to b, which is not needed where it is surely the shortest. */
 static void note_if_unsure(mapping *job, const double *a, const double *b, double length, size_t row) {
-    const tg_manifold *manifold = job->manifold;
-    if (length > manifold->sure_reach && isfinite(length) &&
-        !(manifold->factors && tg_is_distance_sure(manifold, a, b, job->scratch)) && job->unsure++ == 0)
+    if (!tg_is_length_sure(job->manifold, a, b, length, job->scratch) && job->unsure++ == 0)
         job->first_unsure = row;
 }
 

@@ -6,14 +6,9 @@
 #define STATISTICS_FIELDS(X) X(surrogate) X(distributions) X(part) X(samples) X(tolerance) X(seed)
 TG_FIELDS(statistics_fields, STATISTICS_FIELDS);
 
-static const double DEFAULT_TOLERANCE = 1e-3;
-
-/* In the nanoseconds of tg_work_per_sample: what is spent whatever the errors seem to be, since few samples
-   can miss a narrow peak; and the most that is spent unless the request says how far to go. */
-static const double FIRST_WORK = 2e8, DEFAULT_WORK = 5e9;
-
-/* However cheap or dear a sample is, a study begins with a number between these. */
-enum { FEWEST_FIRST_SAMPLES = 256, MOST_FIRST_SAMPLES = 1 << 16 };
+/* Unless the request says how far to go: the sampling error aimed at, the one above which it warns, and the
+   most work, in the nanoseconds of core/cost.h. */
+static const double DEFAULT_TOLERANCE = 1e-3, LARGE_ERROR = 5e-3, DEFAULT_WORK = 1e10;
 
 /* A smaller value costs less than finding its basis does. */
 enum { SMALLEST_TO_REDUCE = 64 };
@@ -63,28 +58,33 @@ static tg_status read_effort(tg_call *call, const statistics_fields *fields, tg_
     tg_error *error = &call->error;
     size_t asked = 0, evaluations = tg_evaluations_per_sample(study);
     study->tolerance = DEFAULT_TOLERANCE;
+    study->most_work = fields->tolerance.at ? INFINITY : DEFAULT_WORK;
+    study->least_samples = TG_FEWEST_SAMPLES;
+    study->most_samples = samples_within((double)call->limits->batch / (double)evaluations);
     TG_TRY(tg_read_number(fields->tolerance, TG_POSITIVE, &study->tolerance, error));
     TG_TRY(tg_read_count(fields->samples, 1, TG_MOST_SAMPLES, &asked, error));
-    double work = tg_work_per_sample(study);
-    size_t allowed = samples_within((double)call->limits->batch / (double)evaluations);
-    size_t first = samples_within(tg_clamp(FIRST_WORK / work, FEWEST_FIRST_SAMPLES, MOST_FIRST_SAMPLES));
-    size_t usual = tg_max(first, samples_within(DEFAULT_WORK / work));
-    study->most_samples = fields->tolerance.at ? allowed : tg_min(allowed, usual);
-    study->least_samples = tg_min(first, allowed);
-    study->to_go_further = study->most_samples < allowed
-                               ? "Give `samples` or a `tolerance` to go on for longer."
-                               : "More would pass the batch size limit (--max-batch).";
     if (asked) {
         TG_TRY(
             tg_refuse(fields->tolerance, "and `samples` each decide when to stop; give one of them", error));
         study->least_samples = study->most_samples = samples_within(2 * (double)asked - 1);
-        study->tolerance = INFINITY;
     }
     if (study->least_samples * evaluations <= call->limits->batch)
         return TG_OK;
     return TG_FAIL_AT(error, TG_TOO_LARGE, "samples",
                       "%zu samples take %zu evaluations; the batch size limit is %zu (--max-batch)",
                       study->least_samples, study->least_samples * evaluations, call->limits->batch);
+}
+
+static void warn_if_rough(const statistics_fields *fields, const tg_study *study,
+                          const tg_statistics *statistics, tg_warnings *warnings) {
+    if (fields->samples.at ||
+        statistics->worst_error <= (fields->tolerance.at ? study->tolerance : LARGE_ERROR))
+        return;
+    tg_warn(warnings, "After %zu samples, the sampling error is still up to %.2g. %s", statistics->samples,
+            statistics->worst_error,
+            statistics->samples < study->most_samples
+                ? "Give `samples` or a `tolerance` to go on for longer."
+                : "More would pass the batch size limit (--max-batch).");
 }
 
 /* Distances are the same in a tall surrogate's basis. NULL if it has none, or none that pays. */
@@ -175,6 +175,7 @@ tg_status tg_answer_statistics(tg_call *call) {
     }
     TG_TRY(read_effort(call, &fields, &study));
     TG_TRY(tg_find_statistics(&call->arena, &study, &statistics, &warnings, error));
+    warn_if_rough(&fields, &study, &statistics, &warnings);
     if (reduced)
         TG_TRY(leave_basis(call, studied, reduced->basis, &statistics, &warnings));
     put_reply(call, record, &study, &studied->shape, &statistics, &warnings);

@@ -2,7 +2,7 @@
    long where it is negative, so each step is divided by the stiffness that the one before met. */
 #include "core/statistics/descent.h"
 
-/* Clouds within a radian of their mean take two or three. */
+/* A cloud that needs more has a nearly level cost, and no mean to speak of. */
 enum { MOST_STEPS = 40 };
 
 /* Of a flat space's. It keeps a step finite where the cost is level or concave. */

@@ -74,13 +74,12 @@ tg_status tg_begin_design(tg_design *design, tg_arena *arena, const tg_study *st
         if (study->distributions[i].type != TG_FIXED)
             design->varying[design->varying_count++] = i;
     tg_make_sequence(&design->sequence, 2 * design->varying_count);
-    double affordable = WORK_IN_A_BLOCK / (tg_evaluation_work(surrogate) + tg_pull_work(study->manifold));
+    double affordable =
+        WORK_IN_A_BLOCK / (tg_evaluation_work(surrogate) + tg_pull_work(study->manifold, INFINITY));
     design->block = (size_t)tg_clamp(
         fmin(affordable, NUMBERS_IN_A_BLOCK / (double)surrogate->manifold->shape.size), 1, LARGEST_BLOCK);
     size_t evaluating = tg_max(tg_batch_scratch(surrogate, design->block), tg_batch_scratch(surrogate, 1));
-    size_t halving = tg_room(TG_MOST_HALVINGS, surrogate->manifold->shape.size);
-    design->scratch =
-        tg_scratch_new(arena, tg_plus(tg_max(evaluating, tg_manifold_scratch(study->manifold)), halving));
+    design->scratch = tg_scratch_new(arena, tg_max(evaluating, tg_manifold_scratch(study->manifold)));
     return find_median(design);
 }
 

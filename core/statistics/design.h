@@ -5,9 +5,6 @@
 #include "core/statistics/sequence.h"
 #include "core/statistics/statistics.h"
 
-/* Of the way between two points, where the distance between their values cannot be found. */
-enum { TG_MOST_HALVINGS = 4 };
-
 /* A sample is two independent points. */
 typedef enum { TG_FIRST_POINT, TG_SECOND_POINT } tg_side;
 

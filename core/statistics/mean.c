@@ -9,8 +9,8 @@
 /* The search takes one sample in eight, and so costs about as much as the refinement. */
 enum { SEARCH_SHARE = 8, FEWEST_IN_SEARCH = 32, MOST_IN_SEARCH = 2048 };
 
-/* Values spread evenly over the inputs reach the other basins; nudges of the first mean leave a saddle, on
-   which values that all lie in one plane would stay. */
+/* Values spread evenly over the inputs reach the other basins; nudges of the first mean, in opposite pairs,
+   leave a saddle, on which values that all lie in one plane would stay. */
 enum { VALUES_TO_START_AT = 6, NUDGES = 4, STARTS = 1 + VALUES_TO_START_AT + NUDGES };
 
 /* Against the spread: how closely the search finds a mean; how near two are to be the same; how far apart
@@ -56,10 +56,10 @@ static tg_status start_at(search *found, const double *start) {
 /* Into the walker's `value`. Not every tangent's numbers are free, so the direction is that to a value
  * nearby.
  */
-static bool nudge(search *found, tg_random *random) {
+static bool nudge(search *found, tg_random random, double sign) {
     tg_walker *walker = &found->walker;
     const tg_manifold *manifold = walker->design->study->manifold;
-    const double *mean = found->means[found->best];
+    const double *mean = found->means[0];
     size_t size = manifold->shape.size;
     tg_chart_at chart = {manifold, manifold->geometry->charts, walker->trial.frame};
     tg_scratch scratch = walker->design->scratch;
@@ -67,13 +67,13 @@ static bool nudge(search *found, tg_random *random) {
     tg_error ignored;
     double noise = NOISE * tg_norm(mean, size) / sqrt((double)size);
     for (size_t i = 0; i < size; i++)
-        walker->value[i] = mean[i] + noise * tg_random_normal(random);
+        walker->value[i] = mean[i] + noise * tg_random_normal(&random);
     if (tg_admit(manifold, walker->value, INFINITY, &repair, scratch, &ignored) != TG_OK ||
         tg_prepare(manifold, mean, walker->trial.frame, scratch, &ignored) != TG_OK ||
         tg_pull(&chart, walker->value, walker->tangent, scratch, &ignored) != TG_OK)
         return false;
     double length = tg_norm(walker->tangent, manifold->tangent_size);
-    tg_scale(walker->tangent, NUDGE * found->spreads[found->best] / length, manifold->tangent_size);
+    tg_scale(walker->tangent, sign * NUDGE * found->spreads[0] / length, manifold->tangent_size);
     return length > DBL_MIN && tg_step(walker, chart.frame, walker->tangent);
 }
 
@@ -87,9 +87,8 @@ static tg_status look_for_means(search *found) {
         TG_TRY(tg_draw(design, 0, TG_SECOND_POINT, i, 1, &walker->drawn));
         TG_TRY(start_at(found, tg_drawn_value(design, &walker->drawn, 0)));
     }
-    tg_random random = {design->study->seed};
     for (size_t i = 0; i < NUDGES; i++)
-        if (nudge(found, &random))
+        if (nudge(found, (tg_random){tg_mix(design->study->seed) + i / 2}, i % 2 ? -1 : 1))
             TG_TRY(start_at(found, walker->value));
     return TG_OK;
 }
@@ -138,7 +137,7 @@ tg_status tg_find_mean(tg_design *design, tg_statistics *statistics, tg_warnings
                 walker->left);
     if (missed > 0)
         tg_warn(warnings,
-                "%.2g%% of the values are too far from the mean to have a logarithm there, and were "
+                "%.3g%% of the values are too far from the mean to have a logarithm there, and were "
                 "left out of it. The mean and the spread are uncertain.",
                 100 * missed);
     TG_TRY(find_error(walker, each, statistics));
@@ -146,7 +145,7 @@ tg_status tg_find_mean(tg_design *design, tg_statistics *statistics, tg_warnings
     if (rival > 0)
         tg_warn(warnings,
                 "The mean may not be unique: the values lie about as near to a point %.3g from it. "
-                "The spread and the indices do not depend on which is taken.",
+                "The indices do not depend on the mean.",
                 rival);
     statistics->mean_error = fmax(statistics->mean_error + missed * statistics->farthest, rival);
     tg_align(manifold, tg_view(statistics->mean, 1, size), tg_view(design->median, 1, size), design->scratch);

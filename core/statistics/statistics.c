@@ -1,17 +1,13 @@
 #include "core/statistics/statistics.h"
 
-#include "core/cost.h"
 #include "core/evaluate.h"
 #include "core/statistics/indices.h"
 #include "core/statistics/mean.h"
 
-/* The passes over the samples that a mean commonly takes, with its search and its error. */
-enum { PASSES_FOR_THE_MEAN = 8 };
-
 /* A bound is wanted to a digit or two, and costs several evaluations. */
 enum { MOST_BOUNDS = 1024 };
 
-/* Of the spread. An error of this size can move an index by about twice as much, which can change a ranking.
+/* Of the spread. An error of this size can move an index by a few times as much, which can change a ranking.
  */
 static const double SMALL_BOUND = 0.05;
 
@@ -20,12 +16,6 @@ size_t tg_varying_inputs(const tg_study *study) {
     for (size_t i = 0; i < study->surrogate->domain.inputs; i++)
         count += study->distributions[i].type != TG_FIXED;
     return count;
-}
-
-double tg_work_per_sample(const tg_study *study) {
-    double inputs = (double)tg_varying_inputs(study);
-    return (inputs + 2 + PASSES_FOR_THE_MEAN) * tg_evaluation_work(study->surrogate) +
-           (2 * inputs + 1 + PASSES_FOR_THE_MEAN) * tg_pull_work(study->manifold);
 }
 
 /* By Minkowski's inequality, it limits how far the spread is from that of the true function. */
@@ -54,11 +44,16 @@ static void weigh_bound(const tg_statistics *statistics, bool is_constant, tg_wa
                 "The surrogate has no error bound here, so these figures may be far from the "
                 "simulation's. The sampling errors do not cover that; the bound's own warnings say why "
                 "there is none.");
+    else if (!is_constant && statistics->bound >= statistics->spread.value)
+        tg_warn(warnings,
+                "The surrogate's error bound, %.2g, exceeds the spread, so the spread and the indices may be "
+                "those of its own error. Fit with more runs or a smaller tolerance.",
+                statistics->bound);
     else if (!is_constant && statistics->bound > SMALL_BOUND * statistics->spread.value)
         tg_warn(
             warnings,
-            "The surrogate's error bound, %.2g, is %.3g%% of the spread. The simulation's mean and spread "
-            "may differ by as much, and its indices by about twice that share, which the sampling errors do "
+            "The surrogate's error bound, %.2g, is %.0f%% of the spread. The simulation's mean and spread "
+            "may differ by as much, and its indices by a few times that share, which the sampling errors do "
             "not cover. Fit with more runs or a smaller tolerance.",
             statistics->bound, 100 * statistics->bound / statistics->spread.value);
 }

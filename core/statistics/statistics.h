@@ -9,6 +9,9 @@
 /* The samples are those of this many independent replicates, each with a power of 2 of them. */
 enum { TG_REPLICATES = 16, TG_FEWEST_SAMPLES = 4 * TG_REPLICATES, TG_MOST_SAMPLES = 1 << 30 };
 
+/* With fewer, the intervals cover less often than they claim, or are too wide to say anything. */
+enum { TG_RELIABLE_SAMPLES = 256 };
+
 /* What is asked. */
 typedef struct {
     const tg_surrogate *surrogate;
@@ -19,11 +22,10 @@ typedef struct {
     double weight;
     tg_distribution distributions[TG_MAX_INPUTS]; /* within the domain */
     uint64_t seed;
-    /* The samples double from the least, up to the most, until the sampling error of each index, and that of
-       the spread against the spread, is within the tolerance. */
+    /* The samples double from the least until `worst_error` is within the tolerance, or until they would pass
+       the most, or the most work in the nanoseconds of core/cost.h. */
     size_t least_samples, most_samples;
-    double tolerance;
-    const char *to_go_further; /* a sentence for when the most are too few */
+    double tolerance, most_work;
     tg_watch watch;
 } tg_study;
 
@@ -38,8 +40,9 @@ typedef struct {
     tg_estimate spread;
     tg_estimate first_order[TG_MAX_INPUTS], total[TG_MAX_INPUTS]; /* NAN if the value is constant */
     size_t samples;
-    double bound;    /* the root mean square of the surrogate's own; NAN if it has none somewhere */
-    double farthest; /* of the values seen, from the mean */
+    double worst_error; /* of any index, or about that of the spread against the spread */
+    double bound;       /* the root mean square of the surrogate's own; NAN if it has none somewhere */
+    double farthest;    /* of the values seen, from the mean */
 } tg_statistics;
 
 size_t tg_varying_inputs(const tg_study *study);
@@ -48,9 +51,6 @@ size_t tg_varying_inputs(const tg_study *study);
 static inline size_t tg_evaluations_per_sample(const tg_study *study) {
     return tg_varying_inputs(study) + 2;
 }
-
-/* Roughly the nanoseconds for each sample, by a formula, so that what follows from it is reproducible. */
-double tg_work_per_sample(const tg_study *study);
 
 /* The mean lies in the arena. */
 tg_status tg_find_statistics(tg_arena *arena, const tg_study *study, tg_statistics *statistics,
