@@ -64,7 +64,8 @@ static bool run_upload(const char *spec, const char *part, tg_text input) {
 static bool json_target(tg_text input) {
     bool as_fit = run_body(input, NULL), as_distance = run_body(input, tg_answer_distance),
          as_bound = run_body(input, tg_answer_bound);
-    return run_body(input, tg_answer_nodes) || as_fit || as_distance || as_bound;
+    bool as_log = run_body(input, tg_answer_log), as_exp = run_body(input, tg_answer_exp);
+    return run_body(input, tg_answer_nodes) || as_fit || as_distance || as_bound || as_log || as_exp;
 }
 
 static bool manifold_target(tg_text input) {
