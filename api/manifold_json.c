@@ -43,6 +43,20 @@ json_t *tg_manifold_json(const tg_manifold *manifold) {
     return object;
 }
 
+static json_t *shape_json(const tg_shape *shape) {
+    json_t *list = tg_json_counts(shape->dims, shape->rank);
+    for (size_t i = 0; i < shape->part_count; i++)
+        tg_json_append(&list, shape_json(&shape->parts[i]));
+    return list;
+}
+
+json_t *tg_sizes_json(const tg_manifold *manifold) {
+    const tg_shape *shape = &manifold->shape;
+    return json_pack("{s:o, s:I, s:I, s:I}", "shape", shape_json(shape), "value", (json_int_t)shape->size,
+                     "variant", (json_int_t)tg_variant_shape(shape).size, "tangent",
+                     (json_int_t)manifold->tangent_size);
+}
+
 static json_t *strings_json(const char *const *strings) {
     json_t *list = json_array();
     for (; *strings; strings++)

@@ -15,6 +15,9 @@ tg_status tg_parse_manifold(tg_arena *arena, const char *text, const tg_manifold
 /* The object, with every default filled in but weights of 1. */
 json_t *tg_manifold_json(const tg_manifold *manifold);
 
+/* The shape of its values, and the numbers in one, in its variant and in a tangent. */
+json_t *tg_sizes_json(const tg_manifold *manifold);
+
 /* Every type, for GET /manifolds. */
 json_t *tg_manifolds_json(void);
 

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     tangent_reply shown; /* first, likewise */
     tg_buffer body;
+    char warning[TG_WARNING_SIZE];
 } owned_reply;
 
 static tg_status find(tg_call *call, const tg_reference *reference, tg_record **record) {
@@ -46,8 +47,11 @@ static const struct {
 } routes[] = {
     {"/evaluate", tg_answer_evaluate, true},
     {"/bound", tg_answer_bound, true},
+    {"/statistics", tg_answer_statistics, true},
+    {"/distance", tg_answer_distance, true},
+    {"/log", tg_answer_log, true},
+    {"/exp", tg_answer_exp, true},
     {"/nodes", tg_answer_nodes, false},
-    {"/distance", tg_answer_distance, false},
     {"/manifolds", tg_answer_manifolds, true},
     {SUBJECT, answer_description, false},
     {SUBJECT "/patches", tg_answer_patches, true},
@@ -95,10 +99,8 @@ static tg_status answer(tg_call *call, const char *target, const char *accept) {
     if (!query)
         return TG_OUT_OF_MEMORY(&call->error);
     const char *path = strsep(&query, "?");
-    TG_TRY(tg_buffer_status(&call->body, &call->error));
     TG_TRY(split_query(call, query));
     TG_TRY(read_accepted(call, accept));
-    call->body_type = call->body.size > 0 && tg_is_npy(tg_text_of(&call->body)) ? TG_NPY : TG_JSON;
     for (size_t i = 0; i < TG_COUNT(routes); i++) {
         if (strcmp(path, routes[i].path) != 0)
             continue;
@@ -122,18 +124,46 @@ static tangent_reply *hand_over(tg_call *call) {
         return NULL;
     }
     reply->body = call->reply;
-    reply->shown =
-        (tangent_reply){call->status ? (int)call->status : 200,
-                        call->content_type ? call->content_type : "application/json", text, reply->body.size};
+    reply->shown = (tangent_reply){call->status ? (int)call->status : 200,
+                                   call->content_type ? call->content_type : "application/json", text,
+                                   reply->body.size, call->warning ? reply->warning : NULL};
+    snprintf(reply->warning, sizeof reply->warning, "%s", call->warning ? call->warning : "");
     return &reply->shown;
 }
 
-tangent_reply *tangent_request(const tangent_surrogate *surrogate, const char *target, const void *body,
-                               size_t size, const char *accept) {
+static tg_status copy(tg_call *call, const tangent_part *part, tg_buffer *buffer) {
+    tg_put_bytes(buffer, part->bytes, part->size);
+    tg_buffer_text(buffer);
+    return tg_buffer_status(buffer, &call->error);
+}
+
+static tg_status take_body(tg_call *call, const tangent_part *body) {
+    TG_TRY(copy(call, body, &call->body));
+    call->body_type = tg_is_npy(tg_text_of(&call->body)) ? TG_NPY : TG_JSON;
+    return TG_OK;
+}
+
+static tg_status take_form(tg_call *call, const tangent_part *parts, size_t count) {
+    call->body_type = TG_MULTIPART;
+    if (count > TG_MOST_PARTS)
+        return TG_FAIL(&call->error, TG_MALFORMED, "the form has more than %d parts", TG_MOST_PARTS);
+    for (const tangent_part *part = parts; call->part_count < count; part++) {
+        if (!part->name || tg_find_upload(call, part->name))
+            return TG_FAIL(&call->error, TG_MALFORMED, "part %zu of the form has no name of its own",
+                           call->part_count);
+        tg_upload *upload = &call->parts[call->part_count++];
+        snprintf(upload->name, sizeof upload->name, "%s", part->name);
+        TG_TRY(copy(call, part, &upload->data));
+    }
+    return TG_OK;
+}
+
+/* `body` is NULL for a form. */
+static tangent_reply *serve(const tangent_surrogate *surrogate, const char *target, const tangent_part *body,
+                            const tangent_part *parts, size_t count, const char *accept) {
     static const tg_catalogue catalogue = {find, load_no_samples};
-    /* The caller's memory is the caller's to spend. */
     tg_limits limits = TG_DEFAULT_LIMITS;
-    limits.batch = limits.reply = SIZE_MAX;
+    limits.reply = SIZE_MAX; /* The caller's memory is the caller's to spend. */
     /* All that a route changes in a record is its reduced form, which it sets atomically. */
     request asked = {{.limits = &limits, .catalogue = &catalogue, .subject = TG_OPENED_NAME},
                      surrogate ? (tg_record *)&surrogate->record : NULL};
@@ -144,16 +174,29 @@ tangent_reply *tangent_request(const tangent_surrogate *surrogate, const char *t
         return NULL;
     locale_t callers = uselocale(plain);
     tg_prepare_library();
-    tg_put_bytes(&call->body, body, size);
-    tg_buffer_text(&call->body);
-    tg_status status = answer(call, target, accept);
+    tg_status status = body ? take_body(call, body) : take_form(call, parts, count);
+    if (status == TG_OK)
+        status = answer(call, target, accept);
     if (status != TG_OK)
         tg_reply_with_error(call, status);
+    tangent_reply *reply = hand_over(call);
+    for (size_t i = 0; i < call->part_count; i++)
+        tg_buffer_free(&call->parts[i].data);
     tg_buffer_free(&call->body);
     tg_arena_free(&call->arena);
     uselocale(callers);
     freelocale(plain);
-    return hand_over(call);
+    return reply;
+}
+
+tangent_reply *tangent_request(const tangent_surrogate *surrogate, const char *target, const void *body,
+                               size_t size, const char *accept) {
+    return serve(surrogate, target, &(tangent_part){NULL, body, size}, NULL, 0, accept);
+}
+
+tangent_reply *tangent_request_form(const tangent_surrogate *surrogate, const char *target,
+                                    const tangent_part *parts, size_t count, const char *accept) {
+    return serve(surrogate, target, NULL, parts, count, accept);
 }
 
 void tangent_reply_free(tangent_reply *reply) {

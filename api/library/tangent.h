@@ -92,6 +92,7 @@ typedef struct {
     const char *content_type; /* lasts as long as the library is loaded */
     const char *body;         /* a NUL follows it */
     size_t size;
+    const char *warning; /* what a .npy reply has no place for, or NULL */
 } tangent_reply;
 
 /* Everything else that needs no database: answers a request of the HTTP API as a daemon would that had
@@ -99,15 +100,26 @@ typedef struct {
 
        tangent_reply *reply = tangent_request(rod, "/bound?surrogate=this&x=0.3,1", NULL, 0, NULL);
 
-   `target` is a path with its query, escaped as in a URL. The paths are /evaluate, /bound, /surrogates/this
-   and its /patches, /basis and /spectra; and /nodes, /distance and /manifolds, for which `surrogate` may be
-   NULL. `body` is JSON or .npy, and is not kept. `accept` is "application/json", for which NULL stands,
-   "application/x-npy" or "text/csv"; a route that has no such reply gives JSON.
+   `target` is a path with its query, escaped as in a URL. The paths are /evaluate, /bound, /statistics,
+   /surrogates/this and its /patches, /basis and /spectra; and /distance, /log, /exp, /nodes and /manifolds,
+   for which `surrogate` may be NULL. `body` is JSON or .npy, and is not kept. `accept` is "application/json",
+   for which NULL stands, "application/x-npy" or "text/csv"; a route that has no such reply gives JSON. The
+   limits are a daemon's defaults, with none on the reply.
 
    Any number of threads may ask at once. Unlike the functions above, it allocates, and it returns NULL if
    there is no memory even for an error. */
 tangent_reply *tangent_request(const tangent_surrogate *surrogate, const char *target, const void *body,
                                size_t size, const char *accept);
+
+typedef struct {
+    const char *name;
+    const void *bytes;
+    size_t size;
+} tangent_part;
+
+/* The same with the parts of a form, as /distance, /log and /exp take them. */
+tangent_reply *tangent_request_form(const tangent_surrogate *surrogate, const char *target,
+                                    const tangent_part *parts, size_t count, const char *accept);
 
 /* A reply may outlast its surrogate. NULL is allowed. */
 void tangent_reply_free(tangent_reply *reply);

@@ -43,7 +43,9 @@ tg_status tg_answer_manifolds(tg_call *call) {
     if (fields.manifold.at)
         TG_TRY(tg_read_manifold(&call->arena, fields.manifold, call->limits->manifold, &named, &call->error));
     json_t *reply = json_pack("{s:o}", "manifolds", tg_manifolds_json());
-    if (named)
+    if (named) {
         tg_json_set(&reply, "manifold", tg_manifold_json(named));
+        tg_json_set(&reply, "sizes", tg_sizes_json(named));
+    }
     return tg_reply_with(call, reply);
 }

@@ -216,12 +216,22 @@ def test_the_librarys_requests_as_a_program_in_c_makes_them(daemon):
         _fields_ = [("status", ctypes.c_int), ("type", ctypes.c_char_p), ("body", ctypes.c_char_p),
                     ("size", ctypes.c_size_t)]
 
+    class Part(ctypes.Structure):
+        _fields_ = [("name", ctypes.c_char_p), ("bytes", ctypes.c_char_p), ("size", ctypes.c_size_t)]
+
     library, file = ctypes.CDLL(str(BUILD / "libtangent.so.1")), daemon.export("sphere")
-    library.tangent_open_memory.restype, library.tangent_request.restype = ctypes.c_void_p, ctypes.POINTER(Reply)
+    library.tangent_open_memory.restype = ctypes.c_void_p
+    library.tangent_request.restype = library.tangent_request_form.restype = ctypes.POINTER(Reply)
     sphere = ctypes.c_void_p(library.tangent_open_memory(file, ctypes.c_size_t(len(file)), None, ctypes.c_size_t(0)))
 
     def ask(target, body=None, accept=None, of=sphere):
-        reply = library.tangent_request(of, target.encode(), body, ctypes.c_size_t(len(body or b"")), accept)
+        return read(library.tangent_request(of, target.encode(), body, ctypes.c_size_t(len(body or b"")), accept))
+
+    def upload(*names):
+        parts = (Part * len(names))(*[(name, b"{}", 2) for name in names])
+        return read(library.tangent_request_form(None, b"/distance", parts, ctypes.c_size_t(len(names)), None))
+
+    def read(reply):
         status, media, text = reply[0].status, reply[0].type, reply[0].body
         assert len(text) == reply[0].size
         library.tangent_reply_free(reply)
@@ -239,7 +249,10 @@ def test_the_librarys_requests_as_a_program_in_c_makes_them(daemon):
             (ask("/fit"), 404, "it has /evaluate, /bound"), (ask(""), 404, "no route"),
             (ask("/bound", b"{"), 400, ""), (ask("/evaluate?surrogate=this", b"x,y\n0,0\n"), 400, ""),
             (ask("/bound?" + "a=1&" * 17), 400, "16 keys"), (ask("/surrogates/this?a=%"), 422, ""),
-            (ask("/bound?%4=%zz"), 422, ""), (ask("/manifolds", accept=b"text/html"), 400, "`accept`")]:
+            (upload(b"spec", b"spec"), 400, "no name of its own"), (upload(None), 400, "no name"),
+            (upload(b"spec", b"b" * 99), 422, "not a known part"), (upload(*[b"a"] * 5), 400, "4 parts"),
+            (upload(), 422, "`spec`"), (ask("/bound?%4=%zz"), 422, ""),
+            (ask("/manifolds", accept=b"text/html"), 400, "`accept`")]:
         assert status == expected and words in reply["error"]["message"], reply
     library.tangent_reply_free(None)
     library.tangent_close(sphere)
