@@ -9,7 +9,7 @@ sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[2] / "api/client
 import pytest  # noqa: E402
 
 from tests.service import packages, schema  # noqa: E402
-from tests.service.daemon import BUILD, PROGRAM, SANITIZED, Daemon  # noqa: E402
+from tests.service.daemon import NATIVE_FILES, SANITIZED, Daemon  # noqa: E402
 
 Daemon.observers.append(schema.check_exchange)
 
@@ -39,9 +39,8 @@ def native(monkeypatch, tmp_path):
     """The Python client finds this build's program and library, and none of the developer's settings."""
     for key in [key for key in os.environ if key.startswith("TANGENTD_")]:
         monkeypatch.delenv(key)
-    monkeypatch.setenv("TANGENTD_PROGRAM", PROGRAM)
-    monkeypatch.setenv("TANGENTD_LIBRARY", str(BUILD / "libtangent.so.1"))
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    for key, path in {**NATIVE_FILES, "XDG_STATE_HOME": str(tmp_path)}.items():
+        monkeypatch.setenv(key, path)
 
 
 @pytest.fixture

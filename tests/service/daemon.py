@@ -15,6 +15,7 @@ import numpy as np
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("TANGENTD_BUILD", ROOT / "build"))
 PROGRAM = str(BUILD / "tangentd")
+NATIVE_FILES = {"TANGENTD_PROGRAM": PROGRAM, "TANGENTD_LIBRARY": str(BUILD / "libtangent.so.1")}
 SANITIZED = bool(os.environ.get("TANGENTD_SANITIZE"))
 NPY = "application/x-npy"
 

@@ -17,7 +17,7 @@ else:
     Array = np.ndarray
 Nested = Union[Array, list["Nested"]]
 
-_LISTS = (list, tuple, collections.deque)
+LISTS = (list, tuple, collections.deque)
 COMPLEX_TYPES = ("unitary", "special_unitary", "compact_symplectic", "hpd", "complex_grassmann")
 _FACTORED_TYPES = ("segre", "fixed_rank")
 
@@ -58,13 +58,13 @@ def _numbers(item: Any) -> NDArray[Any]:
 
 def as_points(x: Any) -> Array:
     """As np.asarray, which would drop the masks of x and of its rows."""
-    if isinstance(x, _LISTS) and _holds_a_mask(x):
+    if isinstance(x, LISTS) and _holds_a_mask(x):
         return np.array([as_points(row) for row in x])
     return np.asarray(_numbers(x) if isinstance(x, np.ma.MaskedArray) else x, dtype=np.float64)
 
 
 def _holds_a_mask(x: Any) -> bool:
-    return any(map(_holds_a_mask, x)) if isinstance(x, _LISTS) else isinstance(x, np.ma.MaskedArray)
+    return any(map(_holds_a_mask, x)) if isinstance(x, LISTS) else isinstance(x, np.ma.MaskedArray)
 
 
 def _as_real(array: NDArray[Any], leading_axes: int) -> Array:
@@ -77,7 +77,7 @@ def _as_real(array: NDArray[Any], leading_axes: int) -> Array:
 
 def _gathered(value: Any) -> Any:
     """One array where the parts make one, and otherwise a list of the parts."""
-    if not isinstance(value, _LISTS) or not any(isinstance(part, (*_LISTS, np.ndarray)) for part in value):
+    if not isinstance(value, LISTS) or not any(isinstance(part, (*LISTS, np.ndarray)) for part in value):
         return _numbers(value)
     parts = [_gathered(part) for part in value]
     is_lone_factor = len(parts) == 1 and isinstance(parts[0], np.ndarray) and parts[0].ndim > 1
@@ -105,9 +105,9 @@ def flatten(value: Nested) -> Array:
 
 def nested_each(values: Any) -> Nested:
     """An array with a row for each value, or a list of them where they make none."""
-    if not isinstance(values, _LISTS) and np.asarray(values).dtype != object:
+    if not isinstance(values, LISTS) and np.asarray(values).dtype != object:
         return _as_real(_numbers(values), 1) if len(values) else np.empty(0)
-    rows = [nested(value) for value in (values if isinstance(values, _LISTS) else np.asanyarray(values))]
+    rows = [nested(value) for value in (values if isinstance(values, LISTS) else np.asanyarray(values))]
     sizes = [flatten(row).size for row in rows]
     for index, size in enumerate(sizes):
         if size != sizes[0]:
@@ -153,6 +153,22 @@ class Layout:
             return tuple(part.fold(piece) for part, piece in self._pieces(flat))
         array = flat.reshape(flat.shape[:-1] + self.shape)
         return np.ascontiguousarray(array).view(np.complex128)[..., 0] if self.is_complex else array[()]
+
+    def unfold(self, folded: Any) -> Array | None:
+        """Undoes `fold`, and takes flat values too. None for any other form; parts must come as a tuple."""
+        if self.parts and isinstance(folded, tuple) and len(folded) == len(self.parts):
+            pieces = [piece for part, given in zip(self.parts, folded) if (piece := part.unfold(given)) is not None]
+            if len(pieces) == len(folded) and len({piece.shape[:-1] for piece in pieces}) == 1:
+                return np.concatenate(pieces, axis=-1)
+        array = None if getattr(folded, "dtype", None) == object else _gathered(folded)
+        if not isinstance(array, np.ndarray):
+            return None
+        if array.dtype.kind == "c":
+            array = np.stack([array.real, array.imag], axis=-1)
+        elif self.parts or array.shape[array.ndim - len(self.shape):] != self.shape:
+            return array if array.shape[-1:] == (self.size,) else None
+        leading = array.shape[:array.ndim - len(self.shape)]
+        return array.reshape(leading + (self.size,)) if not self.parts and leading + self.shape == array.shape else None
 
     def copier(self, flat: Array) -> Callable[[], Any]:
         """A quick function that gives a folded copy of whatever `flat` holds when it is called."""

@@ -3,21 +3,20 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import math
+import json
 import os
 import pathlib
-import secrets
 from typing import Any, Mapping, Sequence
 
 import numpy as np
 
-from ._arrays import Array, flatten_each, from_npy, nested, nested_each, to_json, to_npy
+from ._arrays import Array, flatten_each, from_npy, nested_each, to_json, to_npy
 from ._bookmark import Bookmark
-from ._complex import complex_value, may_be_complex
 from ._errors import TangentdError, warn
+from ._geometry import Geometry
 from ._job import Job
 from ._leases import ENDED
-from ._rotations import Manifold, one_value
+from ._rotations import Manifold
 from ._samples import prepare
 from ._sampling import Exceptions, Function
 from ._surrogate import Surrogate
@@ -60,21 +59,14 @@ def _check_sources(f: Function | None, spec: Mapping[str, Any]) -> None:
         raise ValueError("give a function or more_runs=False, not both")
 
 
-def _multipart(parts: Mapping[str, bytes]) -> tuple[bytes, str]:
-    boundary = secrets.token_hex(16)
-    pieces = []
-    for name, data in parts.items():
-        heading = f'--{boundary}\r\nContent-Disposition: form-data; name="{name}"; filename="{name}"\r\n\r\n'
-        pieces += [heading.encode(), data, b"\r\n"]
-    return b"".join([*pieces, f"--{boundary}--\r\n".encode()]), f"multipart/form-data; boundary={boundary}"
-
-
 class Client:
     """One daemon. The defaults come from TANGENTD_URL, TANGENTD_TOKEN, TANGENTD_CA_FILE and TANGENTD_PROXY.
 
     A request that finds the daemon full is repeated for up to `patience` seconds, and a fit under way waits as long
     for a daemon that is down. `timeout` limits the silence within one request. Threads may share a client.
     """
+
+    _last_geometry: tuple[bytes, Geometry] | None = None
 
     def __init__(self, url: str | None = None, *, token: str | None = None, ca_file: str | None = None,
                  timeout: float | None = 600, patience: float = 600, proxy: str | None = None) -> None:
@@ -132,8 +124,7 @@ class Client:
         prepare(spec, lambda: self._inherited_inputs(spec), functools.cache(lambda: self._manifold_of(spec)))
 
     def _submit(self, spec: Mapping[str, Any], files: Mapping[str, bytes]) -> Job:
-        body, content_type = _multipart({"spec": to_json(spec), **files})
-        reply = self._transport.send("POST", "/fit", body, content_type=content_type, once=True)
+        reply = self._transport.upload("/fit", {"spec": to_json(spec), **files}, once=True)
         return Job(self._transport, reply.json())
 
     def _interrupted_job(self, bookmark: Bookmark) -> Job | None:
@@ -218,16 +209,29 @@ class Client:
                               "scales": scales}))
         return from_npy(self._transport.send("POST", "/nodes", body, accept=NPY).body)
 
-    def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> float:
-        """In the metric of tolerances and bounds; infinite between two components of the manifold."""
-        described = functools.cache(lambda: self._described(manifold))
-        a, b = one_value(a, described), one_value(b, described)
-        if may_be_complex(manifold):
-            a, b = complex_value(a, described()), complex_value(b, described())
-        reply = self._transport.call("POST", "/distance", {"manifold": manifold, "a": nested(a), "b": nested(b)})
-        for warning in reply.get("warnings", []):
-            warn(warning)
-        return math.inf if reply["distance"] is None else float(reply["distance"])
+    def _geometry(self, manifold: str | Mapping[str, Any]) -> Geometry:
+        """The last is kept, which saves a loop half of its requests."""
+        text, last = to_json(manifold), self._last_geometry
+        if not last or last[0] != text:
+            last = self._last_geometry = text, Geometry(self._transport, json.loads(text))
+        return last[1]
+
+    def distance(self, manifold: str | Mapping[str, Any], a: Any, b: Any) -> Any:
+        """In the metric of tolerances and bounds; infinite between two components of the manifold.
+
+        Either may hold many values, whose leading axes broadcast and lead the result. One distance is a float.
+        """
+        distances = self._geometry(manifold).distance(a, b)
+        return float(distances[0]) if np.shape(distances) == (1,) else distances  # A row is one flat value.
+
+    def log(self, manifold: str | Mapping[str, Any], base_point: Any, value: Any, *, chart: str | None = None) -> Array:
+        """The tangent from the base point to each value, in coordinates whose 2-norm is its length."""
+        return self._geometry(manifold).log(base_point, value, chart)
+
+    def exp(self, manifold: str | Mapping[str, Any], base_point: Any, tangent: Any, *, chart: str | None = None,
+            flat: bool = False) -> Any:
+        """The value that each tangent, along the last axis, leads to. It undoes `log`."""
+        return self._geometry(manifold).exp(base_point, tangent, chart, flat)
 
     def manifolds(self) -> list[dict[str, Any]]:
         """The types of manifold, with their parameters, shapes and charts."""

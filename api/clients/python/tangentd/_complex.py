@@ -1,15 +1,13 @@
 """Real matrices as values of complex manifolds. The daemon would read their numbers as pairs."""
 from __future__ import annotations
 
-import collections
 import re
 from typing import Any, Callable, Mapping
 
 import numpy as np
 
-from ._arrays import COMPLEX_TYPES, to_json
+from ._arrays import COMPLEX_TYPES, LISTS, to_json
 
-_LISTS = (list, tuple, collections.deque)
 _with_masks: Callable[[Any], Any] = np.ma.asarray  # NumPy has no types for it.
 _COMPLEX_NAME = re.compile(rf"\b({'|'.join(COMPLEX_TYPES)}|U|SU)\b", re.IGNORECASE)
 
@@ -27,13 +25,13 @@ def _entries(manifold: Mapping[str, Any]) -> int:
 
 def _is_even(value: Any) -> bool:
     """Whether its lists make one array."""
-    return not isinstance(value, _LISTS) or (all(map(_is_even, value)) and len(set(map(np.shape, value))) <= 1)
+    return not isinstance(value, LISTS) or (all(map(_is_even, value)) and len(set(map(np.shape, value))) <= 1)
 
 
 def complex_value(value: Any, manifold: Mapping[str, Any]) -> Any:
     """A part with one number for each entry becomes complex. Anything else is left for the daemon to judge."""
     factors = manifold.get("factors", [])
-    has_parts = isinstance(value, _LISTS) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    has_parts = isinstance(value, LISTS) or (isinstance(value, np.ndarray) and value.ndim > 0)
     if factors and has_parts and len(value) == len(factors) and any(map(_has_complex_part, factors)):
         return tuple(complex_value(part, factor) for part, factor in zip(value, factors))
     if manifold["type"] not in COMPLEX_TYPES or not _is_even(value):
@@ -56,4 +54,4 @@ def complex_values(values: Any, manifold: Mapping[str, Any]) -> Any:
     if is_stack and values.dtype != object and "factors" not in manifold:
         is_real = values.dtype.kind in "biuf" and values.size == len(values) * _entries(manifold)
         return values.astype(np.complex128) if is_real else values
-    return [complex_value(value, manifold) for value in values] if is_stack or isinstance(values, _LISTS) else values
+    return [complex_value(value, manifold) for value in values] if is_stack or isinstance(values, LISTS) else values

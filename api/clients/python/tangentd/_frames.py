@@ -61,6 +61,14 @@ def _named(names: Any, prefix: str, count: int) -> list[str]:
     return [name or f"{prefix}{i}" for i, name in enumerate(names or [None] * count)]
 
 
+def input_names(info: Mapping[str, Any]) -> list[str]:
+    return _named(info.get("inputs") or info.get("column_names", {}).get("points"), "x", len(info["domain"]))
+
+
+def value_names(info: Mapping[str, Any]) -> list[str]:
+    return _named(info.get("column_names", {}).get("values"), "value", info["value_size"])
+
+
 def _as_dates(seconds: Array) -> Any:
     """To the microsecond, which is about what a double holds of a date."""
     import pandas
@@ -74,15 +82,14 @@ def as_frame(info: Mapping[str, Any], x: Any, points: Array, values: Array) -> A
     """A row for each point. The index is that of x if it has one, and otherwise the points."""
     import pandas
 
-    names = info.get("column_names", {})
     if _is_pandas(x, "Index") and len(x) == len(values):
         index = x
     elif _is_pandas(x, "DataFrame", "Series") and len(x) == len(values):
         index = x.index
     else:
-        inputs = _named(info.get("inputs") or names.get("points"), "x", points.shape[1])
+        inputs = input_names(info)
         times = info.get("times", [False] * len(inputs))
         levels = [_as_dates(column) if is_time else column for column, is_time in zip(points.T, times)]
         index = (pandas.MultiIndex.from_arrays(levels, names=inputs) if len(levels) > 1
                  else pandas.Index(levels[0], name=inputs[0]))
-    return pandas.DataFrame(values, index=index, columns=_named(names.get("values"), "value", values.shape[1]))
+    return pandas.DataFrame(values, index=index, columns=value_names(info))

@@ -85,6 +85,8 @@ class _Daemon:
     def _start(self, command: list[str], far_end: int) -> None:
         # Those variables are meant for another daemon, and could give this one a port.
         environment = {key: value for key, value in os.environ.items() if not key.startswith("TANGENTD_")}
+        # By this the wheel's program finds its libraries where there is no /proc, as in a chroot.
+        environment["LD_ORIGIN_PATH"] = os.path.dirname(os.path.realpath(command[0]))
         log = pathlib.Path(self._folders[0], "log")
         with log.open("wb") as errors:
             keeper = self._keeper = subprocess.Popen(

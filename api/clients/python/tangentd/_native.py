@@ -17,10 +17,15 @@ _ADVICE = "Install the wheel of `make wheel`, the package of `make deb`, or with
 
 class LibraryReply(ctypes.Structure):
     _fields_ = [("status", ctypes.c_int), ("content_type", ctypes.c_char_p), ("body", ctypes.c_void_p),
-                ("size", ctypes.c_size_t)]
+                ("size", ctypes.c_size_t), ("warning", ctypes.c_char_p)]
+
+
+class LibraryPart(ctypes.Structure):
+    _fields_ = [("name", ctypes.c_char_p), ("bytes", ctypes.c_char_p), ("size", ctypes.c_size_t)]
 
 
 _POINTER, _TEXT, _SIZE = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
+_REPLY = ctypes.POINTER(LibraryReply)
 # The result and the arguments, as in tangent.h. The functions for one point have none here: checking their
 # arguments would take longer than they do.
 _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
@@ -29,8 +34,9 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "tangent_workspace_new": (_POINTER, [_POINTER]),
     "tangent_workspace_free": (None, [_POINTER]),
     "tangent_answer_batch": (ctypes.c_int, [_POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _POINTER]),
-    "tangent_request": (ctypes.POINTER(LibraryReply), [_POINTER, _TEXT, _TEXT, _SIZE, _TEXT]),
-    "tangent_reply_free": (None, [ctypes.POINTER(LibraryReply)]),
+    "tangent_request": (_REPLY, [_POINTER, _TEXT, _TEXT, _SIZE, _TEXT]),
+    "tangent_request_form": (_REPLY, [_POINTER, _TEXT, ctypes.POINTER(LibraryPart), _SIZE, _TEXT]),
+    "tangent_reply_free": (None, [_REPLY]),
 }
 
 

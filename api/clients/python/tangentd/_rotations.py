@@ -1,18 +1,15 @@
 """SciPy's Rotation, to and from the numbers of each manifold of rotations. SciPy is imported only to make one."""
 from __future__ import annotations
 
-import collections
 import sys
 import warnings
 from typing import Any, Callable, Mapping
 
 import numpy as np
 
-from ._arrays import Array, flatten_each
+from ._arrays import LISTS, Array, flatten_each
 
 Manifold = Mapping[str, Any]
-
-_LISTS = (list, tuple, collections.deque)
 
 
 def _is_rotation(item: Any) -> bool:
@@ -20,9 +17,9 @@ def _is_rotation(item: Any) -> bool:
     return module is not None and isinstance(item, module.Rotation)
 
 
-def _holds_rotations(item: Any) -> bool:
-    if isinstance(item, _LISTS) or (getattr(item, "dtype", None) == object and np.ndim(item) > 0):
-        return any(map(_holds_rotations, item))
+def holds_rotations(item: Any) -> bool:
+    if isinstance(item, LISTS) or (getattr(item, "dtype", None) == object and np.ndim(item) > 0):
+        return any(map(holds_rotations, item))
     return _is_rotation(item)
 
 
@@ -55,7 +52,7 @@ def _numbers(rotation: Any, manifold: Manifold) -> Any:
 
 def _converted(item: Any, manifold: Manifold) -> Any:
     """Whether its rotations are single or stacked."""
-    if not _holds_rotations(item):
+    if not holds_rotations(item):
         return item
     factors = manifold.get("factors", [])
     if _is_rotation(item) and (len(factors) < 2 or np.ndim(item.as_quat()) == 1):
@@ -74,12 +71,12 @@ def _unstacked(item: Any) -> Any:
     """One value may have stacks of one rotation, as from_euler gives for a vector of one angle."""
     if _is_rotation(item):
         return item[0] if np.shape(item.as_quat()) == (1, 4) else item
-    return [_unstacked(part) for part in item] if isinstance(item, _LISTS) and _holds_rotations(item) else item
+    return [_unstacked(part) for part in item] if isinstance(item, LISTS) and holds_rotations(item) else item
 
 
 def one_value(value: Any, manifold: Callable[[], Manifold]) -> Any:
     """With numbers for its rotations. The manifold is asked for only if there are any."""
-    return _converted(_unstacked(value), manifold()) if _holds_rotations(value) else value
+    return _converted(_unstacked(value), manifold()) if holds_rotations(value) else value
 
 
 def _side_by_side(parts: Any) -> Any:
@@ -88,7 +85,7 @@ def _side_by_side(parts: Any) -> Any:
 
 def each_value(values: Any, manifold: Callable[[], Manifold]) -> Any:
     """The same for a list of values, a stack of rotations, or a tuple with a stack or an array for each part."""
-    if not _holds_rotations(values):
+    if not holds_rotations(values):
         return values
     described = manifold()
     if _is_rotation(values):

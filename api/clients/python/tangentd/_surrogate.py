@@ -4,15 +4,18 @@ from __future__ import annotations
 import functools
 import os
 import pathlib
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Sequence
 
 import numpy as np
 
 from ._arrays import Array, Layout, as_points, from_npy, to_npy
 from ._frames import as_frame
+from ._geometry import Geometry
+from ._html import as_html
 from ._rotations import as_rotations, has_rotations
 from ._samples import check_dates, numbers_of, points_for, validation_json
-from ._transport import NPY, Routes, path_of
+from ._statistics import with_arrays, with_iso_dates
+from ._transport import NPY, Routes, Transport, path_of
 
 if TYPE_CHECKING:
     from ._offline import OfflineSurrogate
@@ -31,6 +34,8 @@ class Surrogate:
     go by their names, where those are the inputs'. An input in `times` takes dates too.
     """
 
+    _known_geometry: Geometry | None = None
+
     def __init__(self, transport: Routes, info: dict[str, Any]) -> None:
         self._transport, self.info = transport, info
         self.reference: str = info["surrogate"]
@@ -47,6 +52,9 @@ class Surrogate:
     def __repr__(self) -> str:
         return f"<Surrogate {self.reference} on {self.manifold['type']}, bound {self.bound():.3g} ({self.evidence})>"
 
+    def _repr_html_(self) -> str:
+        return as_html(self.info, self.scales, self.times)
+
     def _path(self, *more: str, **query: object) -> str:
         return path_of("surrogates", self._subject, *more, **query)
 
@@ -54,6 +62,13 @@ class Surrogate:
     def _layout(self) -> Layout:
         patch = self._transport.call("GET", self._path("patches", limit=1))["patches"][0]
         return Layout.of(self.manifold, patch["base_point"])
+
+    @property
+    def _geometry(self) -> Geometry:
+        """Not a cached property, whose lock a fork might find held. A brief `info` lacks the manifold's weights."""
+        if not self._known_geometry:
+            self._known_geometry = Geometry(self._transport, self._transport.call("GET", self._path())["manifold"])
+        return self._known_geometry
 
     def _ordered(self, x: Any) -> Any:
         if type(x) is np.ndarray and x.dtype.kind == "f":  # It has neither names nor dates.
@@ -150,6 +165,38 @@ class Surrogate:
         if "x" in fields:
             fields["x"] = self._ordered(fields["x"])
         return self._ask("/bound", fields)
+
+    def statistics(self, distributions: Any = None, **fields: Any) -> dict[str, Any]:
+        """The reply of POST /statistics, with `mean` as a value and the Sobol indices as arrays.
+
+        The inputs are uniform in their scales. `distributions` changes that, as a list or by name: an interval, a
+        fixed number, or {"mean": ..., "deviation": ...}. Other fields are `part`, `tolerance`, `samples` and `seed`.
+        """
+        reply = self._ask("/statistics", {"distributions": with_iso_dates(distributions), **fields})
+        return with_arrays(reply, self.manifold, fields.get("part"))
+
+    def distance(self, a: Any, b: Any) -> Any:
+        """On its manifold, in the metric of its bound. Leading axes broadcast, and lead the result."""
+        return self._geometry.distance(a, b)
+
+    def log(self, base_point: Any, value: Any, *, chart: str | None = None) -> Array:
+        """As Client.log, on its manifold."""
+        return self._geometry.log(base_point, value, chart)
+
+    def exp(self, base_point: Any, tangent: Any, *, chart: str | None = None, flat: bool = False) -> Any:
+        """As Client.exp, on its manifold."""
+        return self._geometry.exp(base_point, tangent, chart, flat)
+
+    def plot(self, at: Any = None, *, inputs: Sequence[int | str] | None = None,
+             components: Sequence[int | str] | None = None) -> Any:
+        """A matplotlib Figure of the value and its bound along each input, through `at` or the domain's middle.
+
+        `inputs` and the flat value's `components` are chosen by name or index. For a value of more than 12 numbers,
+        the default is its distance from the value at that point.
+        """
+        from ._plot import plot
+
+        return plot(self, at, inputs, components, with_samples=isinstance(self._transport, Transport))
 
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
         """The points and values that it was fitted to."""

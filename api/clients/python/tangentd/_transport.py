@@ -8,6 +8,7 @@ import http.client
 import json
 import os
 import random
+import secrets
 import socket
 import ssl
 import time
@@ -56,6 +57,15 @@ def path_of(*segments: str, **query: object) -> str:
     return f"{path}?{urllib.parse.urlencode(given)}" if given else path
 
 
+def _multipart(parts: Mapping[str, bytes]) -> tuple[bytes, str]:
+    boundary = secrets.token_hex(16)
+    pieces = []
+    for name, data in parts.items():
+        heading = f'--{boundary}\r\nContent-Disposition: form-data; name="{name}"; filename="{name}"\r\n\r\n'
+        pieces += [heading.encode(), data, b"\r\n"]
+    return b"".join([*pieces, f"--{boundary}--\r\n".encode()]), f"multipart/form-data; boundary={boundary}"
+
+
 def _proxy_headers(proxy: urllib.parse.SplitResult) -> dict[str, str]:
     secret = urllib.parse.unquote_to_bytes(f"{proxy.username}:{proxy.password or ''}")
     return {"Proxy-Authorization": f"Basic {base64.b64encode(secret).decode()}"} if proxy.username else {}
@@ -79,6 +89,10 @@ class Routes(abc.ABC):
     def send(self, method: str, path: str, body: bytes | None = None, *, content_type: str = JSON,
              accept: str = JSON) -> Reply:
         """Raises a refusal."""
+
+    @abc.abstractmethod
+    def upload(self, path: str, parts: Mapping[str, bytes], *, accept: str = JSON) -> Reply:
+        """Posts a form."""
 
     def call(self, method: str, path: str, body: object = None, **options: Any) -> dict[str, Any]:
         return self.send(method, path, None if body is None else to_json(body), **options).json()
@@ -179,6 +193,10 @@ class Transport(Routes):
             # The jitter keeps a cluster's workers from all coming back at once.
             time.sleep(max(0, min(pause * (1 + random.SystemRandom().random() / 4), deadline - time.monotonic())))
             pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def upload(self, path: str, parts: Mapping[str, bytes], *, accept: str = JSON, once: bool = False) -> Reply:
+        body, content_type = _multipart(parts)
+        return self.send("POST", path, body, content_type=content_type, accept=accept, once=once)
 
     def pages(self, key: str, **query: object) -> Iterator[dict[str, Any]]:
         page = self.call("GET", path_of(key, **query))
