@@ -109,10 +109,11 @@ def main(program: Path, library: Path, folder: Path) -> None:
     with tempfile.TemporaryDirectory() as work:
         tree = unpacked_client(Path(work))
         bundle([program, library], libraries, tree / "tangentd/_bundle")
-        add_licences(libraries, tree / f"{tree.name}.dist-info/licenses")
-        retag(tree / f"{tree.name}.dist-info/WHEEL")
-        (scripts := tree / f"{tree.name}.data/scripts").mkdir(parents=True)
-        Path(shutil.copyfile(HERE / "launcher.py", scripts / "tangentd")).chmod(0o755)
+        described = tree / f"{tree.name}.dist-info"
+        add_licences(libraries, described / "licenses")
+        retag(described / "WHEEL")
+        shutil.copyfile(HERE / "launcher.py", tree / "_tangentd_launcher.py")
+        (described / "entry_points.txt").write_text("[console_scripts]\ntangentd = _tangentd_launcher:main\n")
         run(sys.executable, "-m", "wheel", "pack", tree, cwd=Path(work) / "client")
         folder.mkdir(parents=True, exist_ok=True)
         print(shutil.copy(next(Path(work, "client").glob("*.whl")), folder))

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.service.daemon import BUILD, PROGRAM, ROOT, plain_environment
@@ -12,6 +13,18 @@ from tests.service.daemon import BUILD, PROGRAM, ROOT, plain_environment
 HAS_SETUPTOOLS = int(importlib.metadata.version("setuptools").split(".")[0]) >= 61
 WITHOUT_SETUPTOOLS = "without isolation, the package needs setuptools 61 installed"
 needs_setuptools = pytest.mark.skipif(not HAS_SETUPTOOLS, reason=WITHOUT_SETUPTOOLS)
+
+PRIVATE_USER = """
+import numpy as np, tangentd
+with tangentd.local() as client:
+    s = client.fit("arc", lambda x: [np.cos(x[0]), np.sin(x[0])], manifold="sphere(1)", domain=[(0, 1)], tolerance=1e-9)
+    s.export("arc.tangent")
+print(*tangentd.load("arc.tangent")(0.5))
+"""
+
+
+def assert_is_the_arc(printed):
+    assert np.allclose(np.array(printed.split(), float), [np.cos(0.5), np.sin(0.5)], rtol=0, atol=1e-9)
 
 
 def run(*command, cwd=None, given=None, code=0, **variables):
@@ -21,6 +34,17 @@ def run(*command, cwd=None, given=None, code=0, **variables):
                           env={**environment, **{key: str(value) for key, value in variables.items()}})
     assert done.returncode == code, done.stderr.decode()[-4000:]
     return done
+
+
+def bootstrap(folder, *packages):
+    """A bare Debian 12, from the mirror that this machine uses."""
+    sources = run("apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)").stdout.decode()
+    mirror = next(line.split()[1] for line in sources.splitlines() if line.split()[0] == "bookworm")
+    run("debootstrap", "--variant=minbase", "bookworm", folder, mirror)
+    if packages:
+        run("chroot", folder, "apt-get", "install", "-y", "--no-install-recommends", *packages,
+            DEBIAN_FRONTEND="noninteractive")
+    run("chroot", folder, "apt-get", "clean")
 
 
 def new_environment(folder, requirement):

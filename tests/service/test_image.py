@@ -8,10 +8,10 @@ import subprocess
 import pytest
 
 from tests.service.daemon import ROOT, Daemon, plain_environment
+from tests.service.packages import bootstrap
 
 pytestmark = [pytest.mark.outside,
               pytest.mark.skipif(os.environ.get("TANGENTD_TEST_IMAGE") != "1", reason="set TANGENTD_TEST_IMAGE=1")]
-RELEASE = "bookworm"
 
 
 def output_of(*command):
@@ -20,18 +20,12 @@ def output_of(*command):
     return done.stdout.strip()
 
 
-def mirror():
-    sources = output_of("apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)")
-    return next(line.split()[1] for line in sources.splitlines() if line.split()[0] == RELEASE)
-
-
 @pytest.fixture(scope="module")
 def buildah(tmp_path_factory):
     """The command, with a store of its own that holds the image `tangentd`."""
     folder = tmp_path_factory.mktemp("image")
     command = ["buildah", "--root", str(folder / "store"), "--runroot", str(folder / "run"), "--storage-driver", "vfs"]
-    output_of("debootstrap", "--variant=minbase", RELEASE, folder / "base", mirror())
-    output_of("chroot", folder / "base", "apt-get", "clean")
+    bootstrap(folder / "base")
     empty = output_of(*command, "from", "scratch")
     output_of(*command, "add", empty, folder / "base", "/")
     output_of(*command, "commit", "--rm", empty, "base")

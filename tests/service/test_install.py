@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.service.daemon import BUILD, ROOT
-from tests.service.packages import needs_setuptools, new_environment, run
+from tests.service.packages import PRIVATE_USER, assert_is_the_arc, needs_setuptools, new_environment, run
 
 pytestmark = pytest.mark.outside
 
@@ -143,12 +143,23 @@ def test_a_release_installs_under_destdir(start, tmp_path):
     assert not files_under(stage)
 
 
-def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_path):
+def check_debian_package(package, root):
+    run("dpkg-deb", "--raw-extract", package, root)
+    assert b"libmicrohttpd" in run("dpkg-deb", "--field", package, "Depends").stdout
+    program, = re.findall(r"^ExecStart=/(\S+)", (root / "lib/systemd/system/tangentd.service").read_text(), re.M)
+    library, = root.glob("usr/lib/*/libtangent.so.1")
+    printed = run(sys.executable, "-c", PRIVATE_USER, cwd=root, PYTHONPATH=root / "usr/lib/python3/dist-packages",
+                  TANGENTD_PROGRAM=root / program, LD_LIBRARY_PATH=library.parent, XDG_STATE_HOME=root).stdout
+    assert_is_the_arc(printed)
+
+
+def test_a_clone_installs_to_a_prefix_and_as_a_package_and_exports_only_its_header(start, tmp_path):
     source, prefix = tmp_path / "clone", tmp_path / "prefix"
     run("git", "clone", ROOT, source)
     # The release is compiled from nothing; these copies, being newer than the clone, spare a second time.
     shutil.copytree(BUILD / "objects", source / "build/objects", copy_function=shutil.copy)
     install(source, f"PREFIX={prefix}")
+    run("make", "deb", "CFLAGS=-O0", f"PACKAGES={tmp_path}", cwd=source)
     assert run("git", "status", "--porcelain", cwd=source).stdout == b""
     source.rename(tmp_path / "gone")
     put_to_work(start, tmp_path, prefix, prefix / "lib")
@@ -156,12 +167,13 @@ def test_a_clone_installs_to_a_prefix_and_exports_only_its_header(start, tmp_pat
     exported = run("nm", "--dynamic", "--defined-only", library).stdout.decode().split()[2::3]
     assert set(exported) == set(re.findall(r"\b(tangent_\w+)\(", (prefix / "include/tangent.h").read_text()))
     assert not re.search(rb"curl|sqlite|microhttpd|zip|expat|unistring", run("readelf", "--dynamic", library).stdout)
+    check_debian_package(*tmp_path.glob("*.deb"), tmp_path / "unpacked")
 
 
 def install_and_use(daemon, folder, requirement):
     python = new_environment(folder / "environment", requirement) / "bin/python"
     printed = run(python, "-c", PYTHON_USER, cwd=folder, TANGENTD_URL=daemon.url, XDG_STATE_HOME=folder).stdout
-    assert np.allclose(np.array(printed.split(), float), [np.cos(0.5), np.sin(0.5)], rtol=0, atol=1e-9)
+    assert_is_the_arc(printed)
 
 
 @needs_setuptools
