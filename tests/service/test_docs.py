@@ -5,13 +5,13 @@ import sys
 
 import pytest
 
-from tests.service.daemon import BUILD, ROOT, plain_environment
+from tests.service.daemon import BUILD, NATIVE_FILES, ROOT, plain_environment
 from tests.service.node import HAS_NODE
 
 PAGES = [str(page.relative_to(ROOT)) for pattern in ["README.md", "docs/*.md", "api/clients/*/README.md"]
          for page in sorted(ROOT.glob(pattern))]
 # These see nothing of the checkout: their `python`, `tangentd` and daemon are those of an installed wheel.
-WORKED_PAGES = ["docs/reduced-order.md"]
+WORKED_PAGES = ["docs/reduced-order.md", "docs/sensitivity.md"]
 
 # The Python blocks of a page share their variables, so one interpreter runs the page.
 DRIVER = """
@@ -61,7 +61,7 @@ def test_the_examples_run(start, tmp_path, page):
                          ("node_modules/tangentd", ROOT / "api/clients/js")]:
         (folder / link).symlink_to(target)
     run_examples(page, daemon, folder, sys.executable, BUILD, PYTHONPATH=str(ROOT / "api/clients/python"),
-                 TANGENTD_LIBRARY=str(BUILD / "libtangent.so.1"))
+                 **NATIVE_FILES)
 
 
 @pytest.mark.parametrize("page", PAGES)
