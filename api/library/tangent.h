@@ -23,7 +23,8 @@ enum {
     TANGENT_OK = 0,
     TANGENT_OUTSIDE = 1,     /* a point is outside the domain or not finite; nothing was written */
     TANGENT_NO_VELOCITY = 2, /* the manifold has none in those axes; nothing was written */
-    TANGENT_NO_PATH = 3 /* a continuation leaves the manifold or overflows; what was written means nothing */
+    TANGENT_NO_PATH = 3, /* a continuation leaves the manifold or overflows; what was written means nothing */
+    TANGENT_OVERFLOW = 4 /* from tangent_fill: the value or the Jacobian is not finite */
 };
 
 /* The axes of a velocity. */
@@ -72,6 +73,16 @@ int tangent_answer(tangent_workspace *workspace, const double *x, double *value,
                    double *bound);
 int tangent_answer_batch(tangent_workspace *workspace, size_t count, const double *points, double *values,
                          double *jacobians, double *bounds);
+
+/* For bindings, in which each argument costs more than an answer: those of tangent_answer, set once. */
+typedef struct {
+    const tangent_surrogate *surrogate;
+    tangent_workspace *workspace; /* one of that surrogate's */
+    double *value, *jacobian, *bound;
+} tangent_order;
+
+/* As tangent_answer, and it also looks for overflow, as the daemon does. */
+int tangent_fill(const tangent_order *order, const double *x);
 
 /* The numbers in one velocity: 3 for a rotation of space, 6 for a pose, and 0 if the manifold has none. */
 size_t tangent_velocity_size(const tangent_surrogate *surrogate, int axes);

@@ -1,4 +1,4 @@
-"""libtangent's evaluating functions, called with as little Python as will do. Each gives None if it does not succeed.
+"""libtangent's evaluating functions, called with as little Python as will do.
 
 Workspaces wait in a list. Taking one and putting it back are atomic, so threads need no lock, and a fork finds none
 held.
@@ -6,109 +6,100 @@ held.
 from __future__ import annotations
 
 import ctypes
+import functools
 import math
 import struct
-import sys
-from typing import Any, Callable, get_args
+from typing import Any, Callable, TypeVar, cast, get_args
 
 import numpy as np
 
 from ._arrays import Array, Layout
+from ._native import LibraryOrder
 from ._opened import Opened
-from ._surrogate import Result
+from ._surrogate import Outside, Result
 
-_FUNCTIONS = {"value": "tangent_evaluate", "jacobian": "tangent_jacobian", "bound": "tangent_bound_at"}
-_DOUBLE = np.dtype(np.float64)
-_PLAIN_NUMBERS = frozenset({float, int, np.float64})
-# The byte of each double that has its sign and the top of its exponent. It is 0x7F or 0xFF from 2^1009 up, and for NaN.
-_TOP_BYTES = slice(7 if sys.byteorder == "little" else 0, None, 8)
-# Up to about this many numbers, reading those bytes is quicker than a call of NumPy.
-_FEW_NUMBERS = 1000
+Method = TypeVar("Method", bound=Callable[..., Any])
 
-
-def _argument(address: int) -> Any:
-    """In the form that ctypes passes fastest."""
-    return ctypes.byref(ctypes.c_char.from_address(address))
-
-
-def _is_far_from_overflow(numbers: Array) -> bool:
-    return math.isfinite(np.vdot(numbers, numbers))
+RULES = get_args(Outside)
+_RESULTS = get_args(Result)
+_DOUBLE, _ARRAY = np.dtype(np.float64), np.ndarray
+_are_plain_numbers = frozenset({float, int, np.float64}).issuperset
 
 
 class _Workspace:
-    _address = None
+    address = None
 
     def __init__(self, opened: Opened) -> None:
         self._opened = opened  # It must be closed after this.
-        self._address = opened.library.tangent_workspace_new(opened.handle)
-        if not self._address:
+        self.address = opened.library.tangent_workspace_new(opened.handle)
+        if not self.address:
             raise MemoryError
-        self.pointer = _argument(self._address)
 
     def __del__(self) -> None:
-        if self._address:
-            self._opened.library.tangent_workspace_free(self._address)
+        if self.address:
+            self._opened.library.tangent_workspace_free(self.address)
 
 
-def at_one_point(opened: Opened, result: Result, inputs: int, layout: Layout) -> Callable[[Any], Any]:
-    """Its argument is a vector of doubles, a list or tuple of plain numbers, or with one input a number."""
-    function, pack, shape = getattr(opened.library, _FUNCTIONS[result]), struct.Struct(f"{inputs}d").pack, (inputs,)
-    room_shape = (inputs, layout.size) if result == "jacobian" else (layout.size,)
-    is_few, is_bound = math.prod(room_shape) <= _FEW_NUMBERS, result == "bound"
-    ndarray, are_plain = np.ndarray, _PLAIN_NUMBERS.issuperset
-    idle: list[tuple[Any, ...]] = []
+class Direct:
+    def __init__(self, opened: Opened, inputs: int, layout: Layout) -> None:
+        self._opened, self._layout, self.shape = opened, layout, (inputs,)
+        self._shapes = {"value": (layout.size,), "jacobian": (inputs, layout.size), "bound": (1,)}
+        self._workspaces: list[_Workspace] = []
+        self.fill, self.pack = opened.library.tangent_fill, struct.Struct(f"{inputs}d").pack
+        self.places: dict[Result, list[tuple[Any, ...]]] = {result: [] for result in _RESULTS}
 
-    def new_place() -> tuple[Any, ...]:
-        work, memory = _Workspace(opened), bytearray(8 * math.prod(room_shape))
-        room = np.frombuffer(memory).reshape(room_shape)
-        return work.pointer, _argument(room.ctypes.data), memory, room, layout.copier(room), work
+    def new_place(self, result: Result) -> tuple[Any, ...]:
+        """An order for that result at one point, the functions that copy it out folded and flat, and its workspace."""
+        work, room = _Workspace(self._opened), np.empty(self._shapes[result])
+        order = LibraryOrder(self._opened.handle, work.address, **{str(result): room.ctypes.data})
+        folded = functools.partial(room.__getitem__, 0) if result == "bound" else self._layout.copier(room)
+        return ctypes.byref(order), folded, room.copy, work
 
-    def at(x: Any) -> Any:
-        kind = type(x)
-        if kind is ndarray:
-            if x.shape != shape or x.dtype is not _DOUBLE:
-                return None
-            point = x.tobytes()
-        elif kind is list or kind is tuple:
-            if len(x) != inputs or not are_plain(map(type, x)):
-                return None
-            point = pack(*x)
-        elif inputs == 1 and kind in _PLAIN_NUMBERS:
-            point = pack(x)
-        else:
-            return None
+    def table(self, points: Array, result: Result) -> Array | None:
+        """A row for each point; None if one is outside the domain, or a result is near overflow."""
+        points = points if points.flags.c_contiguous and points.flags.aligned else points.copy()
+        table = np.empty(points.shape[:-1] + (math.prod(self._shapes[result]),))
+        rooms = [table.ctypes.data if result == each else None for each in _RESULTS]
         try:
-            place = idle.pop()
+            work = self._workspaces.pop()
         except IndexError:
-            place = new_place()
-        work, room_pointer, memory, room, copy, _ = place
-        if function(work, point, room_pointer):
-            answer = None
-        elif is_few:
-            top = memory[_TOP_BYTES]
-            answer = copy() if (0x7F not in top and 0xFF not in top) or is_bound else None
+            work = _Workspace(self._opened)
+        failed = self._opened.library.tangent_answer_batch(work.address, points.size // self.shape[0],
+                                                           points.ctypes.data, *rooms)
+        self._workspaces.append(work)
+        return None if failed or not (result == "bound" or math.isfinite(np.vdot(table, table))) else table
+
+
+def with_shortcut(general: Method, result: Result) -> Method:
+    """The method, with a way round it for one plain point inside the domain. Its object has a `_direct`.
+
+    The shortcut is one function on purpose: each call within it would add a sixth to its time.
+    """
+    harmless = {"outside"} if result == "bound" else {"outside", "flat"}
+
+    @functools.wraps(general)
+    def method(self: Any, x: Any = None, **options: Any) -> Any:
+        direct, kind = self._direct, type(x)
+        if options and not (options.keys() <= harmless and options.get("outside", "error") in RULES):
+            return general(self, x, **options)
+        if kind is _ARRAY and x.shape == direct.shape and x.dtype is _DOUBLE:
+            point = x.tobytes()
+        elif (kind is list or kind is tuple) and len(x) == direct.shape[0] and _are_plain_numbers(map(type, x)):
+            point = direct.pack(*x)
+        elif _are_plain_numbers((kind,)) and direct.shape == (1,):
+            point = direct.pack(x)
         else:
-            answer = copy() if _is_far_from_overflow(room) else None
+            return general(self, x, **options)
+        idle = direct.places[result]
+        try:
+            order, folded, flat, _ = place = idle.pop()
+        except IndexError:
+            order, folded, flat, _ = place = direct.new_place(result)
+        if direct.fill(order, point):
+            idle.append(place)
+            return general(self, x, **options)
+        answer = flat() if options and options.get("flat") else folded()
         idle.append(place)
         return answer
 
-    return at
-
-
-def at_many_points(opened: Opened, size: int) -> Callable[[Array, Result], Array | None]:
-    """Its points have the shape (..., m), and it gives a row for each."""
-    idle: list[_Workspace] = []
-
-    def at(points: Array, result: Result) -> Array | None:
-        points, inputs = np.require(points, requirements=("C", "A")), points.shape[-1]
-        table = np.empty(points.shape[:-1] + ({"value": size, "jacobian": inputs * size, "bound": 1}[result],))
-        rooms = [table.ctypes.data if result == each else None for each in get_args(Result)]
-        try:
-            work = idle.pop()
-        except IndexError:
-            work = _Workspace(opened)
-        failed = opened.library.tangent_answer_batch(work.pointer, points.size // inputs, points.ctypes.data, *rooms)
-        idle.append(work)
-        return table if not failed and (result == "bound" or _is_far_from_overflow(table)) else None
-
-    return at
+    return cast(Method, method)

@@ -20,19 +20,24 @@ class LibraryReply(ctypes.Structure):
                 ("size", ctypes.c_size_t), ("warning", ctypes.c_char_p)]
 
 
+class LibraryOrder(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_void_p) for name in ("surrogate", "workspace", "value", "jacobian", "bound")]
+
+
 class LibraryPart(ctypes.Structure):
     _fields_ = [("name", ctypes.c_char_p), ("bytes", ctypes.c_char_p), ("size", ctypes.c_size_t)]
 
 
 _POINTER, _TEXT, _SIZE = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
 _REPLY = ctypes.POINTER(LibraryReply)
-# The result and the arguments, as in tangent.h. The functions for one point have none here: checking their
-# arguments would take longer than they do.
-_SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
+# The result and the arguments, as in tangent.h. tangent_fill has no list, since checking its arguments would take
+# longer than it does.
+_SIGNATURES: dict[str, tuple[Any, list[Any] | None]] = {
     "tangent_open_memory": (_POINTER, [_TEXT, _SIZE, _TEXT, _SIZE]),
     "tangent_close": (None, [_POINTER]),
     "tangent_workspace_new": (_POINTER, [_POINTER]),
     "tangent_workspace_free": (None, [_POINTER]),
+    "tangent_fill": (ctypes.c_int, None),
     "tangent_answer_batch": (ctypes.c_int, [_POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _POINTER]),
     "tangent_request": (_REPLY, [_POINTER, _TEXT, _TEXT, _SIZE, _TEXT]),
     "tangent_request_form": (_REPLY, [_POINTER, _TEXT, ctypes.POINTER(LibraryPart), _SIZE, _TEXT]),

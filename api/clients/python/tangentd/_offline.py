@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import os
 import pathlib
-from typing import Any, Mapping, get_args
+from typing import Any, Mapping
 
-from ._arrays import Array, Layout
-from ._direct import at_many_points, at_one_point
+from ._arrays import Array
+from ._direct import RULES, Direct, with_shortcut
 from ._errors import TangentdError
 from ._opened import Opened
-from ._surrogate import Output, Outside, Result, Surrogate
+from ._surrogate import Outside, Result, Surrogate
 
-_RULES = get_args(Outside)
 # What a daemon knows of a surrogate and its file does not.
 _IDENTITY = ("surrogate", "name", "version", "versions", "created")
 
@@ -32,36 +31,19 @@ class OfflineSurrogate(Surrogate):
         self._identity = {key: identity[key] for key in _IDENTITY if key in identity}
         super().__init__(opened, {**self._identity, **opened.call("GET", "/surrogates/this")})
         self._subject = "this"
-        inputs, flat = len(self.domain), Layout((self.info["value_size"],))
-        self._value_at = at_one_point(opened, "value", inputs, self._layout)
-        self._flat_value_at = at_one_point(opened, "value", inputs, flat)
-        self._jacobian_at = at_one_point(opened, "jacobian", inputs, self._layout)
-        self._flat_jacobian_at = at_one_point(opened, "jacobian", inputs, flat)
-        self._bound_at = at_one_point(opened, "bound", inputs, Layout())
-        self._table_at = at_many_points(opened, flat.size)
+        self._direct = Direct(opened, len(self.domain), self._layout)
+
+    __call__ = with_shortcut(Surrogate.__call__, "value")
+    jacobian = with_shortcut(Surrogate.jacobian, "jacobian")
+    bound = with_shortcut(Surrogate.bound, "bound")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return OfflineSurrogate, (self._file, self._identity)
 
     def _results(self, x: Any, result: Result, outside: Outside) -> Array:
         points = self._points(x)
-        table = self._table_at(points, result) if outside in _RULES else None
+        table = self._direct.table(points, result) if outside in RULES else None
         return super()._results(points, result, outside) if table is None else table
-
-    def __call__(self, x: Any, *, outside: Outside = "error", output: Output = "value", flat: bool = False) -> Any:
-        if output == "value" and outside in _RULES:
-            value = (self._flat_value_at if flat else self._value_at)(x)
-            if value is not None:
-                return value
-        return super().__call__(x, outside=outside, output=output, flat=flat)
-
-    def jacobian(self, x: Any, *, outside: Outside = "error", flat: bool = False) -> Any:
-        jacobian = (self._flat_jacobian_at if flat else self._jacobian_at)(x) if outside in _RULES else None
-        return super().jacobian(x, outside=outside, flat=flat) if jacobian is None else jacobian
-
-    def bound(self, x: Any = None, *, outside: Outside = "error") -> Any:
-        bound = self._bound_at(x) if outside in _RULES else None
-        return super().bound(x, outside=outside) if bound is None else bound
 
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
         raise TangentdError(f"{self.reference} is offline, and its file holds no samples; the daemon that fitted it "
