@@ -94,11 +94,10 @@ static void warn_of_tails(const reader *in, const distribution_fields *fields, c
     unasked.high = !fields->high.at ? read->high : INFINITY;
     double share = tg_cut_off(&unasked);
     if (share > NEGLIGIBLE_TAILS)
-        tg_warn(
-            in->warnings,
-            "%.3g%% of input %zu's distribution lies outside the domain, and is cut off: the figures are for "
-            "the rest. Fit on a wider domain, or give `low` and `high` to accept the cut.",
-            100 * share, in->input);
+        tg_warn(in->warnings,
+                "%.3g%% of input %zu's distribution lies outside the domain, and is cut off: the figures are "
+                "for the rest. Fit on a wider domain, or give `low` and `high` to accept the cut.",
+                100 * share, in->input);
 }
 
 static tg_status read_normal(const reader *in, const distribution_fields *fields, tg_distribution *read) {

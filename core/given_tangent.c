@@ -55,11 +55,10 @@ static tg_status check_tangent(const tg_chart_at *at, double resolution, const d
     double missed = share_missed(at, resolution, tangent, share, scratch);
     if (missed <= share || (!value && isinf(missed)))
         return TG_OK;
-    return TG_FAIL(
-        error, TG_OFF_MANIFOLD,
-        "the tangent is off the %s manifold's tangent space at the base point by %.3g of its length; "
-        "`repair` allows %.3g",
-        at->manifold->type->name, fmin(missed, 1), allowed);
+    return TG_FAIL(error, TG_OFF_MANIFOLD,
+                   "the tangent is off the %s manifold's tangent space at the base point by %.3g of its "
+                   "length; `repair` allows %.3g",
+                   at->manifold->type->name, fmin(missed, 1), allowed);
 }
 
 tg_status tg_push_given(const tg_chart_at *at, double resolution, const double *tangent, double allowed,

@@ -126,10 +126,9 @@ tg_status tg_answer_distance(tg_call *call) {
         note_if_unsure(&job, from, to, distances.rows[row], row);
     }
     tg_shape number = tg_array_shape(0, 0, 0);
-    return reply(
-        &job, "distance", &distances, &number,
-        "The path was found by iteration from both ends, and this far apart it may not be the shortest. "
-        "The distance is at most this.");
+    return reply(&job, "distance", &distances, &number,
+                 "The path was found by iteration from both ends, and this far apart it may not be the "
+                 "shortest. The distance is at most this.");
 }
 
 static tg_status read_chart(mapping *job, tg_json name, tg_json base_point, tg_chart_at *chart) {
@@ -169,10 +168,9 @@ tg_status tg_answer_log(tg_call *call) {
         if (tg_is_exp(chart.chart))
             note_if_unsure(&job, chart.frame, value, tg_norm(tangent, flat.size), row);
     }
-    return reply(
-        &job, "tangent", &tangents, &flat,
-        "The tangent was found by iteration. It leads to the value, but this far away it may not be the "
-        "shortest that does.");
+    return reply(&job, "tangent", &tangents, &flat,
+                 "The tangent was found by iteration. It leads to the value, but this far away it may not be "
+                 "the shortest that does.");
 }
 
 /* A tangent with as many numbers as a value, such as a matrix, may be nested as one. */

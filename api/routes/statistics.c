@@ -109,11 +109,10 @@ static tg_status leave_basis(tg_call *call, const tg_manifold *manifold, tg_matr
                      tg_view(statistics->mean, basis.columns, manifold->shape.size / basis.rows), false);
     statistics->mean = mean;
     if (statistics->farthest * sqrt(manifold->top_curvature) > M_PI_2)
-        tg_warn(
-            warnings,
-            "The values lie up to %.3g from the mean, which was looked for within their span. That far, it "
-            "may not be unique, and one outside the span may have a smaller spread.",
-            statistics->farthest);
+        tg_warn(warnings,
+                "The values lie up to %.3g from the mean, which was looked for within their span. That far, "
+                "it may not be unique, and one outside the span may have a smaller spread.",
+                statistics->farthest);
     return TG_OK;
 }
 

@@ -152,9 +152,8 @@ static void warn_of_curvature(const tg_design *design, const tg_statistics *stat
         if (excess > OUT_OF_ORDER + 2 * (first.error + total.error)) {
             tg_warn(warnings,
                     "Input %zu has the indices %.3g and %.3g, which no shares of a variance could be: the "
-                    "values spread so "
-                    "widely that the manifold's curvature matters. `total` still ranks the inputs by how far "
-                    "they move the value.",
+                    "values spread so widely that the manifold's curvature matters. `total` still ranks the "
+                    "inputs by how far they move the value.",
                     input, first.value, total.value);
             return;
         }

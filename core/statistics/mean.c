@@ -132,20 +132,20 @@ tg_status tg_find_mean(tg_design *design, tg_statistics *statistics, tg_warnings
     double missed = (double)walker->here.missed / (double)statistics->samples;
     if (!has_settled)
         tg_warn(warnings,
-                "The iteration for the mean did not converge. What it may have left, %.2g, is in the "
-                "mean's sampling error, and the spread may be too large.",
+                "The iteration for the mean did not converge. What it may have left, %.2g, is in the mean's "
+                "sampling error, and the spread may be too large.",
                 walker->left);
     if (missed > 0)
         tg_warn(warnings,
-                "%.3g%% of the values are too far from the mean to have a logarithm there, and were "
-                "left out of it. The mean and the spread are uncertain.",
+                "%.3g%% of the values are too far from the mean to have a logarithm there, and were left out "
+                "of it. The mean and the spread are uncertain.",
                 100 * missed);
     TG_TRY(find_error(walker, each, statistics));
     double rival = rival_of(&found, statistics->mean);
     if (rival > 0)
         tg_warn(warnings,
-                "The mean may not be unique: the values lie about as near to a point %.3g from it. "
-                "The indices do not depend on the mean.",
+                "The mean may not be unique: the values lie about as near to a point %.3g from it. The "
+                "indices do not depend on the mean.",
                 rival);
     statistics->mean_error = fmax(statistics->mean_error + missed * statistics->farthest, rival);
     tg_align(manifold, tg_view(statistics->mean, 1, size), tg_view(design->median, 1, size), design->scratch);

@@ -41,21 +41,19 @@ static tg_status find_bound(tg_design *design, tg_statistics *statistics) {
 static void weigh_bound(const tg_statistics *statistics, bool is_constant, tg_warnings *warnings) {
     if (isnan(statistics->bound))
         tg_warn(warnings,
-                "The surrogate has no error bound here, so these figures may be far from the "
-                "simulation's. The sampling errors do not cover that; the bound's own warnings say why "
-                "there is none.");
+                "The surrogate has no error bound here, so these figures may be far from the simulation's. "
+                "The sampling errors do not cover that; the bound's own warnings say why there is none.");
     else if (!is_constant && statistics->bound >= statistics->spread.value)
         tg_warn(warnings,
                 "The surrogate's error bound, %.2g, exceeds the spread, so the spread and the indices may be "
                 "those of its own error. Fit with more runs or a smaller tolerance.",
                 statistics->bound);
     else if (!is_constant && statistics->bound > SMALL_BOUND * statistics->spread.value)
-        tg_warn(
-            warnings,
-            "The surrogate's error bound, %.2g, is %.0f%% of the spread. The simulation's mean and spread "
-            "may differ by as much, and its indices by a few times that share, which the sampling errors do "
-            "not cover. Fit with more runs or a smaller tolerance.",
-            statistics->bound, 100 * statistics->bound / statistics->spread.value);
+        tg_warn(warnings,
+                "The surrogate's error bound, %.2g, is %.0f%% of the spread. The simulation's mean and "
+                "spread may differ by as much, and its indices by a few times that share, which the sampling "
+                "errors do not cover. Fit with more runs or a smaller tolerance.",
+                statistics->bound, 100 * statistics->bound / statistics->spread.value);
 }
 
 static tg_status study_in(tg_arena *work, const tg_study *study, tg_statistics *statistics,

@@ -179,6 +179,18 @@ def test_a_tall_surrogate_agrees_with_its_full_values(daemon):
     assert_agrees(reply, 1e-5, total=total, spread=np.sqrt(weights @ [maps.grassmann(mean, v) ** 2 for v in values]))
 
 
+@pytest.mark.parametrize("manifold, shape", [
+    ({"type": "euclidean", "n": 80, "weights": list(range(1, 81))}, (80,)), ("sphere(79)", (80,)),
+    ("psd(40,2)", (40, 2)), ("stiefel(40,2)", (40, 2)), ("complex_grassmann(40,1)", (40, 1, 2))])
+def test_the_reduced_basis_changes_no_figure(daemon, name, manifold, shape):
+    """An empty `part` is the whole value, and is studied in full."""
+    start, move = maps.field(shape, 0, 3)([1, 1]), maps.field(shape, 1)
+    lift = (lambda a: np.linalg.qr(a)[0]) if "stiefel" in manifold else maps.unit
+    daemon.fit_grid(name, manifold, lambda x: lift(start + move(x)), SQUARE, 8)
+    reduced, full = (figures(study(daemon, name, samples=256, **part)) for part in ({}, {"part": []}))
+    assert reduced == pytest.approx(full, abs=1e-4) and reduced.tolist() != full.tolist()
+
+
 def lognormal(mean, deviation):
     variance = np.log1p((deviation / mean) ** 2)
     return stats.lognorm(np.sqrt(variance), scale=mean * np.exp(-variance / 2))
