@@ -47,6 +47,14 @@ static bool is_periodic(const reader *in) {
     return in->record->surrogate.domain.scales[in->input] == TG_PERIODIC;
 }
 
+/* A log scale that the fit chose by itself says nothing of how the input is distributed, and the next fit may
+   not choose it. */
+static bool is_log_by_request(const reader *in) {
+    tg_json given = tg_member(in->record->description, "given");
+    return in->record->surrogate.domain.scales[in->input] == TG_LOG &&
+           (!given.at || tg_member(given, "scales").at);
+}
+
 /* A number or a date that lies in the domain, as any does on a periodic input. */
 static tg_status read_place(const reader *in, tg_json json, double *place) {
     const tg_box *domain = &in->record->surrogate.domain;
@@ -166,7 +174,7 @@ static tg_status read_one(const reader *in, tg_json json, tg_distribution *read)
     TG_TRY(spell_out(json, &fields, in->error));
     size_t type = fields.value.at                         ? TG_FIXED
                   : fields.mean.at || fields.deviation.at ? TG_NORMAL
-                  : domain->scales[in->input] == TG_LOG   ? TG_LOG_UNIFORM
+                  : is_log_by_request(in)                 ? TG_LOG_UNIFORM
                                                           : TG_UNIFORM;
     TG_TRY(tg_read_choice(fields.type, type_names, &type, in->error));
     if (type != TG_FIXED)

@@ -218,6 +218,16 @@ def test_distributions_are_in_the_inputs_own_units(daemon, name, given, law, low
     assert figures(study(daemon, name, distributions=reply["distributions"])).tolist() == figures(reply).tolist()
 
 
+def test_a_log_scale_that_the_fit_chose_leaves_the_input_uniform(daemon, name):
+    domain = [[1, 1000], [0, 1]]
+    job = daemon.fit_sampled(lambda x: np.log(x[0]) + x[1], name=name, manifold="euclidean(1)", domain=domain,
+                             tolerance=1e-4)
+    assert job["scales"][0] == "log"
+    assert_agrees(study(daemon, name), 1e-4, mean=1000 / 999 * np.log(1000) - 0.5)
+    logarithmic = study(daemon, name, distributions=[{"type": "log_uniform"}, None])
+    assert_agrees(logarithmic, 1e-4, mean=np.log(1000) / 2 + 0.5)
+
+
 def test_a_periodic_input_wraps(daemon, name):
     fit_sum(daemon, name, [[0, 360]], lambda x: np.cos(np.radians(x[0])), nodes=9, scales="periodic")
     normal = study(daemon, name, distributions=[{"mean": 720, "deviation": np.degrees(1)}])
