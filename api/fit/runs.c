@@ -132,3 +132,15 @@ tg_status tg_read_results(tg_call *call, const tg_fit_options *options, tg_runs 
     }
     return TG_OK;
 }
+
+/* The sampler may have wrapped the point, so the nearest is taken. */
+void tg_put_repeat(tg_buffer *out, const tg_repeat *repeat, const tg_samples *samples, size_t inputs) {
+    const double *points = samples->points;
+    size_t row = 0;
+    for (size_t i = 1; i < samples->count; i++)
+        if (tg_gap(points + i * inputs, repeat->x, inputs) < tg_gap(points + row * inputs, repeat->x, inputs))
+            row = i;
+    tg_put_tree(out, json_pack("{s:s, s:f, s:I, s:o}", "found", repeat->is_jump ? "jump" : "noise", "size",
+                               repeat->size, "sample", (json_int_t)row, "x",
+                               tg_json_numbers(points + row * inputs, inputs)));
+}

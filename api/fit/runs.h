@@ -22,4 +22,7 @@ tg_status tg_reply_with_claim(tg_call *call, const char *state, const tg_runs *r
 /* The values are checked against the manifold, and left as they came. */
 tg_status tg_read_results(tg_call *call, const tg_fit_options *options, tg_runs *results);
 
+/* A job's `repeat`, which names one of its samples. */
+void tg_put_repeat(tg_buffer *out, const tg_repeat *repeat, const tg_samples *samples, size_t inputs);
+
 #endif

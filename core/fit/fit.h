@@ -48,6 +48,12 @@ typedef struct {
     double worst_errors[TG_WORST_ROWS];
 } tg_cross_validation;
 
+/* After a sampled fit found noise or a jump of that size: the run that is worth making again. */
+typedef struct {
+    bool is_chosen, is_jump;
+    double size, x[TG_MAX_INPUTS];
+} tg_repeat;
+
 typedef struct {
     tg_surrogate surrogate;
     bool converged;

@@ -238,7 +238,9 @@ tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *rou
     TG_TRY(status);
     if (sampler->done && !was_done && campaign->root)
         TG_TRY(tg_conclude(campaign));
-    *round = (tg_round){.wanted = sampler->wanted, .fitted = sampler->done ? &sampler->fitted : NULL};
+    *round = (tg_round){.wanted = sampler->wanted,
+                        .fitted = sampler->done ? &sampler->fitted : NULL,
+                        .repeat = campaign->repeat.is_chosen ? &campaign->repeat : NULL};
     report_progress(sampler, round);
     return TG_OK;
 }

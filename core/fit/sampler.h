@@ -24,8 +24,9 @@ tg_status tg_sampler_supply(tg_sampler *sampler, const double *x, const double *
 
 /* The sampler owns these until its next step. */
 typedef struct {
-    tg_samples wanted; /* points only; none once the fit is done */
-    tg_fitted *fitted; /* once it is done */
+    tg_samples wanted;       /* points only; none once the fit is done */
+    tg_fitted *fitted;       /* once it is done */
+    const tg_repeat *repeat; /* once it has found noise or a jump */
     double progress;
     double estimate; /* of the bound so far; NAN before there is one */
 } tg_round;

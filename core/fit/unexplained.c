@@ -36,13 +36,14 @@ static const char *first_suspicion(const tg_manifold *manifold) {
     return found;
 }
 
-void tg_warn_if_unexplained(tg_fitter *fitter, double typical, double spread) {
+bool tg_warn_if_unexplained(tg_fitter *fitter, double typical, double spread) {
     if (typical <= UNEXPLAINED_SHARE * spread ||
         spread <= ROUNDINGS_OF_A_CONSTANT * fitter->repairs.worst.resolution)
-        return;
+        return false;
     const char *suspicion = first_suspicion(fitter->manifold);
     tg_warn(&fitter->fitted->warnings,
             "The fit explains little: it misses unseen samples by %.2g, and they spread by %.2g. %s%sThe "
             "samples may also be too few or too noisy, or an input missing.",
             typical, spread, suspicion ? suspicion : "", suspicion ? " " : "");
+    return true;
 }

@@ -1,5 +1,6 @@
 #include "server/jobs/run.h"
 
+#include "api/fit/runs.h"
 #include "server/jobs/samples.h"
 #include "server/jobs/sessions.h"
 #include "server/log.h"
@@ -16,7 +17,7 @@ typedef struct {
     tg_monitor monitor;
     tg_session *session;
     tg_round round;
-    tg_buffer file, samples_file, outcome;
+    tg_buffer file, samples_file, outcome, repeat;
     tg_summary summary;
     size_t samples;
     int64_t first_wanted;
@@ -185,6 +186,25 @@ static tg_status supply_new_runs(run *now) {
                         &now->session->request.samples, supply_run, now, &now->error);
 }
 
+static void write_repeat(run *now, tg_transaction *transaction) {
+    tg_note_repeat(transaction, now->job, now->repeat.data);
+}
+
+static tg_status note_repeat(run *now) {
+    const tg_sample_set *given = &now->session->request.samples;
+    tg_gathered all = {0};
+    tg_status status = tg_gather_samples(now->service->store, now->job, given, &all, &now->error);
+    tg_samples samples = tg_gathered_samples(&all);
+    if (status == TG_OK)
+        tg_put_repeat(&now->repeat, now->round.repeat, &samples, given->inputs);
+    tg_gathered_free(&all);
+    TG_TRY(status);
+    tg_buffer_text(&now->repeat);
+    TG_TRY(tg_buffer_status(&now->repeat, &now->error));
+    now->session->has_noted_repeat = true;
+    return record(now, write_repeat, false);
+}
+
 static tg_status fit_sampled(run *now) {
     TG_TRY(supply_new_runs(now));
     if (now->session->samples < now->job->samples) { /* A value came for a run that had been given up. */
@@ -193,6 +213,8 @@ static tg_status fit_sampled(run *now) {
         TG_TRY(supply_new_runs(now));
     }
     TG_TRY(tg_sampler_step(now->session->sampler, now->monitor, &now->round, &now->error));
+    if (now->round.repeat && !now->session->has_noted_repeat)
+        TG_TRY(note_repeat(now));
     if (now->round.fitted)
         return publish_sampled(now);
     TG_TRY(record(now, write_round, false));
@@ -215,7 +237,7 @@ void tg_run_job(tg_service *service, tg_job *job, tg_monitor monitor) {
     run now = {.service = service, .job = job, .monitor = monitor};
     tg_status status = fit(&now);
     tg_session_free(now.session);
-    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.outcome};
+    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.outcome, &now.repeat};
     for (size_t i = 0; i < TG_COUNT(buffers); i++)
         tg_buffer_free(buffers[i]);
     tg_summary_free(&now.summary);

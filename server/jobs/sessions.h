@@ -9,6 +9,7 @@ typedef struct tg_session {
     int64_t job;
     tg_fit_request request;
     tg_sampler *sampler;
+    bool has_noted_repeat;
     int64_t first_run; /* that the sampler has not been given */
     size_t samples, bytes;
     struct tg_session *next;

@@ -104,6 +104,11 @@ void tg_note_round(tg_transaction *transaction, const tg_job *job, double progre
         "ddii", progress, isfinite(estimate) ? estimate : NAN, (int64_t)memory, job->number);
 }
 
+void tg_note_repeat(tg_transaction *transaction, const tg_job *job, const char *repeat) {
+    tg_execute(transaction, "UPDATE jobs SET repeat = ? WHERE number = ? AND repeat IS NULL", "ti", repeat,
+               job->number);
+}
+
 void tg_complete_job(tg_transaction *transaction, tg_job *job, int64_t version, size_t samples,
                      bool keep_input, const char *outcome) {
     if (!keep_input)
@@ -128,7 +133,7 @@ void tg_put_job(tg_transaction *transaction, const tg_job *job, double progress,
     sqlite3_stmt *row = tg_query(
         transaction,
         "SELECT progress, samples, created, updated, tolerance, estimate, version, history, outcome, "
-        "wanted FROM jobs WHERE number = ?",
+        "wanted, repeat FROM jobs WHERE number = ?",
         "i", job->number);
     if (!tg_row(transaction, row))
         return;
@@ -144,6 +149,8 @@ void tg_put_job(tg_transaction *transaction, const tg_job *job, double progress,
                  made.version ? label.text : NULL, "created", sqlite3_column_double(row, 2), "updated",
                  sqlite3_column_double(row, 3), "tolerance", tg_json_number(tg_column_number(row, 4)),
                  "estimate", tg_json_number(tg_column_number(row, 5))));
+    if (*tg_column_text(row, 10))
+        tg_put_format(out, ",\"repeat\":%s", tg_column_text(row, 10));
     const char *history = tg_column_text(row, 7), *outcome = tg_column_text(row, 8);
     tg_put_format(out, ",\"history\":[%s],%s", *history ? history + 1 : "",
                   *outcome ? outcome + 1 : "\"warnings\":[]}");

@@ -58,6 +58,9 @@ void tg_note_samples(tg_transaction *transaction, const tg_job *job, size_t samp
 void tg_note_round(tg_transaction *transaction, const tg_job *job, double progress, double estimate,
                    size_t memory);
 
+/* Keeps the first that it is given. */
+void tg_note_repeat(tg_transaction *transaction, const tg_job *job, const char *repeat);
+
 /* Marks it done. Its input is dropped, unless that has become the surrogate's samples. */
 void tg_complete_job(tg_transaction *transaction, tg_job *job, int64_t version, size_t samples,
                      bool keep_input, const char *outcome);

@@ -139,6 +139,8 @@ export interface JobStatus {
   estimate: number | null;
   history: [samples: number, estimate: number][];
   warnings: string[];
+  /** After noise or a jump: the sample to run again, to see whether the solver reproduces it. */
+  repeat?: { found: "noise" | "jump"; size: number; sample: number; x: number[] };
   converged?: boolean;
   bound?: number | null;
   evidence?: Evidence;

@@ -3,6 +3,7 @@
 #include "core/fit/base_point.h"
 #include "core/fit/learn/neighbours.h"
 #include "core/fit/sampled/lattice.h"
+#include "core/fit/sampled/repeat.h"
 #include "core/fit/sampled/settle.h"
 #include "core/fit/sampled/study.h"
 #include "core/fit/sampled/suspect.h"
@@ -288,7 +289,10 @@ static tg_status continue_zoom(turn *now) {
                                       : NEGLIGIBLE_WITH_A_BUDGET * region->latest->error,
                         &now->situation.finding));
     region->history.is_noisy = region->history.is_noisy || now->situation.finding == TG_NOISE;
-    return TG_OK;
+    tg_finding finding = now->situation.finding;
+    return finding == TG_NOISE || finding == TG_JUMP || finding == TG_SLANTED_JUMP
+               ? tg_choose_repeat(now->campaign, region, finding != TG_NOISE, region->zoom.size)
+               : TG_OK;
 }
 
 static tg_status leave_chart(turn *now, tg_status status) {

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "core/bound/report.h"
+#include "core/fit/sampled/repeat.h"
 #include "core/fit/unexplained.h"
 
 /* A chart that stretches by more than this is named as the cause of a floor. */
@@ -123,19 +124,22 @@ static bool has_converged(const tg_fit_options *options, tg_ending ending) {
                                         ending == TG_IN_THE_NOISE || ending == TG_STALLED));
 }
 
-void tg_explain_endings(tg_campaign *campaign, const tg_region *region) {
+tg_status tg_explain_endings(tg_campaign *campaign, const tg_region *region) {
     tg_fitted *fitted = campaign->fitter.fitted;
     if (region->state != TG_DIVIDED) {
         explain(campaign, region, &fitted->warnings);
         tg_subset runs = tg_listed(&campaign->pool, &region->runs);
-        if (region->ending != TG_CONFIRMED && runs.count >= RUNS_PER_INPUT_TO_EXPLAIN * region->box.inputs)
-            tg_warn_if_unexplained(&campaign->fitter, region->latest->draft.miss,
-                                   tg_spread_of(&campaign->fitter, &runs));
+        bool is_unexplained = region->ending != TG_CONFIRMED &&
+                              runs.count >= RUNS_PER_INPUT_TO_EXPLAIN * region->box.inputs &&
+                              tg_warn_if_unexplained(&campaign->fitter, region->latest->draft.miss,
+                                                     tg_spread_of(&campaign->fitter, &runs));
         fitted->converged = fitted->converged && has_converged(campaign->fitter.options, region->ending);
-        return;
+        return is_unexplained || region->ending == TG_STALLED
+                   ? tg_choose_repeat(campaign, region, false, region->latest->draft.miss)
+                   : TG_OK;
     }
     if (region->above->state == TG_DIVIDED && region->above->below->state == TG_SLIVER)
         explain_sliver(region->above, region, &fitted->warnings);
-    tg_explain_endings(campaign, region->below);
-    tg_explain_endings(campaign, region->above);
+    TG_TRY(tg_explain_endings(campaign, region->below));
+    return tg_explain_endings(campaign, region->above);
 }

@@ -6,6 +6,6 @@
 
 /* Warns for the regions within this one, which must have their leaves, and notes whether the fit converged.
  */
-void tg_explain_endings(tg_campaign *campaign, const tg_region *region);
+tg_status tg_explain_endings(tg_campaign *campaign, const tg_region *region);
 
 #endif

@@ -56,11 +56,13 @@ typedef struct {
     tg_pool pool;
     tg_region *root;
     size_t patches, most_patches, most_runs;
+    tg_repeat repeat;   /* which takes a run of the budget */
     double worst_error; /* of the regions that were open when this round began */
 } tg_campaign;
 
 static inline size_t tg_runs_left(const tg_campaign *campaign) {
-    return campaign->most_runs - tg_min(campaign->most_runs, campaign->pool.runs);
+    return campaign->most_runs -
+           tg_min(campaign->most_runs, campaign->pool.runs + campaign->repeat.is_chosen);
 }
 
 /* With the runs that lie in its box: the parent's, or without one all that are in use. It asks for more if

@@ -139,7 +139,7 @@ tg_status tg_conclude(tg_campaign *campaign) {
     tg_branch root = {0};
     TG_TRY(keep_the_best(campaign, campaign->root, &(double){0}, &(tg_ending){0}));
     TG_TRY(tg_fill_slivers(campaign, campaign->root));
-    tg_explain_endings(campaign, campaign->root);
+    TG_TRY(tg_explain_endings(campaign, campaign->root));
     fitter->fitted->surrogate.domain = campaign->root->box;
     tg_status status = grow_tree(campaign, campaign->root, &root);
     if (status == TG_OK)
