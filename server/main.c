@@ -24,12 +24,36 @@
         0                                                                                         \
     }
 
-#define WORKER_OPTIONS                                                                  \
-    OPTION("command", TG_TEXT, command, "'PROGRAM ARGS'",                               \
-           "run for each point, which is added to its arguments; it prints the value"), \
-        LETTERED('j', "jobs", TG_WHOLE, jobs, "N", "runs at a time (1)"),               \
-        OPTION("lease", TG_SECONDS, lease, "SECONDS",                                   \
+#define WORKER_OPTIONS                                                             \
+    OPTION("command", TG_TEXT, solver.command, "'PROGRAM ARGS'",                   \
+           "run for each point, which fills {{name}} or else ends its arguments"), \
+        OPTION("inputs", TG_TEXT, solver.input_names, "NAME[,NAME]",               \
+               "the inputs' names, in the order of the domain"),                   \
+        OPTION("template", TG_TEXT, solver.template_folder, "FOLDER",              \
+               "each run gets a fresh copy of it, and runs there"),                \
+        OPTION("fill", TG_TEXTS, solver.filled, "FILE[,FILE]",                     \
+               "the template's files in which {{name}} is replaced"),              \
+        OPTION("output", TG_TEXT, solver.output, "FILE",                           \
+               "holds the value, as text or .npy; else a run prints it"),          \
+        OPTION("after", TG_TEXTS, solver.labels, "TEXT",                           \
+               "take the numbers that follow this; may be repeated"),              \
+        OPTION("timeout", TG_SECONDS, solver.timeout, "SECONDS",                   \
+               "then a run is ended, and has failed; also 90m or 2h"),             \
+        OPTION("runs-in", TG_TEXT, solver.runs_in, "FOLDER",                       \
+               "where the runs' folders are made (tangentd-runs)"),                \
+        OPTION("keep-runs", TG_SWITCH, solver.keeps_runs, "",                      \
+               "keep the folders of the runs that succeed too"),                   \
+        OPTION("no-repeat", TG_SWITCH, no_repeat, "",                              \
+               "make no run again when the fit finds noise or a jump"),            \
+        LETTERED('j', "jobs", TG_WHOLE, jobs, "N", "runs at a time (1)"),          \
+        OPTION("lease", TG_SECONDS, lease, "SECONDS",                              \
                "until the points of a worker that died are offered again (30)")
+
+#define MAP_OPTIONS                                                                                      \
+    OPTION("rows", TG_TEXT, points, "FILE",                                                              \
+           "many in place of the last argument, as CSV, .xlsx, .npy or .npz"),                           \
+        OPTION("repair", TG_TEXT, repair, "FRACTION", "how far a value may be moved onto the manifold"), \
+        OPTION("json", TG_SWITCH, json, "", "print the route's JSON")
 
 static const tg_option client_options[] = {CLIENT_OPTIONS};
 
@@ -51,6 +75,7 @@ static const tg_option fit_options[] = {
     OPTION("interpolate", TG_SWITCH, interpolate, "", "pass through every sample, as for key frames"),
     OPTION("skip-invalid", TG_SWITCH, skip_invalid, "", "drop rows with missing or invalid values"),
     WORKER_OPTIONS,
+    OPTION("resume", TG_SWITCH, resume, "", "go on with the job of this same command, if it left one"),
     OPTION("example", TG_TEXT, example, "NAME", "sphere, hyperbolic, krylov or segre"),
     OPTION("from", TG_TEXT, from, "NAME[@V]", "reuse this surrogate's settings and samples"),
     OPTION("from-job", TG_TEXT, from_job, "JOB", "likewise for a job, in any state"),
@@ -89,6 +114,20 @@ static const tg_option evaluate_options[] = {
     CLIENT_OPTIONS,
 };
 
+static const tg_option statistics_options[] = {
+    OPTION("input", TG_TEXTS, distributions, "NAME=HOW",
+           "LOW:HIGH, a fixed value, normal:MEAN,DEVIATION, log_normal:..., or JSON"),
+    OPTION("part", TG_TEXT, part, "INDEX", "one component of euclidean, or one factor of a product"),
+    OPTION("tolerance", TG_TEXT, tolerance, "ERROR", "the sampling error of the indices (0.001)"),
+    OPTION("samples", TG_TEXT, max_samples, "N", "in place of a tolerance"),
+    OPTION("seed", TG_TEXT, seed, "N", "draws other samples"),
+    CLIENT_OPTIONS};
+
+static const tg_option distance_options[] = {MAP_OPTIONS, {0}};
+
+static const tg_option chart_options[] = {
+    OPTION("chart", TG_TEXT, chart, "NAME", "exp, or a retraction"), MAP_OPTIONS, {0}};
+
 static const tg_option samples_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "write .npy, or CSV"),
     OPTION("with-names", TG_SWITCH, with_names, "",
@@ -120,17 +159,27 @@ static const command commands[] = {
      "  tangentd fit pose --manifold 'quaternion(xyzw)' --table log.csv --point-columns time --value-columns "
      "4-7\n"
      "  tangentd fit rod --manifold 'spd(3)' --domain 0:1,2:5 --tolerance 1e-6 --command ./simulate -j 8\n"
+     "  tangentd fit beam --manifold 'euclidean(1)' --inputs load,depth --domain 1:5,0.2:0.4 --max-samples "
+     "40 \\\n"
+     "      --template case --fill beam.inp --command 'solver beam.inp' --output tip.txt --timeout 2h -j 4\n"
      "  tangentd fit rod --from-job 3f9c2b71a04d85e6 --domain 0:1,2:4 --max-samples 20 --command "
      "./simulate\n",
      0, 1, fit_options, tg_run_fit},
     {"work", "JOB", "run a program for a job's points, beside any other workers",
      "  tangentd work 3f9c2b71a04d85e6 --command './simulate --fast' -j 4\n", 1, 1, work_options,
      tg_run_work},
-    {"evaluate", "NAME [X...]", "print a surrogate's value, flat",
-     "  tangentd evaluate sphere 0.3 -0.5\n  tangentd evaluate rod@2 --points points.csv -o values.npy\n", 1,
-     1 + TG_MAX_INPUTS, evaluate_options, tg_run_evaluate},
-    {"bound", "NAME [X...]", "print how wrong it can be, on its domain or at a point",
+    {"evaluate", "NAME|FILE [X...]", "print a surrogate's value, flat",
+     "  tangentd evaluate sphere 0.3 -0.5\n  tangentd evaluate rod@2 --points points.csv -o values.npy\n  "
+     "tangentd evaluate rod.tangent 0.5 3\n",
+     1, 1 + TG_MAX_INPUTS, evaluate_options, tg_run_evaluate},
+    {"bound", "NAME|FILE [X...]", "print how wrong it can be, on its domain or at a point",
      "  tangentd bound sphere\n", 1, 1 + TG_MAX_INPUTS, client_options, tg_run_bound},
+    {"show", "NAME|FILE", "describe a surrogate",
+     "  tangentd show rod@2\n  tangentd show rod.tangent --json\n", 1, 1, client_options, tg_run_show},
+    {"statistics", "NAME|FILE", "print its mean and spread, and which inputs matter",
+     "  tangentd statistics sphere\n  tangentd statistics beam.tangent --input load=normal:3,0.5 --input "
+     "depth=0.25:0.3\n",
+     1, 1, statistics_options, tg_run_statistics},
     {"list", "", "list the surrogates", "  tangentd list --json\n", 0, 0, client_options, tg_run_list},
     {"samples", "NAME|JOB", "print the samples of a surrogate, or of a job in any state",
      "  tangentd samples rod@2\n  tangentd samples 3f9c2b71a04d85e6 -o runs.npy\n", 1, 1, samples_options,
@@ -144,6 +193,14 @@ static const command commands[] = {
     {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, client_options, tg_run_jobs},
     {"cancel", "JOB", "stop a job, which keeps its samples", "  tangentd cancel 3f9c2b71a04d85e6\n", 1, 1,
      client_options, tg_run_cancel},
+    {"distance", "MANIFOLD A [B]", "print the distance between two values, each numbers or a file",
+     "  tangentd distance 'sphere(2)' 1,0,0 0,1,0\n  tangentd distance 'grassmann(100,3)' exact.npy "
+     "predicted.npy\n",
+     2, 3, distance_options, tg_run_distance},
+    {"log", "MANIFOLD BASE [V]", "print the tangent at a base point that leads to a value",
+     "  tangentd log 'sphere(2)' 1,0,0 --rows values.csv\n", 2, 3, chart_options, tg_run_log},
+    {"exp", "MANIFOLD BASE [T]", "print the value that a tangent leads to",
+     "  tangentd exp 'sphere(2)' 1,0,0 0,0.5,0\n", 2, 3, chart_options, tg_run_exp},
     {"health", "", "succeed if the daemon answers", "  tangentd health --url http://127.0.0.1:8080\n", 0, 0,
      client_options, tg_run_health},
     {"backup", "FILE", "copy the database, even while a daemon uses it",
@@ -155,7 +212,7 @@ static void print_overview(FILE *out) {
           "[OPTIONS]\n\n",
           out);
     for (size_t i = 0; i < TG_COUNT(commands); i++)
-        fprintf(out, "  %-9s %-12s %s\n", commands[i].name, commands[i].arguments, commands[i].summary);
+        fprintf(out, "  %-10s %-17s %s\n", commands[i].name, commands[i].arguments, commands[i].summary);
     fputs("\n`tangentd COMMAND --help` gives its options and examples; `tangentd --version` the version.\n"
           "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 fitted but short of the tolerance.\n",
           out);
@@ -183,6 +240,7 @@ static int run_client(const command *chosen, tg_cli *cli) {
     int code = cli->handle ? chosen->run(cli) : tg_exit_code(TG_OUT_OF_MEMORY(&cli->error));
     if ((fflush(stdout) != 0 || ferror(stdout)) && code != TG_EXIT_FAILED)
         code = tg_exit_code(TG_FAIL(&cli->error, TG_STORAGE, "cannot write the output: %s", strerror(errno)));
+    tg_tidy_runs(&cli->solver);
     curl_easy_cleanup(cli->handle);
     tg_arena_free(&cli->arena);
     return code;

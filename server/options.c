@@ -22,12 +22,16 @@ static tg_status read_amount(const tg_option *option, const char *text, void *se
         amount = floor(ldexp(amount, 10 * (int)(unit - units + 1)));
         end += strcasecmp(end + 1, "iB") == 0 ? 3 : strcasecmp(end + 1, "B") == 0 ? 2 : 1;
     }
+    static const char time_units[] = "smhd";
+    static const double seconds[] = {1, 60, 3600, 86400};
+    if (*end && option->kind == TG_SECONDS && strchr(time_units, *end))
+        amount *= seconds[strchr(time_units, *end++) - time_units];
     bool whole = option->kind != TG_SECONDS;
     if (end == text || *end || !(amount > 0 && amount < 0x1p62) || (whole && amount != floor(amount)))
         return TG_FAIL(error, TG_INVALID, "--%s takes %s, not \"%s\"", option->name,
                        option->kind == TG_BYTES ? "a size such as 512M"
                        : whole                  ? "a whole number above 0"
-                                                : "a number above 0",
+                                                : "a time above 0, in seconds or as in 90m or 2h",
                        text);
     if (whole)
         *(size_t *)setting = (size_t)amount;

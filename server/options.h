@@ -14,7 +14,7 @@ typedef struct {
 } tg_string_list;
 
 /* The types that they set: bool, const char *, tg_string_list, size_t (at least 1; sizes take K, M, G and T),
- * double. */
+ * double (times take s, m, h and d). */
 typedef enum { TG_SWITCH, TG_TEXT, TG_TEXTS, TG_WHOLE, TG_BYTES, TG_SECONDS } tg_option_kind;
 
 /* Tables end in an entry without a name. */

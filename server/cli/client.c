@@ -36,10 +36,11 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->proxy = cli->proxy;
     double start = tg_steady_time();
     for (int tries = 0;; tries++) {
-        tg_status status = tg_exchange_run(exchange, cli->handle, &cli->error);
+        tg_status status = cli->needs_no_daemon ? tg_answer_here(cli, exchange)
+                                                : tg_exchange_run(exchange, cli->handle, &cli->error);
         bool is_down = status == TG_UPSTREAM || exchange->status == 502 || exchange->status == 504 ||
                        exchange->status == 507;
-        if ((exchange->status == 503 || (patient && is_down)) &&
+        if (!cli->needs_no_daemon && (exchange->status == 503 || (patient && is_down)) &&
             tg_steady_time() - start < (patient ? PATIENCE : PATIENCE_WHEN_FULL)) {
             if (tries == SILENT_TRIES) {
                 tg_show_progress((tg_json){0});
@@ -131,8 +132,29 @@ tg_label tg_show_bound(tg_json json) {
     return label;
 }
 
+tg_json tg_item_of(tg_json list, size_t index) {
+    for (tg_json item = {0}; tg_is_list(list) && tg_json_next(list, &item); index--)
+        if (index == 0)
+            return item;
+    return (tg_json){0};
+}
+
+tg_label tg_show_input(tg_json object, size_t index) {
+    tg_json name = tg_item_of(tg_member(object, "inputs"), index);
+    tg_label label = tg_show(name);
+    if (!tg_is_string(name))
+        snprintf(label.text, sizeof label.text, "x%zu", index);
+    return label;
+}
+
 bool tg_is_in_state(tg_json job, const char *state) {
     return strcmp(tg_show(tg_member(job, "state")).text, state) == 0;
+}
+
+size_t tg_samples_of(tg_json job) {
+    size_t samples = 0;
+    tg_read_count(tg_member(job, "samples"), 0, SIZE_MAX, &samples, &(tg_error){0});
+    return samples;
 }
 
 bool tg_job_has_ended(tg_json job) {

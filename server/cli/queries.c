@@ -9,9 +9,15 @@
 #include "api/files/points_file.h"
 #include "server/store/jobs.h"
 
-static void put_surrogate(tg_buffer *body, const char *name) {
+void tg_put_subject(const tg_cli *cli, tg_buffer *body) {
     tg_put(body, "{\"surrogate\":");
-    tg_put_string(body, name, strlen(name));
+    tg_put_string(body, cli->surrogate, strlen(cli->surrogate));
+}
+
+tg_status tg_describe_subject(tg_cli *cli, tg_json *described) {
+    return tg_call_json(cli, &cli->arena, NULL,
+                        tg_path(cli, "/surrogates/", cli->surrogate, cli->opened ? "" : "?brief"), NULL,
+                        false, described);
 }
 
 /* The arguments after the name, each a number or several between commas. */
@@ -26,12 +32,12 @@ static void put_point(tg_cli *cli, tg_buffer *body) {
 /* Dates are sent as seconds, which also serves a surrogate that was fitted to those. */
 static tg_status read_points(tg_cli *cli, tg_data_file *file, tg_pick *points) {
     tg_json described = {0};
-    if (file->format != TG_NPY_FILE)
-        TG_TRY(tg_call_json(cli, &cli->arena, NULL, tg_path(cli, "/surrogates/", cli->arguments[0], "?brief"),
-                            NULL, false, &described));
+    if (file->format != TG_NPY_FILE && cli->surrogate)
+        TG_TRY(tg_describe_subject(cli, &described));
     tg_json domain = tg_member(described, "domain");
     points->expected = tg_is_list(domain) ? tg_json_length(domain) : 0;
-    TG_TRY(tg_within(tg_read_points_file(file, described, points, &cli->error), &cli->error, "--points"));
+    TG_TRY(tg_within(tg_read_points_file(file, described, points, &cli->error), &cli->error,
+                     cli->surrogate ? "--points" : "--rows"));
     for (size_t i = 0; i < file->warnings.count; i++) {
         char *text = file->warnings.text[i];
         for (char *at = text; *at; at++)
@@ -59,15 +65,19 @@ static tg_status open_points(tg_cli *cli, tg_text contents, tg_array *array) {
     return status;
 }
 
-static tg_status put_points(tg_cli *cli, tg_buffer *body) {
+tg_status tg_read_rows_file(tg_cli *cli, tg_array *array) {
     tg_buffer file = {0};
-    tg_array array;
     tg_status status =
         tg_read_disk_file(strcmp(cli->points, "-") == 0 ? "/dev/stdin" : cli->points, &file, &cli->error);
     if (status == TG_OK)
-        status = open_points(cli, tg_text_of(&file), &array);
+        status = open_points(cli, tg_text_of(&file), array);
     tg_buffer_free(&file);
-    TG_TRY(status);
+    return status;
+}
+
+static tg_status put_points(tg_cli *cli, tg_buffer *body) {
+    tg_array array;
+    TG_TRY(tg_read_rows_file(cli, &array));
     size_t count = array.rank ? array.dims[0] : 1;
     tg_shape point = tg_array_shape(count ? array.size / count : 1, 0, 0);
     tg_put(body, ",\"points\":");
@@ -107,7 +117,7 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     if ((cli->argument_count > 1) == (cli->points != NULL))
         return TG_FAIL(&cli->error, TG_MISSING_FIELD,
                        "give one point, as numbers after the name, or --points with a file of them");
-    put_surrogate(body, cli->arguments[0]);
+    tg_put_subject(cli, body);
     put_point(cli, body);
     TG_TRY(cli->points ? put_points(cli, body) : TG_OK);
     tg_put_option(body, "outside", cli->outside);
@@ -122,13 +132,17 @@ static tg_status evaluate(tg_cli *cli, tg_buffer *body, tg_exchange *exchange) {
     return fetch_table(cli, exchange, cli->output || cli->with_names);
 }
 
-int tg_run_evaluate(tg_cli *cli) {
+static int print_values(tg_cli *cli) {
     tg_buffer body = {0};
     tg_exchange exchange = {0};
     tg_status status = evaluate(cli, &body, &exchange);
     tg_exchange_free(&exchange);
     tg_buffer_free(&body);
     return tg_exit_code(status);
+}
+
+int tg_run_evaluate(tg_cli *cli) {
+    return tg_run_on_subject(cli, print_values);
 }
 
 /* A surrogate may have a name that looks like a job's id, so that is tried second. */
@@ -147,10 +161,10 @@ int tg_run_samples(tg_cli *cli) {
     return tg_exit_code(status);
 }
 
-int tg_run_bound(tg_cli *cli) {
+static int print_bound(tg_cli *cli) {
     tg_buffer body = {0};
     tg_json reply;
-    put_surrogate(&body, cli->arguments[0]);
+    tg_put_subject(cli, &body);
     put_point(cli, &body);
     tg_put(&body, "}");
     tg_status status = tg_call_json(cli, &cli->arena, NULL, "/bound", &body, false, &reply);
@@ -159,12 +173,15 @@ int tg_run_bound(tg_cli *cli) {
         tg_print_json(reply);
     } else if (status == TG_OK) {
         tg_json bound = tg_member(reply, "bound"); /* In full: rounding it could round it down. */
-        printf(bound.at ? "%s: bound %s (%s)\n" : "%s: no bound\n",
-               tg_show(tg_member(reply, "surrogate")).text, bound.at ? tg_json_label(bound).text : "",
-               tg_show(tg_member(reply, "evidence")).text);
+        printf(bound.at ? "%s: bound %s (%s)\n" : "%s: no bound\n", tg_show_subject(cli, reply).text,
+               bound.at ? tg_json_label(bound).text : "", tg_show(tg_member(reply, "evidence")).text);
         tg_print_warnings(reply);
     }
     return tg_exit_code(status);
+}
+
+int tg_run_bound(tg_cli *cli) {
+    return tg_run_on_subject(cli, print_bound);
 }
 
 /* Prints an item's line of the table, or for an absent item the heading. */

@@ -18,8 +18,7 @@ static void put_list(tg_buffer *out, const char *text, void (*put)(tg_buffer *ou
     tg_buffer_free(&copy);
 }
 
-/* low:high; or low..high, since a time has colons of its own. */
-static void put_interval(tg_buffer *out, char *piece) {
+void tg_put_interval(tg_buffer *out, char *piece) {
     char *dots = strstr(piece, "..");
     char *colon = strchr(piece, ':');
     char *middle = dots ? dots : colon;
@@ -96,7 +95,7 @@ static void put_options(const tg_cli *cli, tg_buffer *out) {
     }
     if (cli->domain && *cli->domain != '[' && (strchr(cli->domain, ':') || strstr(cli->domain, ".."))) {
         tg_put(out, ",\"domain\":");
-        put_list(out, cli->domain, put_interval);
+        put_list(out, cli->domain, tg_put_interval);
     } else {
         tg_put_option(out, "domain", cli->domain);
     }
@@ -105,6 +104,10 @@ static void put_options(const tg_cli *cli, tg_buffer *out) {
         put_list(out, cli->scales, put_word);
     } else {
         tg_put_option(out, "scales", cli->scales);
+    }
+    if (cli->solver.input_names) {
+        tg_put(out, ",\"inputs\":");
+        put_list(out, cli->solver.input_names, put_word);
     }
     tg_put(out, cli->sheet ? ",\"table\":" : "");
     tg_put_table_options(cli, out);
@@ -174,5 +177,5 @@ tg_status tg_put_fit_spec(tg_cli *cli, tg_buffer *spec) {
     tg_put(spec, "}");
     TG_TRY(tg_buffer_status(spec, &cli->error));
     spec->data[0] = '{';
-    return cli->command ? give_runs_to_program(cli, spec) : TG_OK;
+    return cli->solver.command ? give_runs_to_program(cli, spec) : TG_OK;
 }

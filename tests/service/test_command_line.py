@@ -36,7 +36,8 @@ class Shell:
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
         self.started.append(subprocess.Popen(
             [PROGRAM, *map(str, arguments)], cwd=self.folder, text=True, start_new_session=True,
-            env=plain_environment(**{"TANGENTD_URL": self.daemon.url, **(environment or {})}), **streams))
+            env=plain_environment(**{"TANGENTD_URL": self.daemon.url, "XDG_STATE_HOME": str(self.folder / "state"),
+                                     **(environment or {})}), **streams))
         return self.started[-1]
 
     def finish(self, process, code=0, given=None):

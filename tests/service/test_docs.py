@@ -11,7 +11,7 @@ from tests.service.node import HAS_NODE
 PAGES = [str(page.relative_to(ROOT)) for pattern in ["README.md", "docs/*.md", "api/clients/*/README.md"]
          for page in sorted(ROOT.glob(pattern))]
 # These see nothing of the checkout: their `python`, `tangentd` and daemon are those of an installed wheel.
-WORKED_PAGES = ["docs/reduced-order.md", "docs/sensitivity.md"]
+WORKED_PAGES = ["docs/input-deck.md", "docs/reduced-order.md", "docs/sensitivity.md"]
 
 # The Python blocks of a page share their variables, so one interpreter runs the page.
 DRIVER = """
