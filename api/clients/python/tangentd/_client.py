@@ -141,7 +141,7 @@ class Client:
     def fit(self, name: str, f: Function | None = None, *, manifold: str | Mapping[str, Any] | None = None,
             domain: Any = None, tolerance: float | None = None, nodes: int | Sequence[int] | None = None,
             resume: bool = True, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
-            lease: float = 30, progress: bool | None = None, **fields: Any) -> Surrogate:
+            lease: float = 30, progress: bool | None = None, repeat: bool = True, **fields: Any) -> Surrogate:
         """Fits a surrogate to the function `f`, or to `points` and `values`, and returns it.
 
         Given both, or `f` and `from_` or `from_job`, it starts from those runs and calls `f` for what is missing.
@@ -168,7 +168,8 @@ class Client:
         bookmark.write(job.id)
         samples_at_first = 0 if job is earlier else job.info["samples"]
         try:
-            return job.work(f, executor=executor, max_pending=max_pending, catch=catch, lease=lease, progress=progress)
+            return job.work(f, executor=executor, max_pending=max_pending, catch=catch, lease=lease, progress=progress,
+                            repeat=repeat)
         except Exception:
             job._cancel_if_fruitless(samples_at_first)
             raise

@@ -59,23 +59,40 @@ def _submit_to_dask(client: Any, f: Function, x: Array) -> concurrent.futures.Fu
     return local
 
 
-class Sampler:
-    """`show` is told of the job after each post, and of None after a wait in which nothing came."""
+def _submit(executor: Any, f: Function, x: Array) -> concurrent.futures.Future[Any]:
+    if hasattr(executor, "get_executor"):
+        return _submit_to_dask(executor, f, x)
+    future: concurrent.futures.Future[Any] = executor.submit(f, x)
+    return future
 
-    def __init__(self, leases: Leases, f: Function, catch: Exceptions,
-                 show: Callable[[dict[str, Any] | None], None], convert: Callable[[Any], Any]) -> None:
+
+class Sampler:
+    """`show` is told of the job after each post, and of None after a wait in which nothing came.
+
+    `look` is called when this worker has ended a round, and the job has gone on from there. It is given a way to make
+    a run that is not for the job.
+    """
+
+    def __init__(self, leases: Leases, f: Function, catch: Exceptions, show: Callable[[dict[str, Any] | None], None],
+                 convert: Callable[[Any], Any], look: Callable[[Function], None]) -> None:
         self._leases, self._f, self._catch, self._show, self._convert = leases, f, catch, show, convert
+        self._look, self._has_ended_round, self._run_aside = look, False, f
         self._results: dict[int, Nested | None] = {}
 
     def _post(self) -> None:
         results, self._results = self._results, {}
         if results:
-            self._show(self._leases.post(results))
+            job = self._leases.post(results)
+            self._has_ended_round = job is not None and job["state"] == "queued" and "repeat" not in job
+            self._show(job)
 
     def _claim(self, count: int, is_idle: bool) -> dict[int, Array]:
         points = self._leases.claim(count, wait=_CLAIM_SECONDS if is_idle else 0)
         if is_idle and not points:
             self._show(None)
+        if self._has_ended_round and (points or self._leases.has_ended):
+            self._has_ended_round = False
+            self._look(lambda x: _outcome(functools.partial(self._run_aside, x), self._convert, ()))
         return points
 
     def _run_batch(self, points: dict[int, Array]) -> bool:
@@ -120,13 +137,13 @@ class Sampler:
         if isinstance(executor, concurrent.futures.ProcessPoolExecutor):
             # The pool would report this as each run's own AttributeError or TypeError, which `catch` may hold.
             multiprocessing.reduction.ForkingPickler.dumps(self._f)
-        submit = functools.partial(_submit_to_dask, executor) if hasattr(executor, "get_executor") else executor.submit
+        self._run_aside = lambda x: _submit(executor, self._f, x).result()
         pending: dict[concurrent.futures.Future[Any], int] = {}
         try:
             while not self._leases.has_ended:
                 if len(pending) < max_pending:
                     for run, x in self._claim(max_pending - len(pending), is_idle=not pending).items():
-                        pending[submit(self._f, x)] = run
+                        pending[_submit(executor, self._f, x)] = run
                 if concurrent.futures.wait(pending, _CLAIM_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
                     concurrent.futures.wait(pending, _GATHER_SECONDS)
                     self._collect(pending)
