@@ -30,16 +30,14 @@ static tg_status prepare_process(const tg_config *config, tg_error *error) {
             error, TG_INVALID,
             "--kernels takes avx512, avx2 or portable, as far as this processor runs them, not \"%s\"",
             config->kernels);
-    enum { BYTES_FOR_EACH_BLAS_CALLER = 512 << 20, LARGE_BLOCK = 4 << 20 };
+    enum { BYTES_FOR_EACH_BLAS_CALLER = 512 << 20 };
     size_t callers = config->workers + 2;
     bool limited = tg_address_space_is_limited();
     if (limited) {
         callers = tg_min(callers, tg_max(1, tg_usable_memory() / BYTES_FOR_EACH_BLAS_CALLER));
         mallopt(M_ARENA_MAX, 2); /* Each reserves 64 MB of addresses. */
     }
-    /* Large blocks go back to the system when freed, and smaller ones are reused without new page faults. */
-    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
-    mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
+    tg_tune_allocator();
     mallopt(M_MXFAST, 0); /* Each request's larger blocks would have these bins swept. */
     tg_start_blas((unsigned)callers, limited);
     json_object_seed(0);

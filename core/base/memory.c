@@ -1,5 +1,8 @@
 #include "core/base/memory.h"
 
+#include <malloc.h>
+#include <sys/mman.h>
+
 enum { LINE = TG_LINE_DOUBLES * sizeof(double) };
 
 struct tg_block {
@@ -33,24 +36,41 @@ bool tg_reserve(void *items, size_t *capacity, size_t count, size_t size) {
     return true;
 }
 
-static void *take(tg_arena *arena, size_t bytes, bool zeroed) {
-    bytes = tg_plus(bytes, sizeof(struct tg_block) + LINE);
+enum { HUGE_PAGE = 2 << 20, LARGE_BLOCK = 2 * HUGE_PAGE };
+
+void tg_tune_allocator(void) {
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
+    mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
+}
+
+typedef enum { ZEROED, OVERWRITTEN, SELDOM_FILLED } use;
+
+/* A large array takes a five-hundredth of the page faults in huge pages. It starts on one, and may end within
+   one. Asking for them is advice, which a system may ignore. */
+static void *take(tg_arena *arena, size_t wanted, use how) {
+    bool is_huge = how != SELDOM_FILLED && wanted >= LARGE_BLOCK;
+    size_t alignment = is_huge ? HUGE_PAGE : LINE;
+    size_t span = is_huge ? tg_plus(wanted, HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE : wanted;
+    size_t bytes = tg_plus(span, sizeof(struct tg_block) + alignment);
     struct tg_block *block = NULL;
     if (bytes <= PTRDIFF_MAX)
-        block = zeroed ? calloc(bytes, 1) : malloc(bytes);
+        block = how == ZEROED ? calloc(bytes, 1) : malloc(bytes);
     if (!block) {
         arena->failed = true;
         return NULL;
     }
     block->previous = arena->last;
     arena->last = block;
-    arena->bytes += bytes;
+    arena->bytes += span + sizeof *block + LINE;
     char *start = (char *)(block + 1);
-    return start + (LINE - (uintptr_t)start % LINE) % LINE;
+    start += -(uintptr_t)start & (alignment - 1);
+    if (is_huge)
+        madvise(start, span, MADV_HUGEPAGE);
+    return start;
 }
 
 void *tg_arena_take(tg_arena *arena, size_t count, size_t size) {
-    return take(arena, tg_times(count, size), true);
+    return take(arena, tg_times(count, size), ZEROED);
 }
 
 double *tg_doubles(tg_arena *arena, size_t count) {
@@ -58,7 +78,7 @@ double *tg_doubles(tg_arena *arena, size_t count) {
 }
 
 double *tg_clone(tg_arena *arena, const double *from, size_t count) {
-    double *copy = take(arena, tg_times(count, sizeof(double)), false);
+    double *copy = take(arena, tg_times(count, sizeof(double)), OVERWRITTEN);
     if (copy)
         tg_copy(copy, from, count);
     return copy;
@@ -89,6 +109,6 @@ void tg_arena_adopt(tg_arena *to, tg_arena *from) {
 }
 
 tg_scratch tg_scratch_new(tg_arena *arena, size_t count) {
-    double *start = take(arena, tg_times(count, sizeof(double)), false);
+    double *start = take(arena, tg_times(count, sizeof(double)), SELDOM_FILLED);
     return (tg_scratch){start, start ? start + count : NULL};
 }

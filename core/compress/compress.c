@@ -1,3 +1,4 @@
+#include "core/bound/norm.h"
 #include "core/compress/methods.h"
 
 /* The largest error is several times the root mean square that the decompositions control, by a factor that

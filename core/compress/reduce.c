@@ -3,10 +3,12 @@
 #include "core/compress/reduce.h"
 
 #include "core/base/random.h"
-#include "core/linalg/factor.h"
 #include "core/poly/tensor.h"
 
 enum { BLOCK = 8, SHORT_ROW = 16 };
+
+/* Rows are worked on in chunks that stay in the cache, unless that leaves too few to fill the kernels' tiles. */
+enum { NUMBERS_IN_A_CHUNK = 1 << 12, FEWEST_IN_A_CHUNK = 24 };
 
 /* Rounding may lie somewhat above the tolerance. It has no preferred direction, so it shows in a block that
    does not halve the residual; going on would take every direction there is. */
@@ -34,50 +36,92 @@ static void extend(tg_matrix *basis, size_t fresh) {
     }
 }
 
+typedef struct {
+    tg_matrix rows, basis;
+    tg_matrix by_columns; /* the rows' coordinates in the basis, one of them in each row */
+    double *sketch;       /* random combinations of the rows, as they now are */
+    double *transposed, *weights;
+    size_t chunk;
+    tg_random random;
+} finder;
+
+/* Takes the basis's rows from `known` on out of a chunk. */
+static void deflate(finder *own, size_t known, size_t first, tg_matrix chunk) {
+    size_t fresh = own->basis.rows - known;
+    tg_multiply(own->weights, chunk.x, own->transposed, chunk.rows, chunk.columns, fresh);
+    for (size_t i = 0; i < chunk.rows; i++)
+        for (size_t j = 0; j < fresh; j++)
+            TG_AT(own->by_columns, known + j, first + i) = own->weights[i * fresh + j];
+    tg_scale(own->weights, -1, chunk.rows * fresh);
+    tg_kernel->multiply(&(tg_multiplication){chunk.rows, chunk.columns, fresh, own->weights, fresh, 1,
+                                             &TG_AT(own->basis, known, 0), chunk.x, true});
+}
+
+/* One pass over the rows deflates them, measures what is left, and sketches that. Gives the longest row. */
+static double sweep(finder *own, size_t known) {
+    size_t width = own->rows.columns, fresh = own->basis.rows - known;
+    for (size_t i = 0; i < width; i++)
+        for (size_t j = 0; j < fresh; j++)
+            own->transposed[i * fresh + j] = TG_AT(own->basis, known + j, i);
+    double residual = 0;
+    for (size_t first = 0; first < own->rows.rows; first += own->chunk) {
+        tg_matrix chunk = tg_part(own->rows, first * width, tg_min(own->chunk, own->rows.rows - first), width);
+        if (fresh > 0)
+            deflate(own, known, first, chunk);
+        residual = tg_worse(residual, tg_largest_row(chunk.x, chunk.rows, width));
+        for (size_t i = 0; i < BLOCK * chunk.rows; i++)
+            own->weights[i] = tg_random_uniform(&own->random, -1, 1);
+        tg_kernel->multiply(&(tg_multiplication){BLOCK, width, chunk.rows, own->weights, chunk.rows, 1, chunk.x,
+                                                 own->sketch, first > 0});
+    }
+    return residual;
+}
+
+static tg_status find_basis(finder *own, size_t most, double tolerance, double *residual, tg_watch watch) {
+    tg_matrix *basis = &own->basis;
+    *residual = sweep(own, 0);
+    for (size_t known = SIZE_MAX; known != basis->rows && *residual > tolerance && basis->rows < most;) {
+        TG_TRY(tg_keep_watch(watch));
+        known = basis->rows;
+        size_t fresh = tg_min(BLOCK, most - known);
+        tg_copy(&TG_AT(*basis, known, 0), own->sketch, fresh * basis->columns);
+        extend(basis, fresh);
+        double left = sweep(own, known);
+        if (left > *residual / 2 && *residual <= NEAR_TOLERANCE * tolerance)
+            basis->rows = known;
+        else
+            *residual = left;
+    }
+    if (basis->rows == 0) { /* Nothing but rounding: any one direction serves. */
+        tg_zero(basis->x, basis->columns);
+        basis->x[basis->rows++] = 1;
+    }
+    return TG_OK;
+}
+
 tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduction *reduction,
                     tg_watch watch, tg_error *error) {
     size_t count = rows.rows, width = rows.columns, most = tg_min(count + BLOCK, width);
     *reduction = (tg_reduction){.rows = rows};
     if (width <= SHORT_ROW)
         return TG_OK;
+    tg_arena work = {0};
+    finder own = {rows, .chunk = tg_max(NUMBERS_IN_A_CHUNK / width, FEWEST_IN_A_CHUNK)};
     /* Pages that the basis never reaches are never touched. */
-    tg_matrix basis = tg_view(tg_doubles(arena, most * width), 0, width);
-    tg_matrix by_columns = tg_view(tg_doubles(arena, most * count), 0, count);
-    double *mixing = tg_doubles(arena, BLOCK * count);
-    if (arena->failed)
-        return TG_OUT_OF_MEMORY(error);
-    tg_random random = {0};
-    reduction->residual = tg_largest_row(rows.x, count, width);
-    for (size_t fresh = 1; fresh > 0 && reduction->residual > tolerance && basis.rows < most;) {
-        TG_TRY(tg_keep_watch(watch));
-        size_t known = basis.rows;
-        fresh = tg_min(BLOCK, most - known);
-        for (size_t i = 0; i < fresh * count; i++)
-            mixing[i] = tg_random_uniform(&random, -1, 1);
-        tg_matrix block = tg_view(basis.x + known * width, fresh, width);
-        tg_large_product(block.x, tg_view(mixing, fresh, count), false, rows, false);
-        extend(&basis, fresh);
-        block.rows = fresh = basis.rows - known;
-        tg_large_product(by_columns.x + known * count, block, false, rows, true);
-        tg_combine(mixing, -1, by_columns.x + known * count, 0, mixing, fresh * count);
-        tg_kernel->multiply(
-            &(tg_multiplication){count, width, fresh, mixing, 1, count, block.x, rows.x, true});
-        double residual = tg_largest_row(rows.x, count, width);
-        if (residual > reduction->residual / 2 && reduction->residual <= NEAR_TOLERANCE * tolerance) {
-            basis.rows = known;
-            break;
-        }
-        reduction->residual = residual;
+    own.basis = tg_view(tg_doubles(arena, most * width), 0, width);
+    own.by_columns = tg_view(tg_doubles(&work, most * count), 0, count);
+    own.sketch = tg_doubles(&work, BLOCK * width);
+    own.transposed = tg_doubles(&work, BLOCK * width);
+    own.weights = tg_doubles(&work, BLOCK * own.chunk);
+    tg_status status = arena->failed || work.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
+    if (status == TG_OK)
+        status = find_basis(&own, most, tolerance, &reduction->residual, watch);
+    own.by_columns.rows = own.basis.rows;
+    tg_scratch room = tg_scratch_new(arena, tg_padded(tg_entries(own.by_columns)));
+    if (status == TG_OK && room.next) {
+        reduction->rows = tg_transpose(&room, own.by_columns);
+        reduction->basis = own.basis;
     }
-    if (basis.rows == 0) { /* Nothing but rounding: any one direction serves. */
-        tg_zero(basis.x, width);
-        basis.x[basis.rows++] = 1;
-    }
-    by_columns.rows = basis.rows;
-    tg_scratch room = tg_scratch_new(arena, tg_padded(tg_entries(by_columns)));
-    if (!room.next)
-        return TG_OUT_OF_MEMORY(error);
-    reduction->rows = tg_transpose(&room, by_columns);
-    reduction->basis = basis;
-    return TG_OK;
+    tg_arena_free(&work);
+    return status == TG_OK && !room.next ? TG_OUT_OF_MEMORY(error) : status;
 }

@@ -1,10 +1,5 @@
 #include "core/poly/tensor.h"
 
-#include "core/bound/formulas.h"
-
-/* Entries of the finer grid on which a norm is sampled. */
-static const size_t SAMPLING_BUDGET = 1000000;
-
 tg_tensor tg_tensor_over(const size_t *nodes, size_t inputs, size_t width, double *x) {
     tg_tensor tensor = {.axes = inputs + 1, .x = x};
     memcpy(tensor.dims, nodes, inputs * sizeof *nodes);
@@ -81,53 +76,4 @@ double tg_largest_row(const double *rows, size_t count, size_t width) {
     for (size_t i = 0; i < count; i++)
         largest = tg_worse(largest, tg_norm(rows + i * width, width));
     return largest;
-}
-
-/* The nodes that sample one input `ratio` times as finely as interpolation does, and the factor by which the
-   norm can exceed its largest value on them. For degree n on the m + 1 nodes of kind 2 that is 1 / cos(πn /
-   2m) (Ehlich and Zeller), and for frequency k on m equally spaced nodes 1 / cos(πk / m). */
-static double oversample(bool periodic, size_t terms, double ratio, size_t *nodes) {
-    double degree = (double)(periodic ? terms - terms % 2 : terms - 1), intervals = ceil(ratio * degree);
-    *nodes = periodic && intervals > degree ? (size_t)intervals : periodic ? terms : (size_t)intervals + 1;
-    if (degree <= 1)
-        return 1;
-    return intervals > degree ? 1 / cos(M_PI * degree / (2 * intervals)) : tg_lebesgue(nodes, 1);
-}
-
-/* The finest grid within the budget, and the product of those factors. */
-static double choose_sampling(const tg_tensor *coefficients, tg_grid *grid) {
-    static const double ratios[] = {8, 4, 3, 2, 1.5, 1};
-    *grid = (tg_grid){.inputs = coefficients->axes - 1, .kind = 2};
-    double factor = 1;
-    for (size_t choice = 0; choice < TG_COUNT(ratios); choice++) {
-        factor = 1;
-        size_t largest_matrix = 0;
-        for (size_t i = 0; i < grid->inputs; i++) {
-            factor *= oversample(tg_has_input(coefficients->periodic, i), coefficients->dims[i],
-                                 ratios[choice], &grid->nodes[i]);
-            largest_matrix = tg_max(largest_matrix, grid->nodes[i] * coefficients->dims[i]);
-        }
-        if (tg_max(largest_matrix, tg_times(tg_grid_size(grid), tg_tensor_width(coefficients))) <=
-            SAMPLING_BUDGET)
-            break;
-    }
-    return factor;
-}
-
-tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_watch watch,
-                        tg_error *error) {
-    size_t width = tg_tensor_width(coefficients), count = tg_tensor_size(coefficients) / width;
-    *bound = 0;
-    for (size_t i = 0; i < count; i++)
-        *bound += tg_norm(coefficients->x + i * width, width);
-    if (*bound <= enough)
-        return TG_OK;
-    tg_grid grid;
-    double factor = choose_sampling(coefficients, &grid);
-    tg_arena work = {0};
-    tg_tensor values = tg_to_values(&work, coefficients, &grid, watch);
-    if (values.x)
-        *bound = fmin(*bound, factor * tg_largest_row(values.x, tg_grid_size(&grid), width));
-    tg_arena_free(&work);
-    return values.x ? TG_OK : tg_why_stopped(watch, error);
 }

@@ -44,8 +44,4 @@ tg_tensor tg_to_values(tg_arena *arena, const tg_tensor *coefficients, const tg_
 /* The largest norm among `count` rows. */
 double tg_largest_row(const double *rows, size_t count, size_t width);
 
-/* Bounds the polynomial's norm on the cube. Work stops once the bound is at most `enough`. */
-tg_status tg_bound_norm(const tg_tensor *coefficients, double enough, double *bound, tg_watch watch,
-                        tg_error *error);
-
 #endif

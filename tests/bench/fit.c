@@ -52,6 +52,7 @@ static tg_status time_fits(tg_arena *arena, char **arguments, tg_error *error) {
 int main(int count, char **arguments) {
     tg_arena arena = {0};
     tg_error error = {.message = "usage: fit MANIFOLD INPUTS|track NODES|ROWS SECONDS"};
+    tg_tune_allocator();
     tg_choose_kernels(NULL);
     tg_start_blas(1, false);
     if (count == 5 && time_fits(&arena, arguments, &error) == TG_OK)

@@ -1,5 +1,6 @@
 /* Input scales, against long doubles and sums written out with libm. */
 #include "core/base/random.h"
+#include "core/bound/norm.h"
 #include "core/compress/compress.h"
 #include "core/cut.h"
 #include "core/linalg/block.h"
