@@ -34,8 +34,8 @@ void *tg_allocate(size_t count, size_t size);
 /* Makes room for `count` items in the array at `*items`, growing it geometrically. New room is not zeroed. */
 bool tg_reserve(void *items, size_t *capacity, size_t count, size_t size);
 
-/* For a process that fits: large blocks go back to the system when freed, and smaller ones are reused without new
-   page faults. */
+/* For a process that fits: large blocks go back to the system when freed, and smaller ones are reused without
+   new page faults. */
 void tg_tune_allocator(void);
 
 /* Blocks that end together. A failure sticks, so several allocations need one check of `failed`. */

@@ -7,7 +7,8 @@
 
 enum { BLOCK = 8, SHORT_ROW = 16 };
 
-/* Rows are worked on in chunks that stay in the cache, unless that leaves too few to fill the kernels' tiles. */
+/* Rows are worked on in chunks that stay in the cache, unless that leaves too few to fill the kernels' tiles.
+ */
 enum { NUMBERS_IN_A_CHUNK = 1 << 12, FEWEST_IN_A_CHUNK = 24 };
 
 /* Rounding may lie somewhat above the tolerance. It has no preferred direction, so it shows in a block that
@@ -65,14 +66,15 @@ static double sweep(finder *own, size_t known) {
             own->transposed[i * fresh + j] = TG_AT(own->basis, known + j, i);
     double residual = 0;
     for (size_t first = 0; first < own->rows.rows; first += own->chunk) {
-        tg_matrix chunk = tg_part(own->rows, first * width, tg_min(own->chunk, own->rows.rows - first), width);
+        tg_matrix chunk =
+            tg_part(own->rows, first * width, tg_min(own->chunk, own->rows.rows - first), width);
         if (fresh > 0)
             deflate(own, known, first, chunk);
         residual = tg_worse(residual, tg_largest_row(chunk.x, chunk.rows, width));
         for (size_t i = 0; i < BLOCK * chunk.rows; i++)
             own->weights[i] = tg_random_uniform(&own->random, -1, 1);
-        tg_kernel->multiply(&(tg_multiplication){BLOCK, width, chunk.rows, own->weights, chunk.rows, 1, chunk.x,
-                                                 own->sketch, first > 0});
+        tg_kernel->multiply(&(tg_multiplication){BLOCK, width, chunk.rows, own->weights, chunk.rows, 1,
+                                                 chunk.x, own->sketch, first > 0});
     }
     return residual;
 }

@@ -86,6 +86,7 @@ static enum MHD_Result begin(tg_http *http, struct MHD_Connection *connection, c
     request->method = method;
     request->path = path;
     set_waiting(connection, request->started = tg_steady_time());
+    tg_note_request(service, request->started);
     name_request(request);
     const char *length = tg_header(request, "Content-Length");
     size_t declared = length ? strtoull(length, NULL, 10) : 0;

@@ -67,6 +67,7 @@ static bool proceed(void *context, double progress) {
     worker *self = context;
     if (progress > atomic_load_explicit(&self->progress, memory_order_relaxed))
         self->progress = fmin(progress, 0.99);
+    tg_give_way(self->all->service);
     return !self->is_interrupted && !self->all->service->is_stopping;
 }
 
