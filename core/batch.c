@@ -40,6 +40,21 @@ static void evaluate_singly(const batch *job, size_t row, tg_scratch scratch) {
     tg_evaluate(job->surrogate, point_of(job, row), &results, scratch);
 }
 
+/* Empty lanes repeat the first point. */
+static const double *gather(const batch *job, const tg_point_block *block, double *gathered) {
+    const double *points = job->points;
+    size_t inputs = job->surrogate->domain.inputs, starts[TG_BLOCK];
+    for (size_t lane = 0; lane < TG_BLOCK; lane++)
+        starts[lane] = tg_row_of(block, lane < block->count ? lane : 0) * inputs;
+    for (size_t i = 0; i < inputs; i++)
+        TG_UNROLLED for (size_t lane = 0; lane < TG_BLOCK; lane++) {
+            gathered[lane * inputs + i] = points[starts[lane] + i];
+        }
+    for (size_t lane = 0; job->surrogate->wraps && lane < TG_BLOCK; lane++)
+        tg_wrap_point(&job->surrogate->domain, gathered + lane * inputs, gathered + lane * inputs);
+    return gathered;
+}
+
 /* Points that lie side by side are read in place. */
 static void evaluate_block(const batch *job, const tg_patch *patch, tg_point_block *block,
                            tg_scratch scratch) {
@@ -51,15 +66,7 @@ static void evaluate_block(const batch *job, const tg_patch *patch, tg_point_blo
     } else {
         block->points = point_of(job, block->first_row);
         if (block->rows || block->count < TG_BLOCK || surrogate->wraps) {
-            double *gathered = tg_take_block(&scratch, inputs), room[TG_MAX_INPUTS];
-            for (size_t lane = 0; lane < TG_BLOCK; lane++) {
-                const double *x = tg_wrapped(
-                    surrogate, point_of(job, tg_row_of(block, lane < block->count ? lane : 0)), room);
-                _Pragma("GCC unroll 1") for (size_t i = 0; i < inputs; i++) {
-                    gathered[lane * inputs + i] = x[i];
-                }
-            }
-            block->points = gathered;
+            block->points = gather(job, block, tg_take_block(&scratch, inputs));
         }
         left = tg_evaluate_block(surrogate, patch, block, job->table, scratch);
     }
@@ -119,7 +126,7 @@ static size_t write_scalars(const batch *job, size_t count, tg_scratch scratch) 
     size_t whole = count / TG_BLOCK * TG_BLOCK;
     double bound = tg_bound_by_epsilon(&patch->bound_rule, 1);
     for (size_t row = 0; row < whole; row += TG_BLOCK) {
-        tg_lanes outside = tiles->run.block(tiles, point_of(job, row), false, table->values + row);
+        tg_lanes outside = tiles->run.block(tiles, point_of(job, row), table->values + row);
         if (table->bounds)
             TG_EACH_LANE (lane)
                 table->bounds[row + lane] = bound;

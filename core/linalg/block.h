@@ -64,7 +64,13 @@ static inline double *tg_take_block(tg_scratch *scratch, size_t rows) {
 
 /* One lane's entries, from its first, out of a block or into one. */
 static inline void tg_from_lane(double *to, const double *lane, size_t rows) {
-    for (size_t i = 0; i < rows; i++)
+    size_t i = 0;
+    for (; i + 3 <= rows; i += 3) { /* Most values come in threes. */
+        to[i] = lane[i * TG_BLOCK];
+        to[i + 1] = lane[(i + 1) * TG_BLOCK];
+        to[i + 2] = lane[(i + 2) * TG_BLOCK];
+    }
+    for (; i < rows; i++)
         to[i] = lane[i * TG_BLOCK];
 }
 

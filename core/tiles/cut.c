@@ -88,7 +88,7 @@ static tg_tile_shape shape_of(const cutter *own, size_t level, uint8_t (*exponen
     size_t inputs = own->maker.inputs, steps[TG_AXES], lines = 0, planes = 0;
     for (size_t axis = 0; axis < TG_AXES; axis++)
         steps[axis] = (size_t)1 << tg_axis_bits(inputs, axis);
-    tg_tile_shape shape = {0};
+    tg_tile_shape shape = {level};
     for (size_t i = TG_HIGHEST_TILE_POWER; i > 0;) {
         i -= steps[0];
         for (size_t j = TG_HIGHEST_TILE_POWER; j > 0;) {
@@ -247,7 +247,7 @@ static const tg_tiles *keep(tg_arena *arena, const cutter *own, const attempt *b
     double *coefficients = tg_clone(arena, best->coefficients, best->count * tile_size(own, &best->shape));
     if (arena->failed)
         return NULL;
-    *tiles = (tg_tiles){.run = tg_choose_tile_kernels(inputs, own->maker.width, best->shape.rows),
+    *tiles = (tg_tiles){.run = tg_choose_tile_kernels(inputs, own->maker.width, &best->shape),
                         .tile_of_cell = cells,
                         .centres = centres,
                         .coefficients = coefficients,

@@ -40,9 +40,16 @@ typedef struct {
     vector of[TOGETHER][MOST_RESULTS][PARTS];
 } sums;
 
+/* What a kernel is compiled for. */
 typedef struct {
-    size_t inputs, count;
-    bool with_slopes;
+    size_t inputs;
+    bool is_scalar, with_slopes;
+    size_t full_level; /* if not 0, there are two inputs, and a tile has every row up to this level */
+} kind;
+
+typedef struct {
+    kind is;
+    size_t count;
     const double *rows[TOGETHER];
     powers of[TOGETHER];
 } sweep;
@@ -54,7 +61,7 @@ typedef struct {
 INLINE void step(const sweep *job, size_t input, sums *sum, const sums *addend) {
     EACH_PART (job, j, part) {
         double by = job->of[j].between[input];
-        UNROLLED for (size_t i = input; i < job->with_slopes * job->inputs; i++) {
+        UNROLLED for (size_t i = input; i < job->is.with_slopes * job->is.inputs; i++) {
             sum->of[j][1 + i][part] = sum->of[j][1 + i][part] * by +
                                       (i == input ? sum->of[j][0][part] : addend->of[j][1 + i][part]);
         }
@@ -82,7 +89,7 @@ INLINE void sum_line(const sweep *job, size_t rows, size_t *at, sums *line) {
     for (; rows > 1; rows--) {
         sums row;
         read_row(job, at, &row);
-        step(job, job->inputs - 1, line, &row);
+        step(job, job->is.inputs - 1, line, &row);
     }
 }
 
@@ -91,16 +98,34 @@ INLINE void sum_plane(const sweep *job, size_t lines, const uint8_t **rows_in_li
     do {
         sums line;
         sum_line(job, *(*rows_in_line)++, at, &line);
-        step(job, job->inputs - 2, plane, &line);
+        step(job, job->is.inputs - 2, plane, &line);
     } while (--lines);
+}
+
+/* The same with no loop left, which with so few rows would take a quarter of the time. */
+INLINE void sum_full_plane(const sweep *job, sums *plane) {
+    size_t level = job->is.full_level, at = 0;
+    UNROLLED for (size_t rows = 1 + level % 2; rows <= 1 + level; rows += 2) {
+        sums line, row, *own = rows > 2 ? &line : plane;
+        clear(job, own);
+        read_row(job, &at, own);
+        UNROLLED for (size_t i = 1; i < rows; i++) {
+            read_row(job, &at, &row);
+            step(job, 1, own, &row);
+        }
+        if (rows > 2)
+            step(job, 0, plane, &line);
+    }
 }
 
 INLINE void sum_planes(const sweep *job, const tg_tile_shape *shape, sums *all) {
     const uint8_t *rows_in_line = shape->rows_in_line, *lines = shape->lines_in_plane;
     size_t at = 0;
-    if (job->inputs == 1) {
+    if (job->is.full_level) {
+        sum_full_plane(job, all);
+    } else if (job->is.inputs == 1) {
         sum_line(job, *rows_in_line, &at, all);
-    } else if (job->inputs == 2) {
+    } else if (job->is.inputs == 2) {
         sum_plane(job, *lines, &rows_in_line, &at, all);
     } else {
         clear(job, all);
@@ -118,7 +143,7 @@ INLINE void sum_rows(const sweep *job, const tg_tile_shape *shape, double *out, 
     sums all;
     sum_planes(job, shape, &all);
     EACH_PART (job, j, part) {
-        UNROLLED for (size_t i = 0; i <= job->with_slopes * job->inputs; i++) {
+        UNROLLED for (size_t i = 0; i <= job->is.with_slopes * job->is.inputs; i++) {
             *(vector *)(out + j * apart + i * result_step + part * LANES) = all.of[j][i][part];
         }
     }
@@ -184,39 +209,41 @@ INLINE bool locate(const tg_tiles *tiles, size_t inputs, const double *x, size_t
 }
 
 /* `count` outputs from `first` on. */
-INLINE void outputs_at(const tg_tiles *tiles, size_t inputs, size_t tile, const powers *of, size_t first,
-                       size_t count, double *values, double *slopes, bool with_slopes) {
+INLINE void outputs_at(const tg_tiles *tiles, kind is, size_t tile, const powers *of, size_t first,
+                       size_t count, double *values, double *slopes) {
     _Alignas(TG_ROW_TERMS * sizeof(double)) double rows[TOGETHER][MOST_RESULTS][TG_ROW_TERMS];
-    sweep job = {inputs, count, with_slopes};
+    size_t width = is.is_scalar ? 1 : tiles->width;
+    sweep job = {is, count};
     UNROLLED for (size_t j = 0; j < count; j++) {
-        job.rows[j] =
-            tiles->coefficients + (tile * tiles->width + first + j) * tiles->shape.rows * TG_ROW_TERMS;
+        job.rows[j] = tiles->coefficients + (tile * width + first + j) * tiles->shape.rows * TG_ROW_TERMS;
         job.of[j] = *of;
     }
     sum_rows(&job, &tiles->shape, rows[0][0], (size_t)MOST_RESULTS * TG_ROW_TERMS, TG_ROW_TERMS);
     UNROLLED for (size_t j = 0; j < count; j++) {
         double own[TG_TILED_INPUTS];
-        values[first + j] =
-            tiles->shift[first + j] + (with_slopes ? finish(inputs, true, of, rows[j][0], TG_ROW_TERMS, own)
-                                                   : fold_row(rows[j][0], of->within));
-        UNROLLED for (size_t i = 0; i < with_slopes * inputs; i++) {
-            slopes[i * tiles->width + first + j] = own[i] * offset_slope(&tiles->axes[i]);
+        double sum = is.with_slopes ? finish(is.inputs, true, of, rows[j][0], TG_ROW_TERMS, own)
+                                    : fold_row(rows[j][0], of->within);
+        values[first + j] = tiles->shift[first + j] + sum;
+        UNROLLED for (size_t i = 0; i < is.with_slopes * is.inputs; i++) {
+            slopes[i * width + first + j] = own[i] * offset_slope(&tiles->axes[i]);
         }
     }
 }
 
 /* Most values have three outputs or a multiple of that. */
-INLINE int at_point(const tg_tiles *tiles, size_t inputs, bool is_scalar, const double *x, double *values,
-                    double *slopes, bool with_slopes) {
-    const size_t together = TOGETHER > 2 ? 3 : with_slopes ? 1 : TOGETHER;
+INLINE int at_point(const tg_tiles *tiles, kind is, const double *x, double *values, double *slopes) {
+    const size_t together = TOGETHER > 2     ? 3
+                            : is.with_slopes ? 1
+                                             : TOGETHER,
+                 width = is.is_scalar ? 1 : tiles->width;
     size_t tile, done = 0;
     powers of;
-    if (!locate(tiles, inputs, x, &tile, &of))
+    if (!locate(tiles, is.inputs, x, &tile, &of))
         return 1;
-    for (; !is_scalar && together > 1 && done + together <= tiles->width; done += together)
-        outputs_at(tiles, inputs, tile, &of, done, together, values, slopes, with_slopes);
-    for (; done < (is_scalar ? 1 : tiles->width); done++)
-        outputs_at(tiles, inputs, tile, &of, done, 1, values, slopes, with_slopes);
+    for (; together > 1 && done + together <= width; done += together)
+        outputs_at(tiles, is, tile, &of, done, together, values, slopes);
+    for (; done < width; done++)
+        outputs_at(tiles, is, tile, &of, done, 1, values, slopes);
     return 0;
 }
 
@@ -289,9 +316,11 @@ INLINE tg_lanes locate_block(const tg_tiles *tiles, size_t inputs, const double 
 }
 
 /* Each point has a tile of its own, so its rows are summed by themselves. */
-INLINE void sum_lanes(const tg_tiles *tiles, size_t inputs, const located *at, size_t output,
-                      bool with_slopes, double rows[][TG_BLOCK][TG_ROW_TERMS]) {
-    const size_t together = with_slopes ? (TOGETHER + 1) / 2 : TOGETHER;
+INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t output,
+                      double rows[][TG_BLOCK][TG_ROW_TERMS]) {
+    const size_t inputs = is.inputs;
+    const bool with_slopes = is.with_slopes;
+    const size_t together = is.full_level ? 1 : with_slopes ? (TOGETHER + 1) / 2 : TOGETHER;
     const size_t first = output * tiles->shape.rows * TG_ROW_TERMS;
     if (inputs == 1 && tiles->shape.rows == 1) {
         _Pragma("GCC unroll 4") for (size_t lane = 0; lane < TG_BLOCK; lane++) {
@@ -304,7 +333,7 @@ INLINE void sum_lanes(const tg_tiles *tiles, size_t inputs, const located *at, s
         return;
     }
     for (size_t lane = 0; lane < TG_BLOCK; lane += together) {
-        sweep job = {inputs, together, with_slopes};
+        sweep job = {is, together};
         UNROLLED for (size_t j = 0; j < together; j++) {
             job.rows[j] = at->tiles[lane + j] + first;
             job.of[j] = powers_of(inputs, &at->offsets[0][lane + j], TG_BLOCK);
@@ -313,8 +342,9 @@ INLINE void sum_lanes(const tg_tiles *tiles, size_t inputs, const located *at, s
     }
 }
 
-INLINE tg_lanes at_block(const tg_tiles *tiles, size_t inputs, const double *points, bool with_slopes,
-                         double *values) {
+INLINE tg_lanes at_block(const tg_tiles *tiles, kind is, const double *points, double *values) {
+    const size_t inputs = is.inputs;
+    const bool with_slopes = is.with_slopes;
     const size_t width = tiles->width;
     _Alignas(vector) double rows[MOST_RESULTS][TG_BLOCK][TG_ROW_TERMS];
     _Alignas(vector) located at;
@@ -324,7 +354,7 @@ INLINE tg_lanes at_block(const tg_tiles *tiles, size_t inputs, const double *poi
         scales[i] = offset_slope(&tiles->axes[i]);
     }
     for (size_t output = 0; output < width; output++, values += TG_BLOCK) {
-        sum_lanes(tiles, inputs, &at, output, with_slopes, rows);
+        sum_lanes(tiles, is, &at, output, rows);
         double shift = tiles->shift[output];
         TG_EACH_LANE (lane) {
             powers of = powers_of(inputs, &at.offsets[0][lane], TG_BLOCK);
@@ -339,31 +369,64 @@ INLINE tg_lanes at_block(const tg_tiles *tiles, size_t inputs, const double *poi
     return outside;
 }
 
-#define KERNELS_FOR(inputs)                                                                              \
-    static TARGET int scalar_##inputs(const tg_tiles *tiles, const double *x, double *value) {           \
-        return at_point(tiles, inputs, true, x, value, NULL, false);                                     \
-    }                                                                                                    \
-    static TARGET int values_##inputs(const tg_tiles *tiles, const double *x, double *values) {          \
-        return at_point(tiles, inputs, false, x, values, NULL, false);                                   \
-    }                                                                                                    \
-    static TARGET int slopes_##inputs(const tg_tiles *tiles, const double *x, double *values,            \
-                                      double *slopes) {                                                  \
-        return at_point(tiles, inputs, false, x, values, slopes, true);                                  \
-    }                                                                                                    \
-    static TARGET tg_lanes block_##inputs(const tg_tiles *tiles, const double *points, bool with_slopes, \
-                                          double *values) {                                              \
-        return with_slopes ? at_block(tiles, inputs, points, true, values)                               \
-                           : at_block(tiles, inputs, points, false, values);                             \
+#define VALUE_KERNEL(name, ...)                                                              \
+    static TARGET int value_##name(const tg_tiles *tiles, const double *x, double *values) { \
+        return at_point(tiles, (kind){__VA_ARGS__}, x, values, NULL);                        \
     }
+
+#define SLOPES_KERNEL(name, ...)                                                                 \
+    static TARGET int with_slopes_##name(const tg_tiles *tiles, const double *x, double *values, \
+                                         double *slopes) {                                       \
+        return at_point(tiles, (kind){__VA_ARGS__, .with_slopes = true}, x, values, slopes);     \
+    }
+
+#define BLOCK_KERNEL(name, ...)                                                                        \
+    static TARGET tg_lanes block_##name(const tg_tiles *tiles, const double *points, double *values) { \
+        return at_block(tiles, (kind){__VA_ARGS__}, points, values);                                   \
+    }
+
+#define KERNELS_FOR(inputs)                                         \
+    VALUE_KERNEL(scalar_##inputs, inputs, .is_scalar = true)        \
+    VALUE_KERNEL(inputs, inputs)                                    \
+    BLOCK_KERNEL(inputs, inputs)                                    \
+    BLOCK_KERNEL(with_slopes_##inputs, inputs, .with_slopes = true) \
+    SLOPES_KERNEL(inputs, inputs)
+
+#define KERNELS_FOR_FULL(level)                                            \
+    VALUE_KERNEL(full_##level, 2, .is_scalar = true, .full_level = level)  \
+    SLOPES_KERNEL(full_##level, 2, .is_scalar = true, .full_level = level) \
+    BLOCK_KERNEL(full_##level, 2, .full_level = level)
+
 KERNELS_FOR(1)
 KERNELS_FOR(2)
 KERNELS_FOR(3)
+KERNELS_FOR_FULL(3)
+KERNELS_FOR_FULL(4)
+KERNELS_FOR_FULL(5)
+KERNELS_FOR_FULL(6)
 
-tg_tile_kernels CHOOSE(size_t inputs, size_t width, size_t rows) {
-    if (inputs == 1 && width == 1 && rows == 1)
-        return (tg_tile_kernels){value_in_one_row, slope_in_one_row, block_1};
-    if (inputs == 1)
-        return (tg_tile_kernels){width > 1 ? values_1 : scalar_1, slopes_1, block_1};
-    return inputs == 2 ? (tg_tile_kernels){width > 1 ? values_2 : scalar_2, slopes_2, block_2}
-                       : (tg_tile_kernels){width > 1 ? values_3 : scalar_3, slopes_3, block_3};
+tg_tile_kernels CHOOSE(size_t inputs, size_t width, const tg_tile_shape *shape) {
+    static const tg_tile_kernels general[] = {{value_1, with_slopes_1, block_1, block_with_slopes_1},
+                                              {value_2, with_slopes_2, block_2, block_with_slopes_2},
+                                              {value_3, with_slopes_3, block_3, block_with_slopes_3}};
+    static const tg_tile_kernels scalar[] = {{value_scalar_1}, {value_scalar_2}, {value_scalar_3}};
+    static const tg_tile_kernels full[TG_TILE_LEVELS] = {
+        [3] = {value_full_3, with_slopes_full_3, block_full_3},
+        [4] = {value_full_4, with_slopes_full_4, block_full_4},
+        [5] = {value_full_5, with_slopes_full_5, block_full_5},
+        [6] = {value_full_6, with_slopes_full_6, block_full_6}};
+    tg_tile_kernels chosen = general[inputs - 1];
+    if (width == 1)
+        chosen.value = scalar[inputs - 1].value;
+    if (width == 1 && inputs == 1 && shape->rows == 1) {
+        chosen.value = value_in_one_row;
+        chosen.with_slopes = slope_in_one_row;
+    }
+    size_t level = shape->level;
+    if (inputs == 2 && full[level].block && shape->rows == (level + 2) * (level + 2) / 4) {
+        chosen.value = width == 1 ? full[level].value : chosen.value;
+        chosen.with_slopes = width == 1 ? full[level].with_slopes : chosen.with_slopes;
+        chosen.block = full[level].block;
+    }
+    return chosen;
 }

@@ -21,7 +21,7 @@ TG_INLINE size_t tg_row_bits(size_t inputs, size_t input) {
 /* Which rows a tile has, highest powers first. Rows run along the last input and make up lines, and lines
    make up planes. */
 typedef struct {
-    size_t rows;
+    size_t level, rows;                         /* the first as in shard.h */
     uint8_t lines_in_plane[TG_TILE_LEVELS + 1]; /* ending in 0 */
     uint8_t rows_in_line[TG_TILE_LEVELS * TG_TILE_LEVELS];
 } tg_tile_shape;
@@ -35,12 +35,13 @@ typedef struct {
 typedef struct tg_tiles tg_tiles;
 
 /* The first two give 0, or 1 with nothing written if the point is outside the box. Slopes follow the values,
-   input by input. The last takes a block of points, one after another, and gives the lanes that are outside.
+   input by input. The others take a block of points, one after another, and give the lanes that are outside.
  */
 typedef struct {
     int (*value)(const tg_tiles *tiles, const double *x, double *values);
     int (*with_slopes)(const tg_tiles *tiles, const double *x, double *values, double *slopes);
-    tg_lanes (*block)(const tg_tiles *tiles, const double *points, bool with_slopes, double *values);
+    tg_lanes (*block)(const tg_tiles *tiles, const double *points, double *values);
+    tg_lanes (*block_with_slopes)(const tg_tiles *tiles, const double *points, double *values);
 } tg_tile_kernels;
 
 struct tg_tiles {
@@ -81,7 +82,12 @@ static inline int tg_run_tiles(const tg_tiles *tiles, const double *x, double *v
     return slopes ? tiles->run.with_slopes(tiles, x, values, slopes) : tiles->run.value(tiles, x, values);
 }
 
+static inline tg_lanes tg_run_tiles_on_block(const tg_tiles *tiles, const double *points, bool with_slopes,
+                                             double *values) {
+    return (with_slopes ? tiles->run.block_with_slopes : tiles->run.block)(tiles, points, values);
+}
+
 /* The best for the processor (core/linalg/kernels.h). All read the same tiles. */
-tg_tile_kernels tg_choose_tile_kernels(size_t inputs, size_t width, size_t rows);
+tg_tile_kernels tg_choose_tile_kernels(size_t inputs, size_t width, const tg_tile_shape *shape);
 
 #endif

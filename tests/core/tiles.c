@@ -95,8 +95,8 @@ static void check_block(const tg_poly *poly, tg_tiles tiles, const double *point
         sum_exactly(poly, points + lane * poly->inputs, truths[lane]);
     for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++) {
         for (int with_slopes = 0; with_slopes < 2 && tg_choose_kernels((*variant)->name); with_slopes++) {
-            tiles.run = tg_choose_tile_kernels(poly->inputs, poly->width, tiles.shape.rows);
-            REQUIRE(tiles.run.block(&tiles, points, with_slopes, block) == 0, "a lane is outside");
+            tiles.run = tg_choose_tile_kernels(poly->inputs, poly->width, &tiles.shape);
+            REQUIRE(tg_run_tiles_on_block(&tiles, points, with_slopes, block) == 0, "a lane is outside");
             for (size_t lane = 0; lane < TG_BLOCK; lane++) {
                 REQUIRE(tg_run_tiles(&tiles, points + lane * poly->inputs, found,
                                      with_slopes ? found + poly->width : NULL) == 0,
@@ -107,6 +107,13 @@ static void check_block(const tg_poly *poly, tg_tiles tiles, const double *point
             }
         }
     }
+}
+
+static void check_somewhere(const tg_poly *poly, const tg_tiles *tiles, tg_random *random) {
+    double points[TG_TILED_INPUTS * TG_BLOCK] = {0};
+    for (size_t i = 0; i < poly->inputs * TG_BLOCK; i++)
+        points[i] = awkward_place(tiles, i % poly->inputs, random);
+    check_block(poly, *tiles, points);
 }
 
 static const tg_tiles *cut(tg_arena *arena, const tg_poly *poly, const tg_tile_limits *limits) {
@@ -124,12 +131,8 @@ TEST_EACH(tiles_are_within_their_error_at_corners_and_borders, TG_COUNT(sorts)) 
     tg_poly poly = random_poly(&arena, &sorts[_i], &random);
     const tg_tiles *tiles = cut(&arena, &poly, &LIMITS);
     REQUIRE(tiles, "there are no tiles");
-    for (size_t block = 0; block < BLOCKS; block++) {
-        double points[TG_TILED_INPUTS * TG_BLOCK] = {0};
-        for (size_t i = 0; i < poly.inputs * TG_BLOCK; i++)
-            points[i] = awkward_place(tiles, i % poly.inputs, &random);
-        check_block(&poly, *tiles, points);
-    }
+    for (size_t block = 0; block < BLOCKS; block++)
+        check_somewhere(&poly, tiles, &random);
     tg_arena_free(&arena);
 }
 
@@ -147,7 +150,7 @@ TEST_EACH(what_is_outside_is_said_to_be, 3) {
         REQUIRE(tiles->run.value(tiles, points + lane * poly.inputs, &value) == 1 && value == 7, "%g passed",
                 strays[lane]);
     }
-    ck_assert_uint_eq(tiles->run.block(tiles, points, false, values), tg_first_lanes(TG_COUNT(strays)));
+    ck_assert_uint_eq(tiles->run.block(tiles, points, values), tg_first_lanes(TG_COUNT(strays)));
     tg_arena_free(&arena);
 }
 
@@ -169,7 +172,8 @@ TEST(a_small_output_keeps_its_digits_beside_a_large_one) {
 
 TEST(less_memory_takes_a_higher_degree_until_there_are_no_tiles) {
     tg_arena arena = {0};
-    tg_poly poly = random_poly(&arena, &sorts[5], &(tg_random){0});
+    tg_random random = {0};
+    tg_poly poly = random_poly(&arena, &(sort){2, 1, {30, 24}, 0.25}, &random);
     tg_tile_limits limits = LIMITS;
     size_t rows = 0, steps = 0;
     for (;; limits.bytes /= 2) {
@@ -177,6 +181,7 @@ TEST(less_memory_takes_a_higher_degree_until_there_are_no_tiles) {
         const tg_tiles *tiles = cut(&arena, &poly, &limits);
         if (!tiles)
             break;
+        check_somewhere(&poly, tiles, &random);
         const size_t headers = 1024;
         REQUIRE(arena.bytes - before <= limits.bytes + headers && tiles->shape.rows >= rows,
                 "the limit is not kept");
