@@ -24,7 +24,7 @@ CFLAGS ?= -O2 -g
 sanitize_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 sanitize_thread := -fsanitize=thread
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Wno-format-truncation -Wno-unknown-pragmas
-COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) -pthread -fPIC -fvisibility=hidden -fno-math-errno -ffunction-sections -fdata-sections
+COMMON = $(WARNINGS) $(CFLAGS) $(sanitize_$(SANITIZE)) $(if $(SANITIZE),-DTG_SANITIZED) -pthread -fPIC -fvisibility=hidden -fno-math-errno -ffunction-sections -fdata-sections
 INCLUDES = -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas jansson libcurl libzip expat 2>/dev/null))
 LIBRARY_LIBS = $(shell pkg-config --libs lapacke openblas jansson zlib) -lstdc++ -lm
 # For data files, which libtangent does not read: the linker leaves that code out of it.

@@ -2,8 +2,14 @@
    name of the function that picks among them. */
 #include "core/tiles/tiles.h"
 
+/* With a sanitizer's checks in every copy, specialising would take minutes to compile. */
+#ifdef TG_SANITIZED
+#define INLINE static TARGET
+#define UNROLLED
+#else
 #define INLINE static inline __attribute__((always_inline)) TARGET
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 
 typedef double vector __attribute__((vector_size(LANES * sizeof(double)), may_alias));
 

@@ -22,6 +22,8 @@ static tg_status check(void *context) {
         if (request->route->traits & TG_LONG)
             tg_lower_priority();
     }
+    if (request->route->traits & TG_LONG)
+        tg_give_way(request->service);
     double spent = now - request->computing_since;
     /* What is about to end may, as every other request does. */
     if (request->service->is_stopping && (spent > LOOK_SECONDS || request->route->traits & TG_LONG))

@@ -1,13 +1,9 @@
 #include "server/jobs/workers.h"
 
 #include <sched.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "server/jobs/run.h"
 #include "server/system.h"
-
-enum { NICENESS = 10 };
 
 /* Tasks that one fit offers to idle workers. */
 typedef struct offer {
@@ -179,10 +175,10 @@ static void take_turn(worker *self) {
 static void *work(void *argument) {
     worker *self = argument;
     tg_workers *all = self->all;
-    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + NICENESS);
+    tg_lower_priority();
     /* The idle policy is not the default, since a simulation on every processor would starve the fit. */
-    sched_setscheduler(0, all->service->config.fit_when_idle ? SCHED_IDLE : SCHED_BATCH,
-                       &(struct sched_param){0});
+    if (all->service->config.fit_when_idle)
+        sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){0});
     tg_lock(&all->guard);
     while (!all->service->is_stopping)
         take_turn(self);

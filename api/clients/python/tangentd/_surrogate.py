@@ -169,8 +169,9 @@ class Surrogate:
     def statistics(self, distributions: Any = None, **fields: Any) -> dict[str, Any]:
         """The reply of POST /statistics, with `mean` as a value and the Sobol indices as arrays.
 
-        The inputs are uniform in their scales. `distributions` changes that, as a list or by name: an interval, a
-        fixed number, or {"mean": ..., "deviation": ...}. Other fields are `part`, `tolerance`, `samples` and `seed`.
+        The inputs are uniform, or log-uniform where the fit was given a log scale. `distributions` changes that, as a
+        list or by name: an interval, a fixed number, or {"mean": ..., "deviation": ...}. Other fields are `part`,
+        `tolerance`, `samples` and `seed`.
         """
         reply = self._ask("/statistics", {"distributions": with_iso_dates(distributions), **fields})
         return with_arrays(reply, self.manifold, fields.get("part"))
