@@ -189,8 +189,14 @@ TEST(less_memory_takes_a_higher_degree_until_there_are_no_tiles) {
         rows = tiles->shape.rows;
     }
     ck_assert_uint_ge(steps, 3);
-    limits = LIMITS;
-    limits.work = 1000;
+    tg_arena_free(&arena);
+}
+
+TEST(too_much_work_is_given_up) {
+    tg_arena arena = {0};
+    tg_poly poly = random_poly(&arena, &(sort){2, 1, {40, 33}, 0.45}, &(tg_random){0});
+    tg_tile_limits limits = LIMITS;
+    limits.work = 100000;
     ck_assert_ptr_null(cut(&arena, &poly, &limits));
     tg_arena_free(&arena);
 }
