@@ -79,13 +79,14 @@ static void print_mean(tg_json mean) {
         printf("%s%.7g", at > mean.at + strspn(mean.at, "[") ? "," : "", strtod(at, &end));
 }
 
+/* The error is rounded up, so that it is never shown as none. */
 static void print_index(tg_json reply, const char *key, size_t input) {
-    double index = number_of(tg_item_of(tg_member(reply, key), input));
+    double index = number_of(tg_item_of(tg_member(reply, key), input)),
+           error = number_of(tg_item_of(tg_member(tg_member(reply, "sampling_error"), key), input));
     if (isnan(index))
         printf("  %17s", "-");
     else
-        printf("  %7.4f +- %.4f", index,
-               number_of(tg_item_of(tg_member(tg_member(reply, "sampling_error"), key), input)));
+        printf("  %7.4f +- %.4f", index, ceil(error * 1e4) / 1e4);
 }
 
 static void print_figures(tg_cli *cli, tg_json reply) {
