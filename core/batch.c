@@ -172,22 +172,22 @@ void tg_evaluate_table(const tg_surrogate *surrogate, size_t count, const double
             evaluate_singly(&job, row, scratch);
 }
 
-/* The limits are repeated for a line of points, so that all inputs are compared alike. */
+/* The points are read as lines of numbers, whose inputs repeat after as many lines as there are inputs. */
 TG_INLINE void count_outside_lanes(const tg_box *box, size_t count, const double *points, size_t *outside) {
-    double low[TG_LINE_DOUBLES * TG_MAX_INPUTS], high[TG_LINE_DOUBLES * TG_MAX_INPUTS];
-    size_t length = TG_LINE_DOUBLES * box->inputs, whole = count / TG_LINE_DOUBLES * length;
-    for (size_t at = 0; whole > 0 && at < length; at++) {
-        bool wraps = box->scales[at % box->inputs] == TG_PERIODIC;
-        low[at] = wraps ? -DBL_MAX : box->low[at % box->inputs];
-        high[at] = wraps ? DBL_MAX : box->high[at % box->inputs];
-    }
+    size_t inputs = box->inputs, whole = count / TG_LINE_DOUBLES * TG_LINE_DOUBLES * inputs;
     size_t found[TG_LINE_DOUBLES] = {0};
-    for (size_t done = 0, at = 0; done < whole; done += TG_LINE_DOUBLES) {
-        _Pragma("GCC unroll 1") for (size_t lane = 0; lane < TG_LINE_DOUBLES; lane++) {
-            found[lane] +=
-                !((points[done + lane] >= low[at + lane]) & (points[done + lane] <= high[at + lane]));
+    for (size_t first = 0; first < tg_min(whole, TG_LINE_DOUBLES * inputs); first += TG_LINE_DOUBLES) {
+        double low[TG_LINE_DOUBLES], high[TG_LINE_DOUBLES];
+        for (size_t lane = 0; lane < TG_LINE_DOUBLES; lane++) {
+            size_t input = (first + lane) % inputs;
+            low[lane] = box->scales[input] == TG_PERIODIC ? -DBL_MAX : box->low[input];
+            high[lane] = box->scales[input] == TG_PERIODIC ? DBL_MAX : box->high[input];
         }
-        at = at + TG_LINE_DOUBLES < length ? at + TG_LINE_DOUBLES : 0;
+        for (size_t at = first; at < whole; at += TG_LINE_DOUBLES * inputs) {
+            _Pragma("GCC unroll 1") for (size_t lane = 0; lane < TG_LINE_DOUBLES; lane++) {
+                found[lane] += !((points[at + lane] >= low[lane]) & (points[at + lane] <= high[lane]));
+            }
+        }
     }
     for (size_t lane = 0; lane < TG_LINE_DOUBLES; lane++)
         *outside += found[lane];

@@ -49,7 +49,7 @@ static const double *slab_values(const tg_tensor *coefficients, const tg_matrix 
                                  double *spare) {
     size_t size = tg_stride(coefficients, 0);
     for (size_t i = 1; i + 1 < coefficients->axes; i++) {
-        size_t terms = syntheses[i].rows, nodes = syntheses[i].columns, rest = size / terms;
+        size_t terms = coefficients->dims[i], nodes = syntheses[i].columns, rest = size / terms;
         tg_kernel->multiply(&(tg_multiplication){rest, nodes, terms, slab, 1, rest, syntheses[i].x, spare});
         double *done = spare;
         spare = slab;
@@ -63,7 +63,7 @@ static const double *slab_values(const tg_tensor *coefficients, const tg_matrix 
    that their squares are safe. */
 static tg_status find_largest(tg_arena *work, const tg_tensor *coefficients, const tg_grid *grid, double unit,
                               double *largest, tg_watch watch, tg_error *error) {
-    size_t width = tg_tensor_width(coefficients), points = tg_grid_size(grid) / grid->nodes[0];
+    size_t width = tg_tensor_width(coefficients), points = tg_product(grid->nodes + 1, grid->inputs - 1);
     tg_matrix syntheses[TG_MAX_INPUTS] = {0};
     for (size_t i = 0; i < grid->inputs; i++) {
         size_t terms = coefficients->dims[i];

@@ -137,7 +137,8 @@ static void apply_factors(const tg_poly *poly, const double *const *tables, bool
 
 static void contract_factored(const tg_poly *poly, tg_tables tables, bool is_block, double *reduced,
                               tg_scratch scratch) {
-    const double *values[TG_MAX_INPUTS], *slopes[TG_MAX_INPUTS];
+    const double *values[TG_MAX_INPUTS] = {0}, *slopes[TG_MAX_INPUTS];
+    slopes[0] = NULL;
     apply_factors(poly, tables.values, is_block, values, &scratch);
     if (tables.slopes)
         apply_factors(poly, tables.slopes, is_block, slopes, &scratch);

@@ -2,7 +2,7 @@
    each attempt forecasts how many, so that few levels need to be tried. */
 #include "core/tiles/cut.h"
 
-#include "core/tiles/shard.h"
+#include "core/tiles/shape.h"
 
 /* Wider values fill the vectors by themselves, and the largest polynomials would take too long to cut. */
 enum { WIDEST = 16, MOST_COEFFICIENTS = 1 << 18, MOST_NODES = 1025 };
@@ -40,7 +40,7 @@ typedef struct {
     tg_shard_maker maker;
     tg_shard whole;
     const tg_tile_limits *limits;
-    size_t reach[TG_HIGHEST_TILE_POWER][TG_HIGHEST_TILE_POWER]; /* the terms along the last axis */
+    tg_reach reach;
     bool is_out_of_memory;
 } cutter;
 
@@ -53,60 +53,6 @@ bool tg_suits_tiles(const tg_poly *poly) {
         suits && (!poly->basis ||
                   poly->outputs <= tg_max(tg_poly_data_size(poly), (size_t)WIDEST * WIDEST) / poly->width);
     return suits && tg_product(poly->nodes, poly->inputs) * poly->width <= MOST_COEFFICIENTS;
-}
-
-/* No tile has a term above all of the polynomial's own, except along a periodic input. */
-static void find_reach(cutter *own) {
-    enum { TOP = TG_HIGHEST_TILE_POWER - 1 };
-    const tg_shard *whole = &own->whole;
-    size_t terms = tg_product(whole->dims, TG_AXES);
-    for (size_t at = 0; at < terms * own->maker.width; at++) {
-        size_t degrees[TG_AXES];
-        for (size_t axis = TG_AXES, rest = at; whole->x[at] != 0 && axis-- > 0; rest /= whole->dims[axis]) {
-            degrees[axis] = rest % whole->dims[axis];
-            degrees[axis] = whole->is_periodic[axis] && degrees[axis] ? TOP : tg_min(degrees[axis], TOP);
-        }
-        if (whole->x[at] != 0)
-            own->reach[degrees[0]][degrees[1]] = tg_max(own->reach[degrees[0]][degrees[1]], degrees[2] + 1);
-    }
-    own->reach[0][0] = tg_max(own->reach[0][0], 1);
-    for (size_t i = TOP + 1; i-- > 0;)
-        for (size_t j = TOP + 1; j-- > 0;)
-            own->reach[i][j] = tg_max(own->reach[i][j], tg_max(i < TOP ? own->reach[i + 1][j] : 0,
-                                                               j < TOP ? own->reach[i][j + 1] : 0));
-}
-
-static void put_row_exponents(size_t inputs, const size_t *lowest, uint8_t (*exponents)[TG_AXES]) {
-    for (size_t term = 0; term < TG_ROW_TERMS; term++) {
-        for (size_t axis = 0, rest = term; axis < TG_AXES; rest >>= tg_axis_bits(inputs, axis++))
-            exponents[term][axis] = (uint8_t)(lowest[axis] + rest % (1U << tg_axis_bits(inputs, axis)));
-    }
-}
-
-/* `exponents` may be NULL. */
-static tg_tile_shape shape_of(const cutter *own, size_t level, uint8_t (*exponents)[TG_AXES]) {
-    size_t inputs = own->maker.inputs, steps[TG_AXES], lines = 0, planes = 0;
-    for (size_t axis = 0; axis < TG_AXES; axis++)
-        steps[axis] = (size_t)1 << tg_axis_bits(inputs, axis);
-    tg_tile_shape shape = {level};
-    for (size_t i = TG_HIGHEST_TILE_POWER; i > 0;) {
-        i -= steps[0];
-        for (size_t j = TG_HIGHEST_TILE_POWER; j > 0;) {
-            j -= steps[1];
-            size_t used = tg_level_of(inputs, 0, i) + tg_level_of(inputs, 1, j);
-            if (used > level || own->reach[i][j] == 0)
-                continue;
-            size_t rows = tg_min(level - used + 1, (own->reach[i][j] + steps[2] - 1) / steps[2]);
-            shape.rows_in_line[lines++] = (uint8_t)rows;
-            shape.lines_in_plane[planes]++;
-            for (; rows-- > 0; shape.rows++)
-                if (exponents)
-                    put_row_exponents(inputs, (size_t[]){i, j, rows * steps[2]},
-                                      exponents + shape.rows * TG_ROW_TERMS);
-            planes += j == 0;
-        }
-    }
-    return shape;
 }
 
 static size_t tile_size(const cutter *own, const tg_tile_shape *shape) {
@@ -195,10 +141,11 @@ static void free_attempt(attempt *tried) {
 /* Replaces `best` if it succeeds. */
 static bool try_level(cutter *own, size_t level, attempt *best) {
     attempt tried = {.level = level};
-    tried.exponents = tg_allocate(shape_of(own, level, NULL).rows * TG_ROW_TERMS, sizeof *tried.exponents);
+    tried.exponents =
+        tg_allocate(tg_tile_shape_of(&own->reach, level, NULL).rows * TG_ROW_TERMS, sizeof *tried.exponents);
     if ((own->is_out_of_memory = !tried.exponents))
         return false;
-    tried.shape = shape_of(own, level, tried.exponents);
+    tried.shape = tg_tile_shape_of(&own->reach, level, tried.exponents);
     bool good = cover(own, &own->whole, &tried);
     free_attempt(good ? best : &tried);
     if (good)
@@ -209,7 +156,7 @@ static bool try_level(cutter *own, size_t level, attempt *best) {
 /* The lowest from `lowest` on that should fit; the attempt's own if there is none. */
 static size_t promising_level(const cutter *own, const attempt *best, size_t lowest) {
     for (size_t level = lowest; level < best->level; level++) {
-        tg_tile_shape shape = shape_of(own, level, NULL);
+        tg_tile_shape shape = tg_tile_shape_of(&own->reach, level, NULL);
         if (shape.rows < best->shape.rows && fits(own, &shape, best->forecasts[level], 0))
             return level;
     }
@@ -312,7 +259,7 @@ tg_status tg_cut_tiles(tg_arena *arena, const tg_poly *poly, const tg_box *box, 
         own->maker = (tg_shard_maker){poly->inputs, poly->width, weights};
         own->limits = limits;
         if (!(own->is_out_of_memory = !tg_whole_shard(&own->maker, &coefficients, &own->whole))) {
-            find_reach(own);
+            tg_find_reach(&own->maker, &own->whole, &own->reach);
             search(own, &best);
         }
         failed = own->is_out_of_memory ||

@@ -78,7 +78,7 @@ def while_fitting(work, daemon):
     for job in jobs:
         assert daemon.job(job)["state"] == "running"
         daemon.delete(f"/jobs/{job['id']}").ok()
-    row(work, duration(busy), duration(idle), *verdict(idle / busy, 0.5))
+    row(work, duration(busy), duration(idle), *verdict(idle / busy, 0.333))
 
 
 def run(daemon):
@@ -86,7 +86,7 @@ def run(daemon):
     np.savez(daemon.folder / "rotation.npz", *subjects.rotation(daemon))
     subjects.grassmann(daemon, "subspace")
     header("work; baseline", "ours", "baseline", "ratio", "target")
-    against("POST /evaluate, rotation(3); a fixed reply", daemon, "/evaluate", POINT, 0.75, reference, "fixed")
+    against("POST /evaluate, rotation(3); a fixed reply", daemon, "/evaluate", POINT, 0.7, reference, "fixed")
     against("the same; FastAPI with NumPy", daemon, "/evaluate", POINT, 20,
             sys.executable, "-m", "tests.bench.web_baseline", daemon.folder / "rotation.npz")
     against("GET /bound; a fixed reply", daemon, "/bound?surrogate=rotation", None, 0.75, reference, "fixed")

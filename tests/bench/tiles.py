@@ -91,7 +91,8 @@ def extras(daemon):
 
 def tiling(daemon):
     header("surrogate", "tiles", "memory", "time to cut", "allowance", "largest gap")
-    for title, name in [*zip(SCALARS, ["scalar1", "scalar2", "scalar3"]), ("rotation(3)", "rotation"), ("spd(3)", "spd")]:
+    names = ["scalar1", "scalar2", "scalar3", "rotation", "spd"]
+    for title, name in zip([*SCALARS, "rotation(3)", "spd(3)"], names):
         seconds, (count, size, allowed, gap) = program("tiling", exported(daemon, name), numbers=np.empty(0))()
         assert gap <= daemon.bound(name)["parts"]["rounding"]
         row(title, int(count), f"{size / 1e3:.0f} kB", duration(seconds), f"{allowed:.2g}", f"{gap:.2g}")

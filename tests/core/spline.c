@@ -27,7 +27,7 @@ static tg_poly powers(size_t degree, double *knots, double *data) {
 }
 
 TEST_EACH(values_and_slopes_are_those_of_the_power, TG_MOST_SPLINE_DEGREE + 1) {
-    double knots[2 * COUNT], data[COUNT * WIDTH], t[TG_BLOCK], block[2 * WIDTH * TG_BLOCK], value[WIDTH],
+    double knots[2 * COUNT], data[COUNT * WIDTH], t[TG_BLOCK], block[TG_BLOCK * 2 * WIDTH], value[WIDTH],
         both[2 * WIDTH];
     tg_poly spline = powers((size_t)_i, knots, data);
     ck_assert(tg_poly_is_consistent(&spline));

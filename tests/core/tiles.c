@@ -217,7 +217,8 @@ TEST(every_allocation_may_fail) {
     const tg_tiles *tiles = NULL;
     for (size_t nth = 1; status != TG_OK; nth++) {
         tg_arena own = {0};
-        size_t failing = failing_allocation = allocations + nth;
+        size_t failing = allocations + nth;
+        failing_allocation = failing;
         status = tg_cut_tiles(&own, &poly, &(tg_box){2, {-1, -1}, {1, 1}}, &limits, &tiles, &error);
         failing_allocation = 0;
         REQUIRE(status == (allocations >= failing ? TG_NO_MEMORY : TG_OK), "allocation %zu was not missed",

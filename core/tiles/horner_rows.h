@@ -1,0 +1,192 @@
+/* Part of horner_template.h: from a tile's rows to a value and its slopes. */
+
+typedef double vector __attribute__((vector_size(LANES * sizeof(double)), may_alias));
+
+/* Several polynomials of one shape go through the loops together, which shares the loops' cost and gives the
+   processor sums that do not wait on each other. This many fit the registers. */
+enum { PARTS = TG_ROW_TERMS / LANES, TOGETHER = LANES / 2, MOST_RESULTS = 1 + TG_TILED_INPUTS };
+
+/* What Horner's rule multiplies by, for one point. */
+typedef struct {
+    double within[TG_ROW_BITS], between[TG_TILED_INPUTS];
+    double within_slopes[TG_ROW_BITS], between_slopes[TG_TILED_INPUTS];
+} powers;
+
+/* For offsets that are `step` apart. */
+INLINE powers powers_of(size_t inputs, const double *offsets, size_t step) {
+    powers of = {0};
+    size_t bit = 0;
+    UNROLLED for (size_t i = 0; i < inputs; i++) {
+        double power = offsets[i * step], slope = 1;
+        UNROLLED for (size_t j = 0; j < tg_row_bits(inputs, i); j++, bit++) {
+            of.within[bit] = power;
+            of.within_slopes[bit] = slope;
+            slope *= 2 * power;
+            power *= power;
+        }
+        of.between[i] = power;
+        of.between_slopes[i] = slope;
+    }
+    return of;
+}
+
+/* A row for each polynomial: its sum so far, and that sum's derivative in each power between the rows. */
+typedef struct {
+    vector of[TOGETHER][MOST_RESULTS][PARTS];
+} sums;
+
+/* What a kernel is compiled for. */
+typedef struct {
+    size_t inputs;
+    bool is_scalar, with_slopes;
+    size_t full_level; /* if not 0, there are two inputs, and a tile has every row up to this level */
+} kind;
+
+typedef struct {
+    kind is;
+    size_t count;
+    const double *rows[TOGETHER];
+    powers of[TOGETHER];
+} sweep;
+
+#define EACH_PART(job, j, part)                            \
+    UNROLLED for (size_t j = 0; (j) < (job)->count; (j)++) \
+        UNROLLED for (size_t part = 0; (part) < PARTS; (part)++)
+
+/* One step of Horner's rule in an input. The addend has derivatives in the later inputs only. */
+INLINE void step(const sweep *job, size_t input, sums *sum, const sums *addend) {
+    EACH_PART (job, j, part) {
+        double by = job->of[j].between[input];
+        UNROLLED for (size_t i = input; i < job->is.with_slopes * job->is.inputs; i++) {
+            sum->of[j][1 + i][part] = sum->of[j][1 + i][part] * by +
+                                      (i == input ? sum->of[j][0][part] : addend->of[j][1 + i][part]);
+        }
+        sum->of[j][0][part] = sum->of[j][0][part] * by + addend->of[j][0][part];
+    }
+}
+
+INLINE void clear(const sweep *job, sums *sum) {
+    EACH_PART (job, j, part) {
+        UNROLLED for (size_t i = 0; i < MOST_RESULTS; i++) {
+            sum->of[j][i][part] = (vector){0};
+        }
+    }
+}
+
+INLINE void read_row(const sweep *job, size_t *at, sums *row) {
+    EACH_PART (job, j, part)
+        row->of[j][0][part] = *(const vector *)(job->rows[j] + *at + part * LANES);
+    *at += TG_ROW_TERMS;
+}
+
+INLINE void sum_line(const sweep *job, size_t rows, size_t *at, sums *line) {
+    clear(job, line);
+    read_row(job, at, line);
+    for (; rows > 1; rows--) {
+        sums row;
+        read_row(job, at, &row);
+        step(job, job->is.inputs - 1, line, &row);
+    }
+}
+
+INLINE void sum_plane(const sweep *job, size_t lines, const uint8_t **rows_in_line, size_t *at, sums *plane) {
+    clear(job, plane);
+    do {
+        sums line;
+        sum_line(job, *(*rows_in_line)++, at, &line);
+        step(job, job->is.inputs - 2, plane, &line);
+    } while (--lines);
+}
+
+/* The same with no loop left, which with so few rows would take a quarter of the time. */
+INLINE void sum_full_plane(const sweep *job, sums *plane) {
+    size_t level = job->is.full_level, at = 0;
+    UNROLLED for (size_t rows = 1 + level % 2; rows <= 1 + level; rows += 2) {
+        sums line, row, *own = rows > 2 ? &line : plane;
+        clear(job, own);
+        read_row(job, &at, own);
+        UNROLLED for (size_t i = 1; i < rows; i++) {
+            read_row(job, &at, &row);
+            step(job, 1, own, &row);
+        }
+        if (rows > 2)
+            step(job, 0, plane, &line);
+    }
+}
+
+INLINE void sum_planes(const sweep *job, const tg_tile_shape *shape, sums *all) {
+    const uint8_t *rows_in_line = shape->rows_in_line, *lines = shape->lines_in_plane;
+    size_t at = 0;
+    if (job->is.full_level) {
+        sum_full_plane(job, all);
+    } else if (job->is.inputs == 1) {
+        sum_line(job, *rows_in_line, &at, all);
+    } else if (job->is.inputs == 2) {
+        sum_plane(job, *lines, &rows_in_line, &at, all);
+    } else {
+        clear(job, all);
+        do {
+            sums plane;
+            sum_plane(job, *lines, &rows_in_line, &at, &plane);
+            step(job, 0, all, &plane);
+        } while (*++lines);
+    }
+}
+
+/* Writes polynomial j's rows from out + j · apart on, each of its results a step after the one before. */
+INLINE void sum_rows(const sweep *job, const tg_tile_shape *shape, double *out, size_t apart,
+                     size_t result_step) {
+    sums all;
+    sum_planes(job, shape, &all);
+    EACH_PART (job, j, part) {
+        UNROLLED for (size_t i = 0; i <= job->is.with_slopes * job->is.inputs; i++) {
+            *(vector *)(out + j * apart + i * result_step + part * LANES) = all.of[j][i][part];
+        }
+    }
+}
+
+/* The polynomial within a row, and its derivative in each of the three powers. */
+INLINE double sum_within(const double *row, const double *by, double *partials) {
+    double pairs[4], halves[2];
+    UNROLLED for (size_t i = 0; i < 4; i++) {
+        pairs[i] = row[2 * i] + by[0] * row[2 * i + 1];
+    }
+    UNROLLED for (size_t i = 0; i < 2; i++) {
+        halves[i] = pairs[2 * i] + by[1] * pairs[2 * i + 1];
+    }
+    partials[0] = (row[1] + by[1] * row[3]) + by[2] * (row[5] + by[1] * row[7]);
+    partials[1] = pairs[1] + by[2] * pairs[3];
+    partials[2] = halves[1];
+    return halves[0] + by[2] * halves[1];
+}
+
+/* The same value for a point by itself, whose time goes to loading numbers, so it loads them in vectors. */
+INLINE double fold_row(const double *row, const double *by) {
+    typedef double four __attribute__((vector_size(4 * sizeof(double)), may_alias));
+    typedef double two __attribute__((vector_size(2 * sizeof(double))));
+    four half = ((const four *)row)[0] + by[2] * ((const four *)row)[1];
+    two quarter = (two){half[0], half[1]} + by[1] * (two){half[2], half[3]};
+    return quarter[0] + by[0] * quarter[1];
+}
+
+/* From one polynomial's sums to its value, and to its slopes in the offsets. */
+INLINE double finish(size_t inputs, bool with_slopes, const powers *of, const double *rows,
+                     size_t result_step, double *slopes) {
+    double partials[TG_ROW_BITS], ignored[TG_ROW_BITS], value = sum_within(rows, of->within, partials);
+    size_t bit = 0;
+    UNROLLED for (size_t i = 0; i < with_slopes * inputs; i++) {
+        slopes[i] = of->between_slopes[i] * sum_within(rows + (1 + i) * result_step, of->within, ignored);
+        UNROLLED for (size_t j = 0; j < tg_row_bits(inputs, i); j++, bit++) {
+            slopes[i] += of->within_slopes[bit] * partials[bit];
+        }
+    }
+    return value;
+}
+
+INLINE double offset_from(const tg_tile_axis *axis, double cells, double centre) {
+    return cells * axis->cell_width - centre;
+}
+
+INLINE double offset_slope(const tg_tile_axis *axis) {
+    return axis->cells_per_unit * axis->cell_width;
+}
