@@ -23,17 +23,8 @@ typedef struct tg_service {
     char instance[9];              /* tells this run of the daemon from any other */
     atomic_uint_fast64_t revision; /* counts its changes to the surrogates */
     atomic_uint_fast64_t requests; /* numbers them */
-    _Atomic double last_request;   /* when one began, on the steady clock, to within a millisecond */
     atomic_size_t body_bytes;
 } tg_service;
-
-/* For a thread that receives a request. */
-void tg_note_request(tg_service *service, double now);
-
-/* For long work at a low priority, to call often. The scheduler lets such a thread run until its next tick,
-   some milliseconds on, even if a request or its client is waiting for the processor. So while requests keep
-   coming, this offers it to them. */
-void tg_give_way(tg_service *service);
 
 /* After a commit that changed the job: wakes whatever it now needs, and whoever waits on it. */
 void tg_job_changed(tg_service *service, const tg_job *job);

@@ -92,6 +92,9 @@ static TARGET void multiply_by_tiles(const tg_multiplication *given) {
     if (job->rows == 1)
         for (; column + MOST * lanes <= job->columns; column += MOST * lanes)
             tile(job, 0, column, 1, MOST, lanes);
+    if (job->rows == TILE_ROWS + 1 && TILE_ROWS < 6) /* A row that is left over would wait on its loads. */
+        for (; column + 2 * lanes <= job->columns; column += 2 * lanes)
+            tile(job, 0, column, TILE_ROWS + 1, 2, lanes);
     for (; column + 4 * lanes <= job->columns; column += 4 * lanes)
         strip(job, column, TILE_ROWS, 4, lanes);
     size_t rest = job->columns - column;

@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
     size_t inputs;
     bool is_scalar, with_slopes;
-    size_t full_level; /* if not 0, there are two inputs, and a tile has every row up to this level */
+    size_t full_level; /* if not 0, a tile has every row up to this level */
 } kind;
 
 typedef struct {
@@ -98,19 +98,29 @@ INLINE void sum_plane(const sweep *job, size_t lines, const uint8_t **rows_in_li
     } while (--lines);
 }
 
-/* The same with no loop left, which with so few rows would take a quarter of the time. */
-INLINE void sum_full_plane(const sweep *job, sums *plane) {
-    size_t level = job->is.full_level, at = 0;
-    UNROLLED for (size_t rows = 1 + level % 2; rows <= 1 + level; rows += 2) {
-        sums line, row, *own = rows > 2 ? &line : plane;
+/* The same with no loop left, which would take a fifth of the time. With two inputs a line is two levels. */
+INLINE void sum_full_plane(const sweep *job, size_t level, size_t *at, sums *plane) {
+    const size_t last = job->is.inputs - 1, growth = job->is.inputs == 2 ? 2 : 1;
+    UNROLLED for (size_t rows = 1 + level % growth; rows <= 1 + level; rows += growth) {
+        sums line, row, *own = rows > growth ? &line : plane;
         clear(job, own);
-        read_row(job, &at, own);
+        read_row(job, at, own);
         UNROLLED for (size_t i = 1; i < rows; i++) {
-            read_row(job, &at, &row);
-            step(job, 1, own, &row);
+            read_row(job, at, &row);
+            step(job, last, own, &row);
         }
-        if (rows > 2)
-            step(job, 0, plane, &line);
+        if (rows > growth)
+            step(job, last - 1, plane, &line);
+    }
+}
+
+INLINE void sum_full_planes(const sweep *job, sums *all) {
+    size_t at = 0, lowest = job->is.inputs == 2 ? job->is.full_level : 0;
+    sum_full_plane(job, lowest, &at, all);
+    UNROLLED for (size_t level = lowest + 1; level <= job->is.full_level; level++) {
+        sums plane;
+        sum_full_plane(job, level, &at, &plane);
+        step(job, 0, all, &plane);
     }
 }
 
@@ -118,7 +128,7 @@ INLINE void sum_planes(const sweep *job, const tg_tile_shape *shape, sums *all) 
     const uint8_t *rows_in_line = shape->rows_in_line, *lines = shape->lines_in_plane;
     size_t at = 0;
     if (job->is.full_level) {
-        sum_full_plane(job, all);
+        sum_full_planes(job, all);
     } else if (job->is.inputs == 1) {
         sum_line(job, *rows_in_line, &at, all);
     } else if (job->is.inputs == 2) {

@@ -16,15 +16,13 @@
 #include "core/tiles/horner_block.h"
 #include "core/tiles/horner_point.h"
 
-#define VALUE_KERNEL(name, ...)                                                              \
+#define POINT_KERNELS(name, ...)                                                             \
     static TARGET int value_##name(const tg_tiles *tiles, const double *x, double *values) { \
         return at_point(tiles, (kind){__VA_ARGS__}, x, values, NULL);                        \
-    }
-
-#define SLOPES_KERNEL(name, ...)                                                                 \
-    static TARGET int with_slopes_##name(const tg_tiles *tiles, const double *x, double *values, \
-                                         double *slopes) {                                       \
-        return at_point(tiles, (kind){__VA_ARGS__, .with_slopes = true}, x, values, slopes);     \
+    }                                                                                        \
+    static TARGET int slopes_##name(const tg_tiles *tiles, const double *x, double *values,  \
+                                    double *slopes) {                                        \
+        return at_point(tiles, (kind){__VA_ARGS__, .with_slopes = true}, x, values, slopes); \
     }
 
 #define BLOCK_KERNEL(name, ...)                                                                        \
@@ -32,48 +30,44 @@
         return at_block(tiles, (kind){__VA_ARGS__}, points, values);                                   \
     }
 
-#define KERNELS_FOR(inputs)                                         \
-    VALUE_KERNEL(scalar_##inputs, inputs, .is_scalar = true)        \
-    VALUE_KERNEL(inputs, inputs)                                    \
-    BLOCK_KERNEL(inputs, inputs)                                    \
+/* Level 0 stands for any shape. Only these kernels gain by knowing it. */
+#define FOR_LEVEL(inputs, level)                                                      \
+    POINT_KERNELS(inputs##_##level, inputs, .is_scalar = true, .full_level = (level)) \
+    BLOCK_KERNEL(inputs##_##level, inputs, .full_level = (level))
+
+#define FOR_INPUTS(inputs)                                          \
+    POINT_KERNELS(inputs, inputs)                                   \
     BLOCK_KERNEL(with_slopes_##inputs, inputs, .with_slopes = true) \
-    SLOPES_KERNEL(inputs, inputs)
+    FOR_LEVEL(inputs, 0)
 
-#define KERNELS_FOR_FULL(level)                                              \
-    VALUE_KERNEL(full_##level, 2, .is_scalar = true, .full_level = (level))  \
-    SLOPES_KERNEL(full_##level, 2, .is_scalar = true, .full_level = (level)) \
-    BLOCK_KERNEL(full_##level, 2, .full_level = (level))
+FOR_INPUTS(1)
+FOR_INPUTS(2)
+FOR_INPUTS(3)
+FOR_LEVEL(2, 4)
+FOR_LEVEL(2, 5)
+FOR_LEVEL(2, 6)
+FOR_LEVEL(3, 3)
+FOR_LEVEL(3, 4)
+FOR_LEVEL(3, 5)
 
-KERNELS_FOR(1)
-KERNELS_FOR(2)
-KERNELS_FOR(3)
-KERNELS_FOR_FULL(3)
-KERNELS_FOR_FULL(4)
-KERNELS_FOR_FULL(5)
-KERNELS_FOR_FULL(6)
+#define OF_SCALARS(inputs, level)                                                                     \
+    [inputs][level] = {value_##inputs##_##level, slopes_##inputs##_##level, block_##inputs##_##level, \
+                       block_with_slopes_##inputs}
 
 tg_tile_kernels CHOOSE(size_t inputs, size_t width, const tg_tile_shape *shape) {
-    static const tg_tile_kernels general[] = {{value_1, with_slopes_1, block_1, block_with_slopes_1},
-                                              {value_2, with_slopes_2, block_2, block_with_slopes_2},
-                                              {value_3, with_slopes_3, block_3, block_with_slopes_3}};
-    static const tg_tile_kernels scalar[] = {{value_scalar_1}, {value_scalar_2}, {value_scalar_3}};
-    static const tg_tile_kernels full[TG_TILE_LEVELS] = {
-        [3] = {value_full_3, with_slopes_full_3, block_full_3},
-        [4] = {value_full_4, with_slopes_full_4, block_full_4},
-        [5] = {value_full_5, with_slopes_full_5, block_full_5},
-        [6] = {value_full_6, with_slopes_full_6, block_full_6}};
-    tg_tile_kernels chosen = general[inputs - 1];
-    if (width == 1)
-        chosen.value = scalar[inputs - 1].value;
-    if (width == 1 && inputs == 1 && shape->rows == 1) {
+    static const tg_tile_kernels of_scalars[1 + TG_TILED_INPUTS][TG_TILE_LEVELS] = {
+        OF_SCALARS(1, 0), OF_SCALARS(2, 0), OF_SCALARS(3, 0), OF_SCALARS(2, 4), OF_SCALARS(2, 5),
+        OF_SCALARS(2, 6), OF_SCALARS(3, 3), OF_SCALARS(3, 4), OF_SCALARS(3, 5)};
+    static const tg_tile_kernels of_vectors[] = {
+        {0}, {value_1, slopes_1}, {value_2, slopes_2}, {value_3, slopes_3}};
+    const tg_tile_kernels *full = &of_scalars[inputs][shape->level];
+    tg_tile_kernels chosen = shape->is_full && full->value ? *full : of_scalars[inputs][0];
+    if (width > 1) {
+        chosen.value = of_vectors[inputs].value;
+        chosen.with_slopes = of_vectors[inputs].with_slopes;
+    } else if (inputs == 1 && shape->rows == 1) {
         chosen.value = value_in_one_row;
         chosen.with_slopes = slope_in_one_row;
-    }
-    size_t level = shape->level;
-    if (inputs == 2 && full[level].block && shape->rows == (level + 2) * (level + 2) / 4) {
-        chosen.value = width == 1 ? full[level].value : chosen.value;
-        chosen.with_slopes = width == 1 ? full[level].with_slopes : chosen.with_slopes;
-        chosen.block = full[level].block;
     }
     return chosen;
 }

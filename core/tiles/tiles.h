@@ -22,6 +22,7 @@ TG_INLINE size_t tg_row_bits(size_t inputs, size_t input) {
    make up planes. */
 typedef struct {
     size_t level, rows;                         /* the first as in shard.h */
+    bool is_full;                               /* it has every row of its level */
     uint8_t lines_in_plane[TG_TILE_LEVELS + 1]; /* ending in 0 */
     uint8_t rows_in_line[TG_TILE_LEVELS * TG_TILE_LEVELS];
 } tg_tile_shape;

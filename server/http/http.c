@@ -3,6 +3,7 @@
 #include "server/http/http.h"
 
 #include "api/files/disk.h"
+#include "server/courtesy.h"
 #include "server/handlers/handlers.h"
 #include "server/http/access.h"
 #include "server/http/connections.h"
@@ -86,7 +87,7 @@ static enum MHD_Result begin(tg_http *http, struct MHD_Connection *connection, c
     request->method = method;
     request->path = path;
     set_waiting(connection, request->started = tg_steady_time());
-    tg_note_request(service, request->started);
+    tg_note_request(request->started);
     name_request(request);
     const char *length = tg_header(request, "Content-Length");
     size_t declared = length ? strtoull(length, NULL, 10) : 0;

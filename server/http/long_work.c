@@ -1,5 +1,6 @@
 #include "server/http/long_work.h"
 
+#include "server/courtesy.h"
 #include "server/system.h"
 
 /* With two threads, one study never holds up another. A request that waits its turn holds a connection, which
@@ -23,7 +24,7 @@ static tg_status check(void *context) {
             tg_lower_priority();
     }
     if (request->route->traits & TG_LONG)
-        tg_give_way(request->service);
+        tg_give_way();
     double spent = now - request->computing_since;
     /* What is about to end may, as every other request does. */
     if (request->service->is_stopping && (spent > LOOK_SECONDS || request->route->traits & TG_LONG))

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 
+#include "server/courtesy.h"
 #include "server/system.h"
 
 /* Leases end, and clients hang up, without any job changing. */
@@ -47,6 +48,7 @@ static void run_first(tg_tasks *tasks) {
     tg_unlock(&tasks->guard);
     request->call.must_be_quick = false;
     bool answered = tg_try_handler(request);
+    tg_stop_giving_way();
     tg_lock(&tasks->guard);
     if (answered) {
         struct MHD_Connection *connection = request->connection;

@@ -2,6 +2,7 @@
 
 #include <sched.h>
 
+#include "server/courtesy.h"
 #include "server/jobs/run.h"
 #include "server/system.h"
 
@@ -38,6 +39,7 @@ static bool help_with(tg_workers *all, offer *wanted) {
     size_t index = wanted->taken++;
     tg_unlock(&all->guard);
     wanted->task(wanted->argument, index);
+    tg_stop_giving_way();
     tg_lock(&all->guard);
     if (++wanted->finished == wanted->count)
         tg_notify(&all->guard);
@@ -63,7 +65,7 @@ static bool proceed(void *context, double progress) {
     worker *self = context;
     if (progress > atomic_load_explicit(&self->progress, memory_order_relaxed))
         self->progress = fmin(progress, 0.99);
-    tg_give_way(self->all->service);
+    tg_give_way();
     return !self->is_interrupted && !self->all->service->is_stopping;
 }
 
@@ -134,6 +136,7 @@ static void take_and_run(worker *self) {
         tg_wake_workers(self->all);
     if (reserved && !failed)
         tg_run_job(service, &job, (tg_monitor){proceed, share, self});
+    tg_stop_giving_way();
     if (reserved && self->is_interrupted)
         requeue_if_running(service, job.id);
     if (reserved)

@@ -8,12 +8,14 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "core/linalg/vector.h"
 #include "server/embedded.h"
 #include "server/store/summary.h"
+#include "server/system.h"
 
 enum {
     APPLICATION_ID = 0x74676E74,
-    BUSY_MILLISECONDS = 10000,
+    BUSY_SECONDS = 10,
     HEADER_SIZE = 100,
     VERSION_AT = 60,
     APPLICATION_AT = 68
@@ -21,6 +23,15 @@ enum {
 
 static tg_status run(sqlite3 *handle, const char *sql, tg_error *error) {
     return tg_sqlite_status(handle, sqlite3_exec(handle, sql, NULL, NULL, NULL), error);
+}
+
+/* SQLite's own timeout counts its sleeps, which a signal may cut short (server/courtesy.h). */
+static int wait_while_busy(void *context, int tries) {
+    static _Thread_local double since;
+    since = tries == 0 ? tg_steady_time() : since;
+    double waited = tg_steady_time() - since;
+    tg_sleep(tg_clamp(waited / 4, 1e-3, 0.1));
+    return waited < BUSY_SECONDS;
 }
 
 static void checksum(sqlite3_context *context, int count, sqlite3_value **arguments) {
@@ -53,7 +64,7 @@ static void brief(sqlite3_context *context, int count, sqlite3_value **arguments
 static tg_status connect(const char *path, int mode, sqlite3 **handle, tg_error *error) {
     if (sqlite3_open_v2(path, handle, mode | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK)
         return TG_FAIL(error, TG_STORAGE, "cannot open %s: %s", path, sqlite3_errmsg(*handle));
-    sqlite3_busy_timeout(*handle, BUSY_MILLISECONDS);
+    sqlite3_busy_handler(*handle, wait_while_busy, NULL);
     int traits = SQLITE_UTF8 | SQLITE_DETERMINISTIC,
         code = sqlite3_create_function(*handle, "checksum", -1, traits, NULL, checksum, NULL, NULL);
     if (code == SQLITE_OK)
