@@ -55,15 +55,14 @@ TG_INLINE void span_weights(const double *knots, size_t degree, size_t span, dou
 }
 
 void tg_spline_reduced(const tg_poly *spline, double t, bool with_slopes, double *reduced) {
-    double weights[2][MOST_ORDER];
+    double weights[2 * MOST_ORDER];
     size_t span = tg_find_span(spline, t), degree = tg_spline_degree(spline);
     if (degree == USUAL_DEGREE)
-        span_weights(spline->knots, USUAL_DEGREE, span, t, weights[0], weights[1]);
+        span_weights(spline->knots, USUAL_DEGREE, span, t, weights, weights + MOST_ORDER);
     else
-        span_weights(spline->knots, degree, span, t, weights[0], weights[1]);
-    tg_kernel->multiply(&(tg_multiplication){1 + with_slopes, spline->width, degree + 1, weights[0],
-                                             MOST_ORDER, 1, spline->data + (span - degree) * spline->width,
-                                             reduced});
+        span_weights(spline->knots, degree, span, t, weights, weights + MOST_ORDER);
+    tg_kernel->multiply(&(tg_multiplication){1 + with_slopes, spline->width, degree + 1, weights, MOST_ORDER,
+                                             1, spline->data + (span - degree) * spline->width, reduced});
 }
 
 TG_INLINE void tg_spline_block_lanes(const tg_poly *spline, const double *t, bool with_slopes,

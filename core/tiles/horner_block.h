@@ -2,7 +2,7 @@
 
 /* Where each point of a block lies. */
 typedef struct {
-    double offsets[TG_TILED_INPUTS][TG_BLOCK];
+    double offsets[TG_TILED_INPUTS * TG_BLOCK];
     const double *tiles[TG_BLOCK];
 } located;
 
@@ -20,7 +20,7 @@ INLINE tg_lanes find_cells(const tg_tiles *tiles, size_t inputs, const double *p
             outside |= (uint64_t)!is_within << lane;
             double own = tg_in_cells(&axes[i], is_within ? x : axes[i].low);
             cell += (int32_t)own * (i + 1 < inputs ? (int32_t)axes[i].stride : 1);
-            at->offsets[i][lane] = offset_from(&axes[i], own, 0);
+            at->offsets[i * TG_BLOCK + lane] = offset_from(&axes[i], own, 0);
         }
         cells[lane] = cell;
     }
@@ -37,15 +37,14 @@ INLINE tg_lanes locate_block(const tg_tiles *tiles, size_t inputs, const double 
         size_t tile = tile_of_cell[cells[lane]];
         at->tiles[lane] = coefficients + tile * tile_size;
         UNROLLED for (size_t i = 0; i < inputs; i++) {
-            at->offsets[i][lane] -= centres[tile * inputs + i];
+            at->offsets[i * TG_BLOCK + lane] -= centres[tile * inputs + i];
         }
     }
     return outside;
 }
 
 /* Each point has a tile of its own, so its rows are summed by themselves. */
-INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t output,
-                      double rows[][TG_BLOCK][TG_ROW_TERMS]) {
+INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t output, double *rows) {
     const size_t inputs = is.inputs;
     const bool with_slopes = is.with_slopes;
     const size_t together = is.full_level ? 1 : with_slopes ? (TOGETHER + 1) / 2 : TOGETHER;
@@ -53,20 +52,23 @@ INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t 
     if (inputs == 1 && tiles->shape.rows == 1) {
         _Pragma("GCC unroll 4") for (size_t lane = 0; lane < TG_BLOCK; lane++) {
             UNROLLED for (size_t part = 0; part < PARTS; part++) {
-                ((vector *)rows[0][lane])[part] = ((const vector *)(at->tiles[lane] + first))[part];
+                ((vector *)(rows + lane * TG_ROW_TERMS))[part] =
+                    ((const vector *)(at->tiles[lane] + first))[part];
                 if (with_slopes)
-                    ((vector *)rows[1][lane])[part] = (vector){0};
+                    ((vector *)(rows + (TG_BLOCK + lane) * TG_ROW_TERMS))[part] = (vector){0};
             }
         }
         return;
     }
     for (size_t lane = 0; lane < TG_BLOCK; lane += together) {
-        sweep job = {is, together};
+        sweep job;
+        job.is = is;
+        job.count = together;
         UNROLLED for (size_t j = 0; j < together; j++) {
             job.rows[j] = at->tiles[lane + j] + first;
-            job.of[j] = powers_of(inputs, &at->offsets[0][lane + j], TG_BLOCK);
+            job.of[j] = powers_of(inputs, at->offsets + lane + j, TG_BLOCK);
         }
-        sum_rows(&job, &tiles->shape, rows[0][lane], TG_ROW_TERMS, TG_BLOCK * TG_ROW_TERMS);
+        sum_rows(&job, &tiles->shape, rows + lane * TG_ROW_TERMS, TG_ROW_TERMS, TG_BLOCK * TG_ROW_TERMS);
     }
 }
 
@@ -74,7 +76,7 @@ INLINE tg_lanes at_block(const tg_tiles *tiles, kind is, const double *points, d
     const size_t inputs = is.inputs;
     const bool with_slopes = is.with_slopes;
     const size_t width = tiles->width;
-    _Alignas(vector) double rows[MOST_RESULTS][TG_BLOCK][TG_ROW_TERMS];
+    _Alignas(vector) double rows[MOST_RESULTS * TG_BLOCK * TG_ROW_TERMS];
     _Alignas(vector) located at;
     tg_lanes outside = locate_block(tiles, inputs, points, &at);
     double scales[TG_TILED_INPUTS];
@@ -85,10 +87,10 @@ INLINE tg_lanes at_block(const tg_tiles *tiles, kind is, const double *points, d
         sum_lanes(tiles, is, &at, output, rows);
         double shift = tiles->shift[output];
         TG_EACH_LANE (lane) {
-            powers of = powers_of(inputs, &at.offsets[0][lane], TG_BLOCK);
+            powers of = powers_of(inputs, at.offsets + lane, TG_BLOCK);
             double slopes[TG_TILED_INPUTS];
-            values[lane] =
-                shift + finish(inputs, with_slopes, &of, rows[0][lane], TG_BLOCK * TG_ROW_TERMS, slopes);
+            values[lane] = shift + finish(inputs, with_slopes, &of, rows + lane * TG_ROW_TERMS,
+                                          TG_BLOCK * TG_ROW_TERMS, slopes);
             UNROLLED for (size_t i = 0; i < with_slopes * inputs; i++) {
                 values[(1 + i) * width * TG_BLOCK + lane] = slopes[i] * scales[i];
             }

@@ -16,18 +16,21 @@ INLINE bool locate(const tg_tiles *tiles, size_t inputs, const double *x, size_t
 /* `count` outputs from `first` on. */
 INLINE void outputs_at(const tg_tiles *tiles, kind is, size_t tile, const powers *of, size_t first,
                        size_t count, double *values, double *slopes) {
-    _Alignas(TG_ROW_TERMS * sizeof(double)) double rows[TOGETHER][MOST_RESULTS][TG_ROW_TERMS];
+    enum { APART = MOST_RESULTS * TG_ROW_TERMS };
+    _Alignas(TG_ROW_TERMS * sizeof(double)) double rows[TOGETHER * APART];
     size_t width = is.is_scalar ? 1 : tiles->width;
-    sweep job = {is, count};
+    sweep job;
+    job.is = is;
+    job.count = count;
     UNROLLED for (size_t j = 0; j < count; j++) {
         job.rows[j] = tiles->coefficients + (tile * width + first + j) * tiles->shape.rows * TG_ROW_TERMS;
         job.of[j] = *of;
     }
-    sum_rows(&job, &tiles->shape, rows[0][0], (size_t)MOST_RESULTS * TG_ROW_TERMS, TG_ROW_TERMS);
+    sum_rows(&job, &tiles->shape, rows, APART, TG_ROW_TERMS);
     UNROLLED for (size_t j = 0; j < count; j++) {
         double own[TG_TILED_INPUTS];
-        double sum = is.with_slopes ? finish(is.inputs, true, of, rows[j][0], TG_ROW_TERMS, own)
-                                    : fold_row(rows[j][0], of->within);
+        double sum = is.with_slopes ? finish(is.inputs, true, of, rows + j * APART, TG_ROW_TERMS, own)
+                                    : fold_row(rows + j * APART, of->within);
         values[first + j] = tiles->shift[first + j] + sum;
         UNROLLED for (size_t i = 0; i < is.with_slopes * is.inputs; i++) {
             slopes[i * width + first + j] = own[i] * offset_slope(&tiles->axes[i]);

@@ -12,10 +12,14 @@ typedef struct {
     double within_slopes[TG_ROW_BITS], between_slopes[TG_TILED_INPUTS];
 } powers;
 
-/* For offsets that are `step` apart. */
+/* For offsets that are `step` apart. Neither these nor a sweep start from an initialiser: GCC 12 has read its
+   zeros in place of what an unrolled loop stored later. */
 INLINE powers powers_of(size_t inputs, const double *offsets, size_t step) {
-    powers of = {0};
+    powers of;
     size_t bit = 0;
+    UNROLLED for (size_t i = inputs; i < TG_TILED_INPUTS; i++) {
+        of.between[i] = of.between_slopes[i] = 0;
+    }
     UNROLLED for (size_t i = 0; i < inputs; i++) {
         double power = offsets[i * step], slope = 1;
         UNROLLED for (size_t j = 0; j < tg_row_bits(inputs, i); j++, bit++) {
@@ -98,19 +102,25 @@ INLINE void sum_plane(const sweep *job, size_t lines, const uint8_t **rows_in_li
     } while (--lines);
 }
 
-/* The same with no loop left, which would take a fifth of the time. With two inputs a line is two levels. */
+/* The same with no loop left, which would take a fifth of the time. */
+INLINE void sum_full_line(const sweep *job, size_t rows, size_t *at, sums *line) {
+    sums row;
+    clear(job, line);
+    read_row(job, at, line);
+    UNROLLED for (size_t i = 1; i < rows; i++) {
+        read_row(job, at, &row);
+        step(job, job->is.inputs - 1, line, &row);
+    }
+}
+
+/* With two inputs a line is two levels. */
 INLINE void sum_full_plane(const sweep *job, size_t level, size_t *at, sums *plane) {
-    const size_t last = job->is.inputs - 1, growth = job->is.inputs == 2 ? 2 : 1;
-    UNROLLED for (size_t rows = 1 + level % growth; rows <= 1 + level; rows += growth) {
-        sums line, row, *own = rows > growth ? &line : plane;
-        clear(job, own);
-        read_row(job, at, own);
-        UNROLLED for (size_t i = 1; i < rows; i++) {
-            read_row(job, at, &row);
-            step(job, last, own, &row);
-        }
-        if (rows > growth)
-            step(job, last - 1, plane, &line);
+    const size_t growth = job->is.inputs == 2 ? 2 : 1, shortest = 1 + level % growth;
+    sums line;
+    sum_full_line(job, shortest, at, plane);
+    UNROLLED for (size_t rows = shortest + growth; rows <= 1 + level; rows += growth) {
+        sum_full_line(job, rows, at, &line);
+        step(job, job->is.inputs - 2, plane, &line);
     }
 }
 

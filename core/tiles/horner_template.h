@@ -6,6 +6,9 @@
 #ifdef TG_SANITIZED
 #define INLINE static TARGET
 #define UNROLLED
+#elif defined(__clang__) /* It unrolls by itself, and warns where it is asked to too early. */
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#define UNROLLED
 #else
 #define INLINE static inline __attribute__((always_inline)) TARGET
 #define UNROLLED _Pragma("GCC unroll 8")

@@ -1,6 +1,7 @@
 /* Tiles against the polynomial that they were cut from, summed in long doubles from its definition. */
 #include "core/base/random.h"
 #include "core/tiles/cut.h"
+#include "core/tiles/shape.h"
 #include "tests/core/allocation.h"
 #include "tests/unit.h"
 
@@ -134,6 +135,65 @@ TEST_EACH(tiles_are_within_their_error_at_corners_and_borders, TG_COUNT(sorts)) 
     for (size_t block = 0; block < BLOCKS; block++)
         check_somewhere(&poly, tiles, &random);
     tg_arena_free(&arena);
+}
+
+/* One tile on the unit box, with random coefficients of like size, so that no term can hide. */
+static void check_kernels(size_t inputs, size_t width, size_t level, const tg_reach *reach,
+                          tg_random *random) {
+    enum { MOST_TERMS = 286 * TG_ROW_TERMS };
+    static uint8_t exponents[MOST_TERMS][TG_AXES];
+    static _Alignas(64) double coefficients[MOST_WIDTH * MOST_TERMS];
+    static const uint16_t cells[8];
+    static const double zeros[MOST_WIDTH];
+    tg_tiles tiles = {.axes = {{0, 1, 1, 1, 1}, {0, 1, 1, 1, 1}, {0, 1, 1, 1, 1}},
+                      cells,
+                      zeros,
+                      coefficients,
+                      zeros,
+                      inputs,
+                      width,
+                      .shape = tg_tile_shape_of(reach, level, exponents)};
+    tiles.run = tg_choose_tile_kernels(inputs, width, &tiles.shape);
+    size_t terms = tiles.shape.rows * TG_ROW_TERMS, results = (1 + inputs) * width,
+           lane = tg_random_bits(random) % TG_BLOCK;
+    double points[TG_TILED_INPUTS * TG_BLOCK], truth[MOST_RESULTS] = {0}, *x = points + lane * inputs;
+    for (size_t i = 0; i < TG_COUNT(points); i++)
+        points[i] = tg_random_uniform(random, 0.8, 1);
+    for (size_t at = 0; at < width * terms; at++) {
+        const uint8_t *powers = exponents[at % terms] + TG_AXES - inputs;
+        double term = coefficients[at] = tg_random_uniform(random, -1, 1);
+        for (size_t i = 0; i < inputs; i++)
+            term *= pow(x[i], powers[i]);
+        for (size_t j = 0; j <= inputs; j++)
+            truth[j * width + at / terms] += j ? term * powers[j - 1] / x[j - 1] : term;
+    }
+    for (int way = 0; way < 4; way++) {
+        double found[MOST_RESULTS], block[MOST_RESULTS * TG_BLOCK];
+        size_t count = way % 2 ? results : width;
+        if (way < 2) {
+            tg_run_tiles(&tiles, x, found, way % 2 ? found + width : NULL);
+        } else {
+            tg_run_tiles_on_block(&tiles, points, way % 2, block);
+            tg_from_lane(found, block + lane, count);
+        }
+        REQUIRE(tg_gap(found, truth, count) < 1e-11, "%s, %zu inputs, width %zu, level %zu, way %d",
+                tg_kernel->name, inputs, width, level, way);
+    }
+}
+
+/* Each is compiled by itself, so each could go wrong by itself. */
+TEST_EACH(every_kernel_sums_every_term, 2 * TG_TILED_INPUTS) {
+    size_t inputs = 1 + (size_t)_i / 2, extent = _i % 2 ? 7 : TG_HIGHEST_TILE_POWER;
+    tg_reach reach = {inputs};
+    for (size_t i = 0; i < (inputs > 2 ? extent : 1); i++)
+        for (size_t j = 0; j < (inputs > 1 ? extent : 1); j++)
+            reach.terms[i][j] = extent;
+    tg_random random = {0};
+    for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++)
+        for (size_t level = 0;
+             level < (inputs > 1 ? TG_TILE_LEVELS : 4) && tg_choose_kernels((*variant)->name); level++)
+            for (size_t width = 1; width <= MOST_WIDTH; width += width < 4 ? 1 : 3)
+                check_kernels(inputs, width, level, &reach, &random);
 }
 
 TEST_EACH(what_is_outside_is_said_to_be, 3) {

@@ -75,6 +75,7 @@ def test_a_worker_takes_the_names_from_the_job(shell, name):
     assert "1 names, and the job has 2" in shell.errors and not shell.runs()
     shell("work", job, "--command", "echo [{{load}},{{gap}}]")
     assert np.array_equal(*samples(shell, name))
+    shell("fit", name, *PLANE[:4], "--nodes", 2, "--command", "awk 'BEGIN {{print ARGV[1], ARGV[2]}}'")
     shell("fit", name, *PLANE[:4], "--nodes", 2, "--command", "echo {{x1}} {{x0}}")
     points, values = samples(shell, name)
     assert (points[:, ::-1] == values).all()

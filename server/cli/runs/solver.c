@@ -125,10 +125,20 @@ tg_status tg_take_input_names(tg_arena *arena, tg_solver *solver, tg_json names,
     return TG_OK;
 }
 
+/* Release 1.0.0 passed a command's double braces on, as awk and Python need. So they are still, unless an
+   option of a deck is given or one of them holds an input's name. */
+static bool is_taken_literally(const tg_solver *solver) {
+    bool names_an_input = false;
+    for (size_t i = 1; i < solver->program.count; i++)
+        names_an_input =
+            names_an_input || tg_names_an_input(tg_as_text(solver->program.words[i]), &solver->inputs);
+    return !solver->input_names && !solver->has_folders && !names_an_input;
+}
+
 /* A file in which nothing is replaced is a mistake, since each run would then solve the same problem. */
 static tg_status check_placeholders(const tg_solver *solver, tg_buffer *room, uint64_t *used,
                                     tg_error *error) {
-    for (size_t i = 1; i < solver->program.count; i++)
+    for (size_t i = 1; i < solver->program.count && !solver->is_literal; i++)
         TG_TRY(tg_fill_placeholders(tg_as_text(solver->program.words[i]), "--command", &solver->inputs, NULL,
                                     room, used, error));
     for (const tg_item *item = solver->template.items; item; item = item->next) {
@@ -176,6 +186,7 @@ tg_status tg_bind_solver(tg_arena *arena, tg_solver *solver, size_t inputs, tg_e
         snprintf(name, TG_NUMBER_SIZE, "x%zu", solver->inputs.count);
         solver->inputs.names[solver->inputs.count++] = name;
     }
+    solver->is_literal = is_taken_literally(solver);
     tg_buffer room = {0};
     uint64_t used = 0;
     tg_status status = check_placeholders(solver, &room, &used, error);
@@ -191,7 +202,7 @@ tg_status tg_command_for(tg_arena *arena, const tg_solver *solver, const double 
     *call = solver->program;
     tg_buffer word = {0};
     tg_status status = TG_OK;
-    for (size_t i = 1; i < call->count && status == TG_OK; i++, word.size = 0) {
+    for (size_t i = 1; i < call->count && status == TG_OK && !solver->is_literal; i++, word.size = 0) {
         status = tg_fill_placeholders(tg_as_text(call->words[i]), "--command", &solver->inputs, x, &word,
                                       &(uint64_t){0}, error);
         call->words[i] = tg_clone_text(arena, tg_buffer_text(&word), word.size);

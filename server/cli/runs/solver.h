@@ -20,6 +20,7 @@ typedef struct {
     tg_template template;
     tg_inputs inputs;   /* as far as they are known */
     bool is_bound;      /* the placeholders have been checked against the inputs */
+    bool is_literal;    /* its command has no placeholders, whatever braces it has */
     bool appends_point; /* to the command, as there is no placeholder */
 } tg_solver;
 
