@@ -2,8 +2,8 @@
    each attempt forecasts how many, so that few levels need to be tried. */
 #include "core/tiles/cut.h"
 
-#include "core/base/random.h"
 #include "core/tiles/shape.h"
+#include "core/tiles/trial.h"
 
 /* Wider values fill the vectors by themselves, and the largest polynomials would take too long to cut. */
 enum { WIDEST = 16, MOST_COEFFICIENTS = 1 << 18, MOST_NODES = 1025 };
@@ -17,9 +17,6 @@ enum { DEARER_COEFFICIENT = 2, COST_OF_A_TABLE_ENTRY = 8 };
 
 /* Halving overshoots, so a forecast is raised by this much. Measured. */
 static const double OVERSHOOT = 1.3;
-
-/* A trial looks for a fault, not for rounding, of which the polynomial has its own. Judgement. */
-static const double TRIAL_MARGIN = 100;
 
 /* Within these, neither an output's weight nor its highest power leaves the range of a double. */
 static const double LEAST_ERROR = 1e-160, LARGEST_ERROR = 1e100;
@@ -234,36 +231,6 @@ static bool is_faster(const cutter *own, const attempt *best, const tg_poly *pol
     return best->count > 0 && tile_size(own, &best->shape) <= DEARER_COEFFICIENT * cost;
 }
 
-/* Kernels are compiled in many variants, by compilers that no test here has seen. So each is tried once, and
-   tiles that miss their polynomial are not used. */
-static bool pass_trial(tg_arena *work, const tg_tiles *tiles, const tg_poly *poly,
-                       const tg_tile_limits *limits) {
-    enum { MOST_RESULTS = (1 + TG_TILED_INPUTS) * WIDEST };
-    size_t inputs = tiles->inputs, width = tiles->width;
-    double points[TG_TILED_INPUTS * TG_BLOCK], t[TG_TILED_INPUTS], truth[WIDEST], found[MOST_RESULTS];
-    tg_random random = {0};
-    for (size_t at = 0; at < inputs * TG_BLOCK; at++) {
-        const tg_tile_axis *axis = &tiles->axes[at % inputs];
-        points[at] = tg_random_uniform(&random, axis->low, axis->high);
-        t[at % inputs] = tg_linear_to_unit(axis->low, axis->high, points[at]);
-    }
-    double *block = tg_doubles(work, MOST_RESULTS * TG_BLOCK), *last = points + (TG_BLOCK - 1) * inputs,
-           gap = 0;
-    tg_scratch scratch = tg_scratch_new(work, tg_poly_scratch(poly));
-    if (work->failed)
-        return false;
-    tg_poly_reduced(poly, t, truth, scratch);
-    for (int with_slopes = 0; with_slopes < 2; with_slopes++) {
-        if (tg_run_tiles(tiles, last, found, with_slopes ? found + width : NULL) != 0)
-            return false;
-        gap = tg_worse(gap, tg_gap(found, truth, width));
-        tg_run_tiles_on_block(tiles, points, with_slopes, block);
-        tg_from_lane(found, block + TG_BLOCK - 1, width);
-        gap = tg_worse(gap, tg_gap(found, truth, width));
-    }
-    return gap <= TRIAL_MARGIN * (limits->error + limits->rounding);
-}
-
 /* So that a small output beside a large one keeps its digits. False if no tiles can be made. */
 static bool find_weights(const tg_tensor *coefficients, const tg_tile_limits *limits, double *weights) {
     size_t width = tg_tensor_width(coefficients), count = tg_tensor_size(coefficients);
@@ -298,7 +265,7 @@ tg_status tg_cut_tiles(tg_arena *arena, const tg_poly *poly, const tg_box *box, 
         }
         failed = own->is_out_of_memory ||
                  (is_faster(own, &best, poly) && !(*tiles = keep(arena, own, &best, box)));
-        if (*tiles && !pass_trial(&work, *tiles, poly, limits))
+        if (*tiles && !tg_pass_trial(&work, *tiles, poly, limits->error + limits->rounding))
             *tiles = NULL;
         failed = failed || work.failed;
         free(own->whole.x);

@@ -61,9 +61,7 @@ INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t 
         return;
     }
     for (size_t lane = 0; lane < TG_BLOCK; lane += together) {
-        sweep job;
-        job.is = is;
-        job.count = together;
+        sweep job = {is, together};
         UNROLLED for (size_t j = 0; j < together; j++) {
             job.rows[j] = at->tiles[lane + j] + first;
             job.of[j] = powers_of(inputs, at->offsets + lane + j, TG_BLOCK);

@@ -19,9 +19,7 @@ INLINE void outputs_at(const tg_tiles *tiles, kind is, size_t tile, const powers
     enum { APART = MOST_RESULTS * TG_ROW_TERMS };
     _Alignas(TG_ROW_TERMS * sizeof(double)) double rows[TOGETHER * APART];
     size_t width = is.is_scalar ? 1 : tiles->width;
-    sweep job;
-    job.is = is;
-    job.count = count;
+    sweep job = {is, count};
     UNROLLED for (size_t j = 0; j < count; j++) {
         job.rows[j] = tiles->coefficients + (tile * width + first + j) * tiles->shape.rows * TG_ROW_TERMS;
         job.of[j] = *of;

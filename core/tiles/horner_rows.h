@@ -12,14 +12,10 @@ typedef struct {
     double within_slopes[TG_ROW_BITS], between_slopes[TG_TILED_INPUTS];
 } powers;
 
-/* For offsets that are `step` apart. Neither these nor a sweep start from an initialiser: GCC 12 has read its
-   zeros in place of what an unrolled loop stored later. */
+/* For offsets that are `step` apart. */
 INLINE powers powers_of(size_t inputs, const double *offsets, size_t step) {
-    powers of;
+    powers of = {0};
     size_t bit = 0;
-    UNROLLED for (size_t i = inputs; i < TG_TILED_INPUTS; i++) {
-        of.between[i] = of.between_slopes[i] = 0;
-    }
     UNROLLED for (size_t i = 0; i < inputs; i++) {
         double power = offsets[i * step], slope = 1;
         UNROLLED for (size_t j = 0; j < tg_row_bits(inputs, i); j++, bit++) {
@@ -57,11 +53,16 @@ typedef struct {
     UNROLLED for (size_t j = 0; (j) < (job)->count; (j)++) \
         UNROLLED for (size_t part = 0; (part) < PARTS; (part)++)
 
+/* Counted back from the last input, and signed: with an unsigned difference for an index, GCC 12 has read the
+   wrong entry of `between`. */
+enum { ALONG_A_LINE = 1, ACROSS_LINES, ACROSS_PLANES };
+
 /* One step of Horner's rule in an input. The addend has derivatives in the later inputs only. */
-INLINE void step(const sweep *job, size_t input, sums *sum, const sums *addend) {
+INLINE void step(const sweep *job, int way, sums *sum, const sums *addend) {
+    const int inputs = (int)job->is.inputs, input = inputs - way;
     EACH_PART (job, j, part) {
         double by = job->of[j].between[input];
-        UNROLLED for (size_t i = input; i < job->is.with_slopes * job->is.inputs; i++) {
+        UNROLLED for (int i = input; i < job->is.with_slopes * inputs; i++) {
             sum->of[j][1 + i][part] = sum->of[j][1 + i][part] * by +
                                       (i == input ? sum->of[j][0][part] : addend->of[j][1 + i][part]);
         }
@@ -89,7 +90,7 @@ INLINE void sum_line(const sweep *job, size_t rows, size_t *at, sums *line) {
     for (; rows > 1; rows--) {
         sums row;
         read_row(job, at, &row);
-        step(job, job->is.inputs - 1, line, &row);
+        step(job, ALONG_A_LINE, line, &row);
     }
 }
 
@@ -98,7 +99,7 @@ INLINE void sum_plane(const sweep *job, size_t lines, const uint8_t **rows_in_li
     do {
         sums line;
         sum_line(job, *(*rows_in_line)++, at, &line);
-        step(job, job->is.inputs - 2, plane, &line);
+        step(job, ACROSS_LINES, plane, &line);
     } while (--lines);
 }
 
@@ -109,7 +110,7 @@ INLINE void sum_full_line(const sweep *job, size_t rows, size_t *at, sums *line)
     read_row(job, at, line);
     UNROLLED for (size_t i = 1; i < rows; i++) {
         read_row(job, at, &row);
-        step(job, job->is.inputs - 1, line, &row);
+        step(job, ALONG_A_LINE, line, &row);
     }
 }
 
@@ -120,7 +121,7 @@ INLINE void sum_full_plane(const sweep *job, size_t level, size_t *at, sums *pla
     sum_full_line(job, shortest, at, plane);
     UNROLLED for (size_t rows = shortest + growth; rows <= 1 + level; rows += growth) {
         sum_full_line(job, rows, at, &line);
-        step(job, job->is.inputs - 2, plane, &line);
+        step(job, ACROSS_LINES, plane, &line);
     }
 }
 
@@ -130,7 +131,7 @@ INLINE void sum_full_planes(const sweep *job, sums *all) {
     UNROLLED for (size_t level = lowest + 1; level <= job->is.full_level; level++) {
         sums plane;
         sum_full_plane(job, level, &at, &plane);
-        step(job, 0, all, &plane);
+        step(job, ACROSS_PLANES, all, &plane);
     }
 }
 
@@ -148,7 +149,7 @@ INLINE void sum_planes(const sweep *job, const tg_tile_shape *shape, sums *all) 
         do {
             sums plane;
             sum_plane(job, *lines, &rows_in_line, &at, &plane);
-            step(job, 0, all, &plane);
+            step(job, ACROSS_PLANES, all, &plane);
         } while (*++lines);
     }
 }

@@ -2,6 +2,7 @@
 #include "core/base/random.h"
 #include "core/tiles/cut.h"
 #include "core/tiles/shape.h"
+#include "core/tiles/trial.h"
 #include "tests/core/allocation.h"
 #include "tests/unit.h"
 
@@ -249,6 +250,20 @@ TEST(less_memory_takes_a_higher_degree_until_there_are_no_tiles) {
         rows = tiles->shape.rows;
     }
     ck_assert_uint_ge(steps, 3);
+    tg_arena_free(&arena);
+}
+
+TEST(a_kernel_that_goes_wrong_fails_its_trial) {
+    tg_arena arena = {0};
+    tg_poly poly = random_poly(&arena, &(sort){2, 3, {12, 20}, 0.3}, &(tg_random){0});
+    const tg_tiles *tiles = cut(&arena, &poly, &LIMITS);
+    ck_assert(tg_pass_trial(&arena, tiles, &poly, LIMITS.error));
+    tg_tiles faulty = *tiles;
+    faulty.run.block_with_slopes = tiles->run.block;
+    ck_assert(!tg_pass_trial(&arena, &faulty, &poly, LIMITS.error));
+    faulty = *tiles;
+    faulty.shift = (const double[]){0, 1e-8, 0};
+    ck_assert(!tg_pass_trial(&arena, &faulty, &poly, LIMITS.error));
     tg_arena_free(&arena);
 }
 
