@@ -1,10 +1,13 @@
 """Solvers that read decks and write files, run by `tangentd fit` and `tangentd work`."""
+import fcntl
 import json
 import os
 import pathlib
+import pty
 import re
 import signal
 import stat
+import termios
 
 import numpy as np
 import pytest
@@ -240,6 +243,35 @@ def test_no_run_outlives_its_worker_and_the_same_command_resumes(shell, name, st
     assert len(shell.kept()) == 1 and len(samples(shell, job)[0]) == 4
     assert shell.json(*command, *DECK, "-j", 2, "--resume")["id"] == job and "changed" not in shell.errors
     assert len(shell.runs()) == 10 and np.array_equal(*samples(shell, name))
+
+
+@pytest.fixture
+def at_a_terminal(shell):
+    """Starts a command as the foreground job of a terminal, whose keyboard is `shell.keys`."""
+    keyboard, terminal = pty.openpty()
+    with open(keyboard, "wb", buffering=0) as shell.keys, open(terminal, "rb"):
+        yield lambda *command: shell.start(*command, preexec_fn=lambda: fcntl.ioctl(terminal, termios.TIOCSCTTY, 0))
+
+
+def test_a_run_can_ask_at_the_terminal_unless_it_has_a_timeout(shell, name, at_a_terminal):
+    asking = shell.simulation('if (: < /dev/tty); then read word < /dev/tty; fi; echo "${word:-none}" >> heard')
+    for options in [], ["--timeout", 60]:
+        fit = at_a_terminal("fit", name, "--manifold", "sphere(2)", "--domain", "0:1,0:1", "--nodes", 1, *asking,
+                            *options)
+        shell.keys.write(b"sesame\n")
+        shell.finish(fit)
+    assert (shell.folder / "heard").read_text().split() == ["sesame", "none"]
+
+
+@pytest.mark.parametrize("stop", ["Ctrl-C", signal.SIGTERM, signal.SIGKILL])
+def test_a_run_at_the_terminal_ends_with_its_worker_and_gives_no_value(shell, name, at_a_terminal, stop):
+    hasty = shell.simulation(f"top=.; trap 'echo 1 0 0; exit 0' INT TERM; {FAMILY}".replace(" &", " >&2 &"))
+    fit = at_a_terminal("fit", name, "--manifold", "sphere(2)", "--domain", "0:1,0:1", "--nodes", 2, *hasty)
+    family = started(shell, 4)
+    shell.keys.write(b"\x03") if stop == "Ctrl-C" else fit.send_signal(stop)
+    shell.finish(fit, -stop if stop == signal.SIGKILL else 1)
+    eventually(lambda: not any(map(is_running, family)))
+    assert len(samples(shell, re.match(r"job (\w+)", shell.errors)[1])[0]) == 0
 
 
 def test_a_repeated_fit_hints_at_the_job_that_it_could_resume(shell, name):

@@ -1,6 +1,5 @@
 #include "server/cli/runs/process.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -13,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "api/files/disk.h"
+#include "server/cli/runs/descendants.h"
 #include "server/system.h"
 
 /* Seconds: from SIGTERM to SIGKILL, in which a solver can give back its licence; between looks at what is
@@ -25,22 +24,33 @@ static const size_t MOST_PRINTED = (size_t)1 << 30;
 
 typedef struct {
     const tg_process *process;
-    pid_t leader; /* of the program's process group */
-    bool has_exited;
-    size_t reaped;
+    pid_t leader; /* the program, which leads a process group unless it shares the terminal */
+    bool has_exited, has_group;
     int ending, signals, output; /* `output` is -1 once it has ended */
 } watch;
 
+/* A terminal signals the program too, and what that prints then is no result. */
 static sigset_t heeded_signals(void) {
     sigset_t heeded;
+    struct sigaction on_hangup;
     sigemptyset(&heeded);
     sigaddset(&heeded, SIGCHLD);
     sigaddset(&heeded, SIGTERM);
+    sigaddset(&heeded, SIGINT);
+    if (sigaction(SIGHUP, NULL, &on_hangup) == 0 && on_hangup.sa_handler != SIG_IGN)
+        sigaddset(&heeded, SIGHUP);
     return heeded;
 }
 
+bool tg_can_share_terminal(void) {
+    int terminal = open("/dev/tty", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (terminal >= 0)
+        close(terminal);
+    return terminal >= 0 && access("/proc/self/stat", R_OK) == 0;
+}
+
 /* Signals are blocked first, or one that came early would meet the worker's handler. */
-pid_t tg_fork_keeper(void) {
+pid_t tg_fork_keeper(bool shares_terminal) {
     sigset_t all, before;
     sigfillset(&all);
     signal(SIGCHLD, SIG_DFL); /* If it were ignored, there would be no exit status. */
@@ -50,7 +60,8 @@ pid_t tg_fork_keeper(void) {
         pthread_sigmask(SIG_SETMASK, &before, NULL);
         return keeper;
     }
-    setsid();
+    if (!shares_terminal)
+        setsid();
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() != worker)
@@ -83,7 +94,9 @@ static tg_status spawn(watch *run, tg_error *error) {
     sigset_t none;
     sigemptyset(&none);
     posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);
+    posix_spawnattr_setflags(&attributes, process->shares_terminal
+                                              ? POSIX_SPAWN_SETSIGMASK
+                                              : POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
     posix_spawnattr_setsigmask(&attributes, &none);
     int problem =
         posix_spawnp(&run->leader, process->words[0], &actions, &attributes, process->words, environ);
@@ -105,7 +118,6 @@ static bool reap(watch *run) {
     pid_t ended;
     while ((ended = waitpid(-1, &ending, WNOHANG)) > 0) {
         run->ending = ended == run->leader && !run->has_exited ? ending : run->ending;
-        run->reaped++;
         run->has_exited |= ended == run->leader;
     }
     return ended == 0;
@@ -135,45 +147,36 @@ static bool await(watch *run, double seconds) {
     if (run->process->printed && sources[1].revents)
         read_output(run);
     return sources[0].revents && read(run->signals, &received, sizeof received) > 0 &&
-           received.ssi_signo == SIGTERM;
+           received.ssi_signo != SIGCHLD;
 }
 
-/* Those that left the group, as the ranks of mpirun do: they are still in the keeper's session. Those that
-   left that too are known only once their parents have ended, as its children. */
-static void signal_strays(const watch *run, int in_session, int adopted) {
-    DIR *processes = opendir("/proc");
-    for (const struct dirent *entry; processes && (entry = readdir(processes));) {
-        char path[64], *next;
-        pid_t id = (pid_t)strtol(entry->d_name, NULL, 10), keeper = getpid();
-        tg_buffer facts = {0};
-        snprintf(path, sizeof path, "/proc/%d/stat", id);
-        /* "id (name) state parent group session ..." */
-        if (id > 0 && id != keeper && tg_read_disk_file(path, &facts, &(tg_error){0}) == TG_OK &&
-            (next = strrchr(facts.data, ')')) && strlen(next) > strlen(") S ")) {
-            long parent = strtol(next + strlen(") S "), &next, 10), group = strtol(next, &next, 10);
-            int number = strtol(next, NULL, 10) == keeper ? in_session : parent == keeper ? adopted : 0;
-            if (number && group != run->leader)
-                kill(id, number);
-        }
-        tg_buffer_free(&facts);
+/* False if none of its group is left. */
+static bool signal_run(const watch *run, int number, bool with_strays) {
+    bool shares_group = run->process->shares_terminal;
+    pid_t group = shares_group ? getpgrp() : run->leader;
+    tg_buffer list = {0};
+    /* Listed first, since a process whose parent is ending cannot be traced. */
+    size_t count = shares_group || (with_strays && number) ? tg_list_descendants(&list) : 0;
+    bool has_group = !shares_group && run->has_group && kill(-group, number) == 0;
+    for (size_t i = 0; i < count; i++) {
+        tg_descendant each;
+        memcpy(&each, list.data + i * sizeof each, sizeof each);
+        if (each.group == group ? shares_group : with_strays)
+            has_group |= kill(each.id, number) == 0 && each.group == group;
     }
-    if (processes)
-        closedir(processes);
+    tg_buffer_free(&list);
+    return has_group;
 }
 
-/* What even SIGKILL does not end, as on a dead file server, is given up after a second grace. */
+/* Strays have left the group, as the ranks of mpirun do. What even SIGKILL does not end, as on a dead file
+   server, is given up after a second grace. */
 static void end_processes(watch *run, bool with_strays) {
     double start = tg_steady_time();
-    bool has_group = true;
-    size_t reaped = run->reaped;
     for (int number = SIGTERM; reap(run) && tg_steady_time() - start < 2 * GRACE;
          number = tg_steady_time() - start < GRACE ? 0 : SIGKILL) {
-        has_group = has_group && kill(-run->leader, number) == 0;
-        if (!has_group && !with_strays)
+        run->has_group = signal_run(run, number, with_strays);
+        if (!run->has_group && !with_strays)
             return;
-        if (with_strays && (number || run->reaped > reaped))
-            signal_strays(run, number, number ? number : SIGTERM);
-        reaped = run->reaped;
         await(run, LOOK_AGAIN);
     }
 }
@@ -202,7 +205,7 @@ static tg_status see_out(watch *run, tg_error *error) {
    is about to be removed, nothing else stays. */
 tg_status tg_run_process(const tg_process *process, tg_error *error) {
     sigset_t heeded = heeded_signals();
-    watch run = {process, .signals = signalfd(-1, &heeded, SFD_CLOEXEC), .output = -1};
+    watch run = {process, .has_group = true, .signals = signalfd(-1, &heeded, SFD_CLOEXEC), .output = -1};
     if (run.signals < 0)
         return TG_FAIL(error, TG_UNAVAILABLE, "cannot watch a program: %s", strerror(errno));
     TG_TRY(await(&run, 0) ? TG_FAIL(error, TG_CANCELLED, "it was interrupted") : spawn(&run, error));

@@ -34,7 +34,8 @@ static tg_status read_output_file(const char *path, tg_buffer *output, tg_error 
 static tg_status run(tg_arena *arena, const tg_solver *solver, const char *folder, const double *x,
                      tg_buffer *output, tg_buffer *value, tg_error *error) {
     tg_program call;
-    tg_process process = {call.words, -1, solver->output ? NULL : output, solver->timeout};
+    tg_process process = {call.words, -1, solver->output ? NULL : output, solver->timeout,
+                          solver->shares_terminal};
     TG_TRY(tg_command_for(arena, solver, x, &call, error));
     TG_TRY(*folder ? enter_folder(solver, folder, x, &process.log, error) : TG_OK);
     TG_TRY(tg_run_process(&process, error));
@@ -92,7 +93,7 @@ tg_status tg_start_simulation(tg_arena *arena, tg_solver *solver, const char *jo
     TG_TRY(solver->has_folders ? make_folder(solver, job, simulation, error) : TG_OK);
     if (pipe2(ends, O_CLOEXEC) != 0)
         return TG_FAIL(error, TG_UNAVAILABLE, "cannot make a pipe: %s", strerror(errno));
-    pid_t keeper = tg_fork_keeper();
+    pid_t keeper = tg_fork_keeper(solver->shares_terminal);
     int problem = errno;
     close(ends[keeper == 0 ? 0 : 1]);
     if (keeper == 0)

@@ -6,6 +6,7 @@
 #include "api/text/json_read.h"
 #include "api/text/numbers.h"
 #include "api/text/unicode.h"
+#include "server/cli/runs/process.h"
 
 static const char DEFAULT_RUNS_FOLDER[] = "tangentd-runs";
 
@@ -85,6 +86,7 @@ static tg_status prepare_folders(tg_arena *arena, tg_solver *solver, tg_error *e
 
 tg_status tg_prepare_solver(tg_arena *arena, tg_solver *solver, tg_error *error) {
     solver->has_folders = solver->template_folder || solver->output || solver->runs_in || solver->keeps_runs;
+    solver->shares_terminal = !solver->has_folders && solver->timeout <= 0 && tg_can_share_terminal();
     TG_TRY(read_input_names(arena, solver->input_names, &solver->inputs, error));
     if (solver->filled.count && !solver->template_folder)
         return TG_FAIL(error, TG_INVALID, "--fill names a file in the --template folder; give that too");

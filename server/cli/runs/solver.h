@@ -16,6 +16,7 @@ typedef struct {
     bool keeps_runs;
 
     bool has_folders, made_runs_folder;
+    bool shares_terminal; /* as in release 1.0.0, unless a timeout or a folder calls for a process group */
     tg_program program;
     tg_template template;
     tg_inputs inputs;   /* as far as they are known */
