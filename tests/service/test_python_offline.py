@@ -86,7 +86,8 @@ def test_points_of_every_kind_and_their_faults(client):
     strided, swapped = np.asfortranarray(POINTS), POINTS.astype(">f8")
     unaligned = np.frombuffer(b"." + POINTS.tobytes(), offset=1).reshape(POINTS.shape)
     good = [(0, 1), [True, 0.5], np.float32([0.1, 0.2]), np.array([0, 1]), strided, strided[3], POINTS[::-2], swapped,
-            swapped[0], unaligned, unaligned[0], list(POINTS[0]), list(POINTS), np.ma.array([0.1, 0.2])]
+            swapped[0], unaligned, unaligned[0], list(POINTS[0]), list(POINTS), np.ma.array([0.1, 0.2]),
+            pickle.loads(pickle.dumps(POINTS[0]))]
     bad = [0.5, [0.5], [0.1, 0.2, 0.3], [np.array([0.1]), np.array([0.2])], [0.1, np.nan], [0.1, np.inf], [0.1, 7],
            [0.1, None], np.ma.array([0.1, 0.2], mask=[0, 1]), [0.1, "a"], [0.1, 1j], POINTS.T, 2 * POINTS,
            np.zeros((2, 1)), [0.1, "2026-01-01"], [0.1, 10**30]]

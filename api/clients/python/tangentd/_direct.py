@@ -1,7 +1,7 @@
 """libtangent's evaluating functions, called with as little Python as will do.
 
-Workspaces wait in a list. Taking one and putting it back are atomic, so threads need no lock, and a fork finds none
-held.
+Workspaces wait in a deque. Taking one and putting it back are atomic, so threads need no lock, and a fork finds none
+held. A list would do, but it frees its memory each time that it is emptied.
 """
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import ctypes
 import functools
 import math
 import struct
+from collections import deque
 from typing import Any, Callable, TypeVar, cast, get_args
 
 import numpy as np
@@ -23,7 +24,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 RULES = get_args(Outside)
 _RESULTS = get_args(Result)
 _DOUBLE, _ARRAY = np.dtype(np.float64), np.ndarray
-_are_plain_numbers = frozenset({float, int, np.float64}).issuperset
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
 
 class _Workspace:
@@ -42,11 +43,14 @@ class _Workspace:
 
 class Direct:
     def __init__(self, opened: Opened, inputs: int, layout: Layout) -> None:
-        self._opened, self._layout, self.shape = opened, layout, (inputs,)
+        self._opened, self._layout, self._inputs = opened, layout, inputs
         self._shapes = {"value": (layout.size,), "jacobian": (inputs, layout.size), "bound": (1,)}
-        self._workspaces: list[_Workspace] = []
-        self.fill, self.pack = opened.library.tangent_fill, struct.Struct(f"{inputs}d").pack
-        self.places: dict[Result, list[tuple[Any, ...]]] = {result: [] for result in _RESULTS}
+        self._workspaces: deque[_Workspace] = deque()
+
+    def kits(self) -> list[tuple[Any, ...]]:
+        """For each result, all that the shortcut needs. One unpacking costs less than a look at an attribute."""
+        pack = struct.Struct(f"{self._inputs}d").pack
+        return [(self._inputs, pack, self._opened.library.tangent_fill, deque()) for _ in _RESULTS]
 
     def new_place(self, result: Result) -> tuple[Any, ...]:
         """An order for that result at one point, the functions that copy it out folded and flat, and its workspace."""
@@ -64,38 +68,45 @@ class Direct:
             work = self._workspaces.pop()
         except IndexError:
             work = _Workspace(self._opened)
-        failed = self._opened.library.tangent_answer_batch(work.address, points.size // self.shape[0],
+        failed = self._opened.library.tangent_answer_batch(work.address, points.size // self._inputs,
                                                            points.ctypes.data, *rooms)
         self._workspaces.append(work)
         return None if failed or not (result == "bound" or math.isfinite(np.vdot(table, table))) else table
 
 
 def with_shortcut(general: Method, result: Result) -> Method:
-    """The method, with a way round it for one plain point inside the domain. Its object has a `_direct`.
+    """The method, with a way round it for one plain point inside the domain. Its object has `_direct` and `_kits`.
 
     The shortcut is one function on purpose: each call within it would add a sixth to its time.
     """
-    harmless = {"outside"} if result == "bound" else {"outside", "flat"}
+    harmless, index = {"outside"} if result == "bound" else {"outside", "flat"}, _RESULTS.index(result)
 
     @functools.wraps(general)
     def method(self: Any, x: Any = None, **options: Any) -> Any:
-        direct, kind = self._direct, type(x)
         if options and not (options.keys() <= harmless and options.get("outside", "error") in RULES):
             return general(self, x, **options)
-        if kind is _ARRAY and x.shape == direct.shape and x.dtype is _DOUBLE:
-            point = x.tobytes()
-        elif (kind is list or kind is tuple) and len(x) == direct.shape[0] and _are_plain_numbers(map(type, x)):
-            point = direct.pack(*x)
-        elif _are_plain_numbers((kind,)) and direct.shape == (1,):
-            point = direct.pack(x)
-        else:
+        inputs, pack, fill, idle = self._kits[index]
+        kind = type(x)
+        try:
+            # An array that was pickled has a type of its own, which is equal.
+            if kind is _ARRAY and x.ndim == 1 and len(x) == inputs and (x.dtype is _DOUBLE or x.dtype == _DOUBLE):
+                point = x.tobytes()
+            elif (kind is list or kind is tuple) and len(x) == inputs:
+                for number in x:
+                    if type(number) is not float and type(number) not in _PLAIN_NUMBERS:
+                        return general(self, x, **options)
+                point = pack(*x)
+            elif inputs == 1 and kind in _PLAIN_NUMBERS:
+                point = pack(x)
+            else:
+                return general(self, x, **options)
+        except struct.error:  # An integer that is too large for a float.
             return general(self, x, **options)
-        idle = direct.places[result]
         try:
             order, folded, flat, _ = place = idle.pop()
         except IndexError:
-            order, folded, flat, _ = place = direct.new_place(result)
-        if direct.fill(order, point):
+            order, folded, flat, _ = place = self._direct.new_place(result)
+        if fill(order, point):
             idle.append(place)
             return general(self, x, **options)
         answer = flat() if options and options.get("flat") else folded()

@@ -32,6 +32,7 @@ class OfflineSurrogate(Surrogate):
         super().__init__(opened, {**self._identity, **opened.call("GET", "/surrogates/this")})
         self._subject = "this"
         self._direct = Direct(opened, len(self.domain), self._layout)
+        self._kits = self._direct.kits()
 
     __call__ = with_shortcut(Surrogate.__call__, "value")
     jacobian = with_shortcut(Surrogate.jacobian, "jacobian")
