@@ -81,13 +81,25 @@ static bool is_in_a_word(tg_text text, const char *at) {
     return at >= text.at && at < text.end && (isalnum((unsigned char)*at) || *at == '_');
 }
 
-/* The end of the last place where it is not part of a longer word, or NULL. */
+static bool is_digit_at(tg_text text, const char *at) {
+    return at >= text.at && at < text.end && isdigit((unsigned char)*at);
+}
+
+/* Whether the characters before `at` and from it on belong to one word or number, as in "1.5". */
+static bool is_joined_at(tg_text text, const char *at) {
+    if (at == text.at || at == text.end)
+        return false;
+    return (is_in_a_word(text, at - 1) && is_in_a_word(text, at)) ||
+           (*at == '.' && is_digit_at(text, at - 1) && is_digit_at(text, at + 1)) ||
+           (at[-1] == '.' && at - 1 > text.at && is_digit_at(text, at - 2) && is_digit_at(text, at));
+}
+
+/* The end of the last place where it is not part of a longer word or number, or NULL. */
 static const char *find_label(tg_text text, tg_text label) {
     const char *found = NULL;
     size_t length = tg_length(label);
     for (const char *at = text.at; (at = memmem(at, (size_t)(text.end - at), label.at, length)); at++)
-        if (!(at > text.at && is_in_a_word(text, at - 1) && is_in_a_word(text, at)) &&
-            !(is_in_a_word(text, at + length - 1) && is_in_a_word(text, at + length)))
+        if (!is_joined_at(text, at) && !is_joined_at(text, at + length))
             found = at + length;
     return found;
 }
@@ -113,6 +125,21 @@ static tg_text take_block(reader *from, tg_text text) {
     return text;
 }
 
+static bool begins_with(tg_text text, const char *start) {
+    return tg_length(text) >= strlen(start) && memcmp(text.at, start, strlen(start)) == 0;
+}
+
+/* What follows the digits in "1.5 E+03" or "1.5 x 10^3". Taken for a unit, it would be dropped. */
+static bool begins_an_exponent(tg_text rest) {
+    static const char *const times[] = {"x", "X", "\u00d7", "\u00b7"};
+    for (size_t i = 0; i < TG_COUNT(times); i++)
+        if (begins_with(rest, times[i]))
+            return begins_with(
+                (tg_text){skip((tg_text){rest.at + strlen(times[i]), rest.end}, " ", true), rest.end}, "10");
+    return tg_length(rest) > 1 && strchr("EeDd", *rest.at) &&
+           is_digit_at(rest, rest.at + 1 + (rest.at[1] == '+' || rest.at[1] == '-'));
+}
+
 /* The numbers on the rest of its line, up to a word such as a unit; or if that is empty, the block below. */
 static tg_status take_labelled(reader *from, tg_text text, const char *label) {
     const char *end = find_label(text, tg_as_text(label));
@@ -120,10 +147,22 @@ static tg_status take_labelled(reader *from, tg_text text, const char *label) {
         return TG_FAIL(from->error, TG_FAILED_RUN, "%s no \"%s\"", from->subject, label);
     tg_text line = line_at(skip((tg_text){end, text.end}, after_a_label, true), text);
     size_t before = from->count;
-    tg_text word = next_word(line).at < line.end ? take_numbers(from, line)
-                                                 : take_block(from, (tg_text){line.end, text.end});
+    bool is_on_line = next_word(line).at < line.end;
+    tg_text word = is_on_line ? take_numbers(from, line) : take_block(from, (tg_text){line.end, text.end});
     if (stands_for_a_number(word))
         return refuse_word(from, word);
+    if (is_on_line && from->count > before && word.at < word.end) {
+        tg_text rest = {word.at, line.end}, shown = tg_shorten((tg_text){end, line.end}, LONGEST_SHOWN);
+        bool has_sign = skip((tg_text){end - 1, line.at}, "=:", false) < line.at;
+        if (begins_an_exponent(rest))
+            return TG_FAIL(from->error, TG_FAILED_RUN,
+                           "%s \"%s%.*s\", where the exponent stands apart from its number", from->subject,
+                           label, (int)tg_length(shown), shown.at);
+        if (!has_sign && strchr("=:", *word.at)) /* as in "u(1) = 4.5" */
+            return TG_FAIL(from->error, TG_FAILED_RUN,
+                           "%s \"%s%.*s\"; give --after all the text before the %c", from->subject, label,
+                           (int)tg_length(shown), shown.at, *word.at);
+    }
     return from->count > before
                ? TG_OK
                : TG_FAIL(from->error, TG_FAILED_RUN, "%s no number right after \"%s\"", from->subject, label);
