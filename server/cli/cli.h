@@ -75,6 +75,9 @@ int tg_run_on_subject(tg_cli *cli, tg_command *run);
 /* The file, or the version that the reply names. */
 tg_label tg_show_subject(const tg_cli *cli, tg_json reply);
 
+/* Whether an argument stands for an exported file, and not for a name. */
+bool tg_is_file_subject(const char *subject);
+
 /* Begins a request about it. */
 void tg_put_subject(const tg_cli *cli, tg_buffer *body);
 

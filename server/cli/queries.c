@@ -157,6 +157,8 @@ int tg_run_samples(tg_cli *cli) {
         status = fetch_table(cli, &exchange, true);
         cli->error = exchange.status == 404 ? no_job : cli->error;
     }
+    if (status != TG_OK && tg_is_file_subject(subject))
+        tg_error_append(&cli->error, ". An exported file holds no samples; name the surrogate or its job");
     tg_exchange_free(&exchange);
     return tg_exit_code(status);
 }

@@ -90,17 +90,14 @@ static tg_status read_bookmark(tg_cli *cli, char *lines, earlier_job *found) {
     return TG_OK;
 }
 
-/* The newest job for that name, if it is unfinished and has samples. */
+/* The newest job for that name that has samples, if they came from runs. */
 static tg_json find_by_name(tg_cli *cli, const char *name) {
     tg_json page = {0};
     tg_call_json(cli, &cli->arena, NULL, "/jobs", NULL, false, &page);
     tg_json jobs = tg_member(page, "jobs");
     for (tg_json job = {0}; tg_is_list(jobs) && tg_json_next(jobs, &job);)
         if (strcmp(tg_show(tg_member(job, "name")).text, name) == 0 && tg_samples_of(job) > 0)
-            return !tg_is_in_state(job, "done") &&
-                           strcmp(tg_show(tg_member(job, "source")).text, "sampled") == 0
-                       ? job
-                       : (tg_json){0};
+            return strcmp(tg_show(tg_member(job, "source")).text, "sampled") == 0 ? job : (tg_json){0};
     return (tg_json){0};
 }
 
@@ -110,6 +107,15 @@ static tg_status tell_of_namesake(tg_cli *cli, const char *name) {
     tg_label id = tg_show(tg_member(job, "id"));
     if (!job.at || strcmp(id.text, cli->from_job ? cli->from_job : "") == 0)
         return TG_OK;
+    if (tg_is_in_state(job, "done")) {
+        if (cli->resume && !cli->from && !cli->from_job)
+            fprintf(
+                stderr,
+                "hint: there is nothing to resume, since job %s for %s is done. This starts anew; if its %zu "
+                "samples still hold, stop it and add --from-job %s\n",
+                id.text, name, tg_samples_of(job), id.text);
+        return TG_OK;
+    }
     tg_error_set(
         &cli->error, TG_CONFLICT, "",
         "job %s for %s is unfinished, with %zu samples, but was started with other options or elsewhere. "

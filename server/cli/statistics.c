@@ -8,6 +8,9 @@
 /* A longer mean is left to --json. */
 enum { LONGEST_MEAN = 16 };
 
+/* What a solver prints, and what a double holds. */
+enum { FEWEST_DIGITS = 7, MOST_DIGITS = 15 };
+
 /* TYPE:MEAN,DEVIATION, an interval, a number or a date, or JSON. */
 static void put_distribution(tg_buffer *body, char *text) {
     char *colon = strchr(text, ':'), *comma = colon ? strchr(colon, ',') : NULL;
@@ -66,7 +69,13 @@ static double number_of(tg_json json) {
     return number;
 }
 
-static void print_mean(tg_json mean) {
+/* Enough that rounding adds little to the sampling error that stands beside it. */
+static int digits_of(double number, double error) {
+    double needed = ceil(log10(fabs(number) / error)) + 1;
+    return needed > FEWEST_DIGITS ? (int)fmin(needed, MOST_DIGITS) : FEWEST_DIGITS;
+}
+
+static void print_mean(tg_json mean, double error) {
     size_t count = 0;
     for (const char *at = mean.at; at < mean.end; at++)
         count += *at == ',';
@@ -75,8 +84,10 @@ static void print_mean(tg_json mean) {
         return;
     }
     for (char *at = (char *)mean.at, *end; at && (at += strspn(at, "[], ")) < mean.end;
-         at = end > at ? end : NULL)
-        printf("%s%.7g", at > mean.at + strspn(mean.at, "[") ? "," : "", strtod(at, &end));
+         at = end > at ? end : NULL) {
+        double number = strtod(at, &end);
+        printf("%s%.*g", at > mean.at + strspn(mean.at, "[") ? "," : "", digits_of(number, error), number);
+    }
 }
 
 /* The error is rounded up, so that it is never shown as none. */
@@ -94,9 +105,11 @@ static void print_figures(tg_cli *cli, tg_json reply) {
             total = tg_member(reply, "total");
     printf("%s, from %s samples; +- is the sampling error, at 95%%\nmean    ",
            tg_show_subject(cli, reply).text, tg_show(tg_member(reply, "samples")).text);
-    print_mean(tg_member(reply, "mean"));
-    printf(" +- %.2g\nspread  %.5g +- %.2g\n", number_of(tg_member(errors, "mean")),
-           number_of(tg_member(reply, "spread")), number_of(tg_member(errors, "spread")));
+    double mean_error = number_of(tg_member(errors, "mean")), spread = number_of(tg_member(reply, "spread")),
+           spread_error = number_of(tg_member(errors, "spread"));
+    print_mean(tg_member(reply, "mean"), mean_error);
+    printf(" +- %.2g\nspread  %.*g +- %.2g\n", mean_error, digits_of(spread, spread_error), spread,
+           spread_error);
     printf(bound.at ? "bound   %s, the rms of the surrogate's own\n" : "bound   none\n",
            tg_show_bound(bound).text);
     printf("\n%-20s  %17s  %17s\n", "INPUT", "FIRST ORDER", "TOTAL");

@@ -12,7 +12,7 @@ static bool has_export_ending(const char *text) {
 }
 
 /* Anything that could be a name stays one, unless it is there as a file with the usual ending. */
-static bool is_file(const char *subject) {
+bool tg_is_file_subject(const char *subject) {
     struct stat facts;
     tg_reference reference;
     if (strchr(subject, '/'))
@@ -23,7 +23,7 @@ static bool is_file(const char *subject) {
 
 int tg_run_on_subject(tg_cli *cli, tg_command *run) {
     const char *subject = cli->surrogate = cli->arguments[0];
-    if (!is_file(subject)) {
+    if (!tg_is_file_subject(subject)) {
         int code = run(cli);
         struct stat facts;
         bool is_unknown =

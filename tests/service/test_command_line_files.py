@@ -61,6 +61,16 @@ def test_statistics(shell, options, mean, variances):
     assert np.allclose(np.array([figures["a"], figures["b"]], float).T, np.divide(variances, sum(variances)), atol=5e-3)
 
 
+def test_statistics_print_the_digits_that_their_errors_vouch_for(shell, daemon, name):
+    daemon.fit_grid(name, "euclidean(1)", lambda x: [1e9 + x[0]], [[0, 1]], 4)
+    assert float(re.search(r"mean +(\S+)", shell("statistics", name))[1]) == pytest.approx(1e9 + 0.5, abs=1e-3)
+
+
+def test_a_file_has_no_samples(shell):
+    shell("samples", "sum.tangent", code=1)
+    assert "file holds no samples" in shell.errors
+
+
 def test_statistics_know_unnamed_inputs_and_refuse_unknown_ones(shell, daemon, name):
     assert shell.json("statistics", "sphere", "--input", "x1=0.5", "--seed", 3) == daemon.post(
         "/statistics", {"surrogate": "sphere", "distributions": [None, 0.5], "seed": 3}).ok()

@@ -182,6 +182,7 @@ def bare(shell):
     ("1\u00a02;3\t4".encode("utf-16"), [], [1, 2, 3, 4]), (b"\xef\xbb\xbf[[1, 2], [3, 4]]", [], [1, 2, 3, 4]),
     (npy(np.float32([[1], [2], [3], [4.5]])), [], [1, 2, 3, 4.5]),
     (REPORT, ["--after", "max stress", "--after", "TENSOR"], [1.5, 2, 3, 4]),
+    (b"t 1: 1 2 eV\nt 1.5: 8 9\n5 s = 3 4 = 12 x\n0.5 s = 7", ["--after", "t 1", "--after", "5 s"], [1, 2, 3, 4]),
     (b"a,b,c,d\n1,2,3,4\n", ["--after", "d"], [1, 2, 3, 4])])
 def test_values_as_solvers_write_them(bare, name, content, options, value):
     assert read_back(bare, name, content, *options) == value
@@ -194,6 +195,8 @@ def test_values_as_solvers_write_them(bare, name, content, options, value):
     (b"1 2 3", [], "shape [4]"), (REPORT, ["--after", "strain"], 'no "strain"'),
     (b"v = 1 2 3 4\nv = NaN\n1 2 3 4", ["--after", "v"], '"NaN"'),
     (b"v = failed\n1 2 3 4", ["--after", "v"], "no number"),
+    (b"v(1,2,3,4) = 5", ["--after", "v"], "all the text before the ="),
+    (b"v = 1 2 3 4.0 E+03", ["--after", "v"], "exponent"), (b"v = 1 2 3 4 x 10^3", ["--after", "v"], "exponent"),
     (b"1 2 3 4", ["--output", "other"], "wrote no file other")])
 def test_what_is_no_value_fails_the_run_and_keeps_its_folder(bare, name, content, options, words):
     errors = read_back(bare, name, content, *options, code=1)
@@ -292,7 +295,11 @@ def test_a_repeated_fit_hints_at_the_job_that_it_could_resume(shell, name):
     before = len(shell.runs())
     assert shell.json(*command, "--resume")["id"] == failed["id"] and len(shell.runs()) == before + 3
     assert "deck has changed" in shell.errors
-    assert shell.json(*command, "--resume")["id"] != failed["id"] and "hint" not in shell.errors
+    assert shell.json(*command, "--resume")["id"] != failed["id"]
+    assert re.match(rf"hint: .* is done.* 9 samples.*--from-job {failed['id']}", shell.errors)
+    before = len(shell.runs())
+    shell(*command, "--resume", "--from-job", failed["id"])
+    assert len(shell.runs()) == before and "hint" not in shell.errors
 
 
 LINE = ["--manifold", "euclidean(1)", "--domain", "0:1", "--tolerance", 1e-4]
