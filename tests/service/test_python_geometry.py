@@ -1,4 +1,5 @@
 """Distances, logarithms, exponentials and statistics in Python, from a daemon and from libtangent."""
+import collections
 import datetime
 
 import numpy as np
@@ -44,6 +45,22 @@ def test_what_a_surrogate_gives_goes_back_in(client, daemon, name, key):
         assert np.abs(s.distance(s.exp(base, tangents), flat.reshape(2, 3, -1))).max() < 1e-6
         assert np.allclose(maps.flat(s.exp(base, tangents[0, 1], flat=True)), s.exp(base, tangents, flat=True)[0, 1])
         assert type(s.exp(base, tangents[0, 1])) is type(base)
+
+
+def test_a_tangent_may_have_the_shape_of_a_value(client):
+    base, away = np.eye(4)[:, :2], np.eye(4)[:, 2:]
+    assert np.allclose(client.exp("stiefel(4,2)", base, 0.3 * away), np.cos(0.3) * base + np.sin(0.3) * away)
+    ends = client.exp("grassmann(4,2)", base, [0 * away, away / 2])
+    assert np.allclose(client.distance("grassmann(4,2)", base, ends), [0, 0.5 ** 0.5])
+
+
+def test_distributions_with_names_go_by_them(client, name):
+    s = client.fit(name, lambda x: x, manifold="euclidean(2)", inputs=["a", "b"], domain=[(0, 9)] * 2, nodes=4)
+    given = {"b": [6, 8], "a": [1, 3]}
+    normal = pd.DataFrame({"b": [7, 0.1], "a": [2, 0.1]}, index=["mean", "deviation"])
+    for form in [pd.Series(given), pd.DataFrame(given), normal, collections.namedtuple("Inputs", given)(**given),
+                 [dict(normal["a"]), normal["b"]]]:
+        assert np.allclose(s.statistics(form, samples=256)["mean"], [2, 7], atol=0.05)
 
 
 def test_the_other_forms_of_a_value(client):

@@ -80,6 +80,8 @@ def test_the_score_on_a_manifold_is_about_the_frechet_mean(client):
     fitted = SurrogateRegressor("sphere(2)", client=client).fit(X, on_sphere(X))
     variance = scipy.optimize.minimize(lambda angles: mean_square(on_sphere(angles), noisy), [0, 0]).fun
     assert fitted.score(X, noisy, weights) == pytest.approx(1 - mean_square(fitted.predict(X), noisy) / variance)
+    with pytest.raises(ValueError, match="y has 1 values"):
+        fitted.score(X, noisy[:1])
 
 
 def test_a_plot_shows_slices_and_their_bounds(client, name, tmp_path):

@@ -126,6 +126,8 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         s, predicted = self.surrogate_, self.surrogate_(X, outside=self.outside, flat=True)
         if s.manifold["type"] == "euclidean" and "weights" not in s.manifold:
             return float(r2_score(np.reshape(np.asarray(y), (len(y), -1)), predicted, sample_weight=sample_weight))
+        if (count := len(s._geometry.rows_of(y))) != len(predicted):
+            raise ValueError(f"X has {len(predicted)} rows, and y has {count} values")
         if len(predicted) < 2:
             return np.nan
         missed = float(np.average(s.distance(predicted, y) ** 2, weights=sample_weight))

@@ -60,6 +60,7 @@ class Geometry:
         sizes = reply["sizes"]
         self._layout = Layout.of(self._described, _specimen(sizes["shape"]))
         self._sizes = sizes["value"], sizes["variant"]
+        self._tangent_size = sizes["tangent"]
 
     def _lists_values(self, given: Any) -> bool:
         """Whether its items have the numbers of whole values, in any form that the daemon takes."""
@@ -122,7 +123,8 @@ class Geometry:
         return self._ask("/log", "tangent", self._chart(base_point, chart), value=("values", self._values(value)))
 
     def exp(self, base_point: Any, tangent: Any, chart: str | None, flat: bool) -> Any:
-        numbers = np.atleast_1d(as_points(tangent))
+        folded = self._layout.unfold(tangent) if self._tangent_size == self._layout.size else None
+        numbers = np.atleast_1d(as_points(tangent)) if folded is None else folded
         leading = numbers.shape[:-1]
         tangents = _Operand(leading, numbers.reshape(math.prod(leading), numbers.shape[-1]) if leading else numbers)
         values = self._ask("/exp", "value", self._chart(base_point, chart), tangent=("tangents", tangents))

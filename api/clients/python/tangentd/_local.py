@@ -118,7 +118,7 @@ class _Daemon:
 class _PrivateTransport(Transport):
     """The daemon lasts while a client, a job or a surrogate holds this. A pickled copy is a plain Transport."""
 
-    advice_when_refused = ". This private daemon has ended; a surrogate outlasts it as `s.offline()`"
+    advice_when_refused = ". This private daemon has ended; to keep a surrogate, take `s.offline()` before then"
 
     def __init__(self, daemon: _Daemon, db: str | None) -> None:
         self._stop = weakref.finalize(self, daemon.stop)

@@ -13,19 +13,19 @@ def column_names(points: Any) -> list[Any]:
     if isinstance(points, Mapping):
         return list(points)
     if _is_list_of_named(points):
-        return _row_names(points[0])
+        return row_names(points[0])
     fields = getattr(getattr(points, "dtype", None), "names", None) or getattr(points, "_fields", None)
     return list(fields if fields else getattr(points, "columns", ()))
 
 
-def _row_names(row: Any) -> list[Any]:
+def row_names(row: Any) -> list[Any]:
     """One row of a data frame has only `keys`."""
     return column_names(row) or (list(row.keys()) if hasattr(row, "keys") else [])
 
 
 def _is_list_of_named(points: Any) -> bool:
     is_list = isinstance(points, (list, tuple)) and not hasattr(points, "_fields")
-    return is_list and len(points) > 0 and bool(_row_names(points[0]))
+    return is_list and len(points) > 0 and bool(row_names(points[0]))
 
 
 def _columns(points: Any, names: list[Any]) -> Any:
@@ -35,11 +35,11 @@ def _columns(points: Any, names: list[Any]) -> Any:
 def in_order(points: Any, inputs: Any) -> Any:
     """By name where they have all the inputs' names, and otherwise as they stand."""
     if _is_list_of_named(points):
-        order = _row_names(points[0]) if inputs is None else inputs
+        order = row_names(points[0]) if inputs is None else inputs
         return [in_order(row, order) for row in points]
     if isinstance(points, tuple) and hasattr(points, "_fields"):
         points = dict(zip(points._fields, points))
-    own, names = column_names(points), _row_names(points)
+    own, names = column_names(points), row_names(points)
     inputs = [] if inputs is None else list(inputs)
     if inputs and len(set(inputs)) == len(inputs) and all(names.count(name) == 1 for name in inputs):
         return _columns(points, inputs)

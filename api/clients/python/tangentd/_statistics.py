@@ -8,14 +8,22 @@ import numpy as np
 
 from ._arrays import Layout, flatten, nested
 from ._errors import warn
+from ._names import row_names
 
 
-def with_iso_dates(item: Any) -> Any:
+def distributions_json(given: Any) -> Any:
+    """Whatever has names goes by them: a Series, a data frame's columns, a named tuple or a structured row."""
+    given = given._asdict() if hasattr(given, "_asdict") else given
+    names = [] if isinstance(given, (list, tuple)) else row_names(given)
+    return _with_iso_dates({name: given[name] for name in names} if names else given)
+
+
+def _with_iso_dates(item: Any) -> Any:
     """So that the daemon can refuse a date for an input that is no time."""
-    if isinstance(item, Mapping):
-        return {str(key): with_iso_dates(part) for key, part in item.items()}
+    if isinstance(item, Mapping) or (hasattr(item, "keys") and all(isinstance(key, str) for key in item.keys())):
+        return {str(key): _with_iso_dates(part) for key, part in item.items()}
     if isinstance(item, (list, tuple)) or getattr(item, "ndim", 0) > 0:
-        return [with_iso_dates(part) for part in item]
+        return [_with_iso_dates(part) for part in item]
     if isinstance(item, datetime.timedelta):
         return item.total_seconds()
     if isinstance(item, np.timedelta64):

@@ -14,7 +14,7 @@ from ._geometry import Geometry
 from ._html import as_html
 from ._rotations import as_rotations, has_rotations
 from ._samples import check_dates, numbers_of, points_for, validation_json
-from ._statistics import with_arrays, with_iso_dates
+from ._statistics import distributions_json, with_arrays
 from ._transport import NPY, Routes, Transport, path_of
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class Surrogate:
         list or by name: an interval, a fixed number, or {"mean": ..., "deviation": ...}. Other fields are `part`,
         `tolerance`, `samples` and `seed`.
         """
-        reply = self._ask("/statistics", {"distributions": with_iso_dates(distributions), **fields})
+        reply = self._ask("/statistics", {"distributions": distributions_json(distributions), **fields})
         return with_arrays(reply, self.manifold, fields.get("part"))
 
     def distance(self, a: Any, b: Any) -> Any:
