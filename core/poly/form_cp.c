@@ -72,5 +72,10 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
     return tg_poly_tensor(poly, product ? dense : NULL);
 }
 
+static void count_expansion(const tg_poly *poly, tg_expansion *expansion) {
+    tg_note_step(expansion, tg_product(poly->nodes, poly->inputs),
+                 tg_times(poly->ranks[0], poly->inputs + poly->width));
+}
+
 const tg_form_operations tg_cp_form = {"cp",   data_size,      scratch_size, contract,
-                                       expand, contract_block, block_rows};
+                                       expand, contract_block, block_rows,   count_expansion};

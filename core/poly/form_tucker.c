@@ -173,8 +173,15 @@ static tg_tensor expand_tucker(tg_arena *arena, const tg_poly *poly) {
     return tensor;
 }
 
+static void count_tucker_expansion(const tg_poly *poly, tg_expansion *expansion) {
+    for (size_t i = 0; i < poly->inputs; i++) {
+        size_t rest = tg_times(tg_product(poly->ranks + i + 1, poly->inputs - i - 1), poly->width);
+        tg_note_step(expansion, tg_times(tg_product(poly->nodes, i + 1), rest), poly->ranks[i]);
+    }
+}
+
 const tg_form_operations tg_dense_form = {"dense",      dense_size,           dense_scratch,   contract_dense,
                                           expand_dense, contract_dense_block, dense_block_rows};
-const tg_form_operations tg_tucker_form = {"tucker",         tucker_size,   tucker_scratch,
-                                           contract_tucker,  expand_tucker, contract_tucker_block,
-                                           tucker_block_rows};
+const tg_form_operations tg_tucker_form = {"tucker",          tucker_size,           tucker_scratch,
+                                           contract_tucker,   expand_tucker,         contract_tucker_block,
+                                           tucker_block_rows, count_tucker_expansion};

@@ -162,6 +162,13 @@ tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly) {
     return forms[poly->form]->expand(arena, poly);
 }
 
+tg_expansion tg_poly_expansion(const tg_poly *poly) {
+    tg_expansion expansion = {tg_times(tg_product(poly->nodes, poly->inputs), poly->width), 0};
+    if (forms[poly->form]->count_expansion)
+        forms[poly->form]->count_expansion(poly, &expansion);
+    return expansion;
+}
+
 tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg_poly *kept,
                        tg_error *error) {
     tg_poly copy = *poly;

@@ -87,6 +87,13 @@ size_t tg_poly_block_scratch(const tg_poly *poly, bool with_slopes);
 /* The dense coefficients of the reduced coordinates. Not for a spline. */
 tg_tensor tg_poly_expand(tg_arena *arena, const tg_poly *poly);
 
+/* What that takes, which a small file can make vast. */
+typedef struct {
+    size_t largest_array, multiplications;
+} tg_expansion;
+
+tg_expansion tg_poly_expansion(const tg_poly *poly);
+
 /* A copy in the arena whose outputs are mapped on by the orthonormal rows of `outer`, unless that is empty.
  */
 tg_status tg_poly_keep(tg_arena *arena, const tg_poly *poly, tg_matrix outer, tg_poly *kept, tg_error *error);

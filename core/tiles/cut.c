@@ -15,6 +15,9 @@ enum { MOST_HALVINGS = 20, MOST_TILES = UINT16_MAX };
    points share; and that has tables to fill as well. Measured. */
 enum { DEARER_COEFFICIENT = 2, COST_OF_A_TABLE_ENTRY = 8 };
 
+/* Over the dense coefficients, before the first tile is tried: to write, weigh, turn and survey them. */
+enum { FIRST_PASSES = 4 };
+
 /* Halving overshoots, so a forecast is raised by this much. Measured. */
 static const double OVERSHOOT = 1.3;
 
@@ -119,7 +122,8 @@ static bool cover(cutter *own, const tg_shard *shard, attempt *tried) {
         forecast(own->maker.inputs, errors, tried);
         return add_tile(own, shard, tried);
     }
-    if (shard->dims[axis] == 1 || shard->halvings[axis] == MOST_HALVINGS)
+    if (shard->dims[axis] == 1 || shard->halvings[axis] == MOST_HALVINGS ||
+        own->maker.work + tg_least_halving_work(&own->maker, shard, axis) > own->limits->work)
         return false;
     tried->deepest[axis] = (uint8_t)tg_max(tried->deepest[axis], shard->halvings[axis] + 1U);
     bool good = true;
@@ -247,15 +251,25 @@ static bool find_weights(const tg_tensor *coefficients, const tg_tile_limits *li
     return isfinite(whole) && limits->error >= LEAST_ERROR && limits->error <= LARGEST_ERROR;
 }
 
+/* The stored form may be far smaller than the dense one, and than the steps on the way there. */
+static bool can_afford_expanding(const tg_poly *poly, const tg_tile_limits *limits) {
+    tg_expansion expansion = tg_poly_expansion(poly);
+    return expansion.largest_array <= MOST_COEFFICIENTS &&
+           tg_plus(expansion.multiplications, expansion.largest_array * FIRST_PASSES * TG_WORK_OF_A_PASS) <=
+               limits->work;
+}
+
 tg_status tg_cut_tiles(tg_arena *arena, const tg_poly *poly, const tg_box *box, const tg_tile_limits *limits,
                        const tg_tiles **tiles, tg_error *error) {
+    *tiles = NULL;
+    if (!can_afford_expanding(poly, limits))
+        return TG_OK;
     double weights[WIDEST];
     tg_arena work = {0};
     tg_tensor coefficients = tg_poly_expand(&work, poly);
     cutter *own = tg_arena_take(&work, 1, sizeof *own);
     attempt best = {0};
     bool failed = work.failed;
-    *tiles = NULL;
     if (!failed && find_weights(&coefficients, limits, weights)) {
         own->maker = (tg_shard_maker){poly->inputs, poly->width, weights};
         own->limits = limits;

@@ -4,9 +4,6 @@
    all that a tile may have. */
 static const double TRIMMED_AT_ONCE = 0.01, LONGEST_TAIL = 0.2;
 
-/* A scalar pass over a coefficient takes as long as this many multiplications in a matrix product. */
-enum { WORK_OF_A_PASS = 16 };
-
 /* The entries before an axis, the outputs among them, and after it. */
 static size_t before(const tg_shard_maker *maker, const tg_shard *shard, size_t axis) {
     return maker->width * tg_product(shard->dims, axis);
@@ -39,7 +36,7 @@ static tg_matrix blank_change(tg_shard_maker *maker, size_t rows, size_t columns
     if (!tg_reserve(&maker->matrix, &maker->matrix_capacity, rows * columns, sizeof(double)))
         return (tg_matrix){0};
     tg_zero(maker->matrix, rows * columns);
-    maker->work += WORK_OF_A_PASS * rows * columns;
+    maker->work += TG_WORK_OF_A_PASS * rows * columns;
     return tg_view(maker->matrix, rows, columns);
 }
 
@@ -110,6 +107,12 @@ bool tg_halve_shard(tg_shard_maker *maker, const tg_shard *shard, size_t axis, b
     half->places[axis] = 2 * shard->places[axis] + is_upper;
     trim(maker, half, axis);
     return true;
+}
+
+/* On a half, the last function still takes over half as many terms. */
+size_t tg_least_halving_work(const tg_shard_maker *maker, const tg_shard *shard, size_t axis) {
+    size_t count = shard->dims[axis];
+    return count / 2 * (TG_WORK_OF_A_PASS * count + maker->width * terms_of(shard));
 }
 
 /* How many terms along an axis are within a level, after the earlier axes have used up some of it. */
@@ -217,7 +220,7 @@ size_t tg_tile_errors(tg_shard_maker *maker, const tg_shard *shard, size_t level
     for (size_t i = 0; i < shard->dims[0]; i++)
         for (size_t j = 0; j < shard->dims[1]; j++)
             tally_line(maker, shard, level, i, j, &sums);
-    maker->work += WORK_OF_A_PASS * maker->width * terms_of(shard);
+    maker->work += TG_WORK_OF_A_PASS * maker->width * terms_of(shard);
     for (size_t own = 0; own <= level; own++)
         errors[own] =
             shard->tail + tg_total(sums.roundings, own + 1) + tg_total(sums.sizes + own + 1, level + 1 - own);

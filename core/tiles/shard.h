@@ -11,6 +11,9 @@
 
 enum { TG_AXES = TG_TILED_INPUTS, TG_HIGHEST_TILE_POWER = 32 };
 
+/* A scalar pass over a coefficient takes as long as this many multiplications in a matrix product. */
+enum { TG_WORK_OF_A_PASS = 16 };
+
 /* What the shards of one polynomial share. Starts zeroed, but for the first three. */
 typedef struct {
     size_t inputs, width;
@@ -44,6 +47,9 @@ static inline size_t tg_level_of(size_t inputs, size_t axis, size_t exponent) {
 /* These give false when memory runs out. */
 bool tg_whole_shard(tg_shard_maker *maker, const tg_tensor *coefficients, tg_shard *whole);
 bool tg_halve_shard(tg_shard_maker *maker, const tg_shard *shard, size_t axis, bool is_upper, tg_shard *half);
+
+/* No more than a halving adds to the work. */
+size_t tg_least_halving_work(const tg_shard_maker *maker, const tg_shard *shard, size_t axis);
 
 /* The terms up to a level, as powers of the offset from the centre, in shares of the whole box. */
 bool tg_shard_powers(tg_shard_maker *maker, const tg_shard *shard, size_t level, tg_shard *powers);

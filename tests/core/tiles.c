@@ -276,6 +276,28 @@ TEST(too_much_work_is_given_up) {
     tg_arena_free(&arena);
 }
 
+/* Their dense forms, or the steps to those, are hundreds of times as large as they are. */
+TEST_EACH(what_is_dear_to_expand_is_not_expanded, 4) {
+    static const tg_term constant = {0};
+    tg_poly poly = (const tg_poly[]){{TG_SPARSE, .nodes = {64, 64, 64}, .ranks = {1}, .terms = &constant},
+                                     {TG_CP, .nodes = {30, 30, 30}, .ranks = {500, 1, 1}},
+                                     {TG_TRAIN, .nodes = {100, 100, 1}, .ranks = {1, 100, 1}},
+                                     {TG_TUCKER, .nodes = {1000, 2, 2}, .ranks = {1, 30, 30}}}[_i];
+    poly.inputs = 3;
+    poly.width = poly.outputs = 1;
+    tg_arena arena = {0};
+    poly.data = tg_doubles(&arena, tg_poly_data_size(&poly));
+    tg_tile_limits limits = LIMITS;
+    limits.work = 10000000;
+    REQUIRE(tg_suits_tiles(&poly), "it does not suit tiles");
+    const tg_tiles *tiles;
+    size_t before = allocations;
+    tg_status status = tg_cut_tiles(&arena, &poly, &BOX, &limits, &tiles, &error);
+    size_t taken = allocations - before;
+    REQUIRE(status == TG_OK && !tiles && taken == 0, "it allocated %zu times", taken);
+    tg_arena_free(&arena);
+}
+
 TEST_EACH(coefficients_beyond_reason_get_no_tiles, 4) {
     tg_arena arena = {0};
     tg_poly poly = random_poly(&arena, &sorts[6], &(tg_random){0});
