@@ -4,9 +4,12 @@
 #include "core/tiles/cut.h"
 
 /* How far tiles may lie from a polynomial, against the size of its tangents. At the first their borders
-   cannot be seen, even in differences. At the second a Jacobian too keeps ten digits. That is asked of old
-   files and at a periodic seam, and with one input it takes only half as many tiles again. */
+   cannot be seen, even in differences. At the second a Jacobian too keeps ten digits, at a usual degree. That
+   is asked of old files and at a periodic seam, and with one input it takes only half as many tiles again. */
 static const double USUAL_SHARE = 1e-12, FAITHFUL_SHARE = 2e-14;
+
+/* On the narrow tiles of a high degree that is not enough, so the slopes of old files have a share too. */
+static const double FAITHFUL_SLOPE_SHARE = 5e-11;
 
 /* Tiles add at most this share to ε, or as much as its rounding. */
 static const double SHARE_OF_EPSILON = 0.01;
@@ -49,6 +52,7 @@ void tg_allow_for_tiles(const tg_surrogate *surrogate, bool must_be_faithful, do
             allowed = fmin(allowed,
                            fmin(fmax(SHARE_OF_EPSILON * epsilon, accuracy->parts.rounding), room * epsilon));
         accuracy->tiling = tg_suits_tiles(&surrogate->patches[i].poly) && isfinite(allowed) ? allowed : 0;
+        accuracy->slope_tiling = must_be_faithful ? FAITHFUL_SLOPE_SHARE * accuracy->extent.radius : 0;
         accuracy->parts.rounding += accuracy->tiling;
     }
 }
@@ -79,7 +83,8 @@ static tg_status cut_patch(tg_arena *arena, tg_patch *patch, size_t patches, tg_
     const tg_accuracy *accuracy = &patch->accuracy;
     size_t earned = LEAST_BYTES + BYTES_PER_COEFFICIENT * tg_poly_data_size(&patch->poly);
     tg_tile_limits limits = {accuracy->tiling, accuracy->parts.rounding - accuracy->tiling,
-                             tg_min(earned, MOST_BYTES / patches), MOST_WORK / patches};
+                             tg_min(earned, MOST_BYTES / patches), MOST_WORK / patches,
+                             accuracy->slope_tiling / accuracy->tiling};
     TG_TRY(tg_cut_tiles(arena, &patch->poly, &patch->box, &limits, &patch->tiles, error));
     return cut_spread(arena, patch, patches, error);
 }

@@ -271,7 +271,7 @@ tg_status tg_cut_tiles(tg_arena *arena, const tg_poly *poly, const tg_box *box, 
     attempt best = {0};
     bool failed = work.failed;
     if (!failed && find_weights(&coefficients, limits, weights)) {
-        own->maker = (tg_shard_maker){poly->inputs, poly->width, weights};
+        own->maker = (tg_shard_maker){poly->inputs, poly->width, weights, limits->steepest};
         own->limits = limits;
         if (!(own->is_out_of_memory = !tg_whole_shard(&own->maker, &coefficients, &own->whole))) {
             tg_find_reach(&own->maker, &own->whole, &own->reach);

@@ -8,6 +8,7 @@ typedef struct {
     double error;    /* how far the tiles may lie from the polynomial */
     double rounding; /* Each output's share of the error follows its size, but is at least about this. */
     size_t bytes, work;
+    double steepest; /* if not 0, slopes on the cube may lie only this many times as far */
 } tg_tile_limits;
 
 /* Whether tiles are worth trying, from the sizes alone. */

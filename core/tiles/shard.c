@@ -58,6 +58,16 @@ static bool change_basis(tg_shard_maker *maker, const tg_shard *shard, size_t ax
     return true;
 }
 
+/* How many times its size a term of these degrees counts. By Markov's inequality, its slope is at most the
+   square of its degree, and each halving doubles that. */
+static double slope_penalty(const tg_shard_maker *maker, const tg_shard *shard, const size_t *degrees) {
+    double penalty = 1;
+    for (size_t axis = 0; maker->steepest > 0 && axis < TG_AXES; axis++)
+        penalty =
+            fmax(penalty, (double)(degrees[axis] * degrees[axis] << shard->halvings[axis]) / maker->steepest);
+    return penalty;
+}
+
 /* Bounds the terms of one degree along an axis. */
 static double slice_size(const tg_shard_maker *maker, const tg_shard *shard, size_t axis, size_t degree) {
     size_t slabs = tg_product(shard->dims, axis), run = after(shard, axis);
@@ -70,7 +80,9 @@ static double slice_size(const tg_shard_maker *maker, const tg_shard *shard, siz
                 sum += fabs(x[i]);
         largest = tg_worse(largest, maker->weights[output] * sum);
     }
-    return largest;
+    size_t degrees[TG_AXES] = {shard->dims[0] - 1, shard->dims[1] - 1, shard->dims[2] - 1};
+    degrees[axis] = degree;
+    return largest * slope_penalty(maker, shard, degrees);
 }
 
 static void trim(const tg_shard_maker *maker, tg_shard *shard, size_t axis) {
@@ -192,6 +204,7 @@ static void tally_line(const tg_shard_maker *maker, const tg_shard *shard, size_
             double own = maker->weights[output] * fabs(line[output * terms + k]);
             size = own > size ? own : size;
         }
+        size *= slope_penalty(maker, shard, (size_t[]){i, j, k});
         if (k < kept) {
             sums->sizes[used + (k >> bits)] += size;
             size *= rounding * sums->growths[k];

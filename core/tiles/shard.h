@@ -14,11 +14,12 @@ enum { TG_AXES = TG_TILED_INPUTS, TG_HIGHEST_TILE_POWER = 32 };
 /* A scalar pass over a coefficient takes as long as this many multiplications in a matrix product. */
 enum { TG_WORK_OF_A_PASS = 16 };
 
-/* What the shards of one polynomial share. Starts zeroed, but for the first three. */
+/* What the shards of one polynomial share. Starts zeroed, but for the first four. */
 typedef struct {
     size_t inputs, width;
     const double *weights; /* errors are measured after multiplying each output by its own */
-    size_t work;           /* about the multiplications so far */
+    double steepest; /* if not 0, a term counts by its slope over this, where that is more than its size */
+    size_t work;     /* about the multiplications so far */
     tg_halving halving;
     double *matrix;
     size_t matrix_capacity;

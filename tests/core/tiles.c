@@ -267,6 +267,30 @@ TEST(a_kernel_that_goes_wrong_fails_its_trial) {
     tg_arena_free(&arena);
 }
 
+/* Noise of a high degree takes narrow tiles, at whose borders a small error is a steep one. */
+TEST(slopes_keep_to_a_limit_of_their_own) {
+    enum { NODES = 200, PLACES = 1024 };
+    tg_arena arena = {0};
+    tg_poly poly = random_poly(&arena, &(sort){1, 1, {NODES}, 1}, &(tg_random){0});
+    tg_scale((double *)poly.data + 2, 1e-8, NODES - 2);
+    tg_tile_limits limits = {1e-12, 1e-15, 1 << 20, 1 << 30};
+    const double steepest = 1000, width = BOX.high[0] - BOX.low[0];
+    for (int is_limited = 0; is_limited < 2; is_limited++) {
+        limits.steepest = is_limited * steepest;
+        const tg_tiles *tiles = cut(&arena, &poly, &limits);
+        REQUIRE(tiles, "there are no tiles");
+        double worst = 0;
+        for (size_t place = 0; place <= PLACES; place++) {
+            double x = BOX.low[0] + width * (double)place / PLACES, found[2], truth[MOST_RESULTS];
+            tg_run_tiles(tiles, &x, found, found + 1);
+            sum_exactly(&poly, &x, truth);
+            worst = tg_worse(worst, fabs(found[1] * width / 2 - truth[1]));
+        }
+        REQUIRE((worst <= steepest * limits.error) == is_limited, "the slopes are off by %g", worst);
+    }
+    tg_arena_free(&arena);
+}
+
 TEST(too_much_work_is_given_up) {
     tg_arena arena = {0};
     tg_poly poly = random_poly(&arena, &(sort){2, 1, {40, 33}, 0.45}, &(tg_random){0});
