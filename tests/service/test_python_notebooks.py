@@ -96,6 +96,7 @@ def test_a_plot_shows_slices_and_their_bounds(client, name, tmp_path):
     x, y = first.lines[0].get_data()
     assert (x[0], x[-1], first.get_xscale()) == (1, 100, "log") and np.allclose(y, np.log(x), atol=1e-6)
     assert np.allclose(first_bound.lines[0].get_ydata(), s.bound(np.c_[x, 0 * x + 1]), rtol=1e-6, atol=0)
+    assert np.ptp(np.log10(first_bound.get_ylim())) >= 1 - 1e-12
     x, y = second.lines[0].get_data()
     assert np.allclose(y, np.log(10) * x, atol=1e-6)
     (line,), _ = [axes.lines for axes in s.plot([5, 0], inputs=HOSTILE[1], components=[1]).axes]

@@ -5,7 +5,7 @@ import math
 from typing import Any, Sequence
 
 import numpy as np
-from matplotlib import pyplot
+from matplotlib import pyplot, ticker
 
 from ._arrays import Array
 from ._frames import input_names, value_names
@@ -68,6 +68,14 @@ def _draw_bound(axes: Any, x: Any, bounds: Array) -> None:
         axes.text(0.02, 0.95, "grey: no bound", transform=axes.transAxes, verticalalignment="top", size="small")
 
 
+def _span_whole_decades(axes: Any) -> None:
+    """A bound is often nearly constant, and within a decade a log axis has labels that collide."""
+    if axes.get_yscale() == "log":
+        low, high = np.log10(axes.get_ylim())
+        axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+
+
 def _label_input(s: Surrogate, axes: Any, index: int) -> None:
     axes.set_xlabel(_as_text(input_names(s.info)[index]) + (" (UTC)" if s.times[index] else ""))
     if s.times[index]:
@@ -113,6 +121,7 @@ def plot(s: Surrogate, at: Any, inputs: Sequence[int | str] | None, components: 
             upper.set_ylabel("distance from the value there" if not lines
                              else _as_text(names[lines[0]]) if len(lines) == 1 else "value")
             lower.set_ylabel("bound" if s.evidence == "none" else f"bound\n({s.evidence})")
+    _span_whole_decades(figure.axes[1])
     if len(lines) > 1:
         figure.axes[2 * across - 2].legend(figure.axes[0].lines, [_as_text(names[line]) for line in lines],
                                            loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
