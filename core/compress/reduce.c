@@ -3,13 +3,14 @@
 #include "core/compress/reduce.h"
 
 #include "core/base/random.h"
+#include "core/linalg/factor.h"
 #include "core/poly/tensor.h"
 
 enum { BLOCK = 8, SHORT_ROW = 16 };
 
-/* Rows are worked on in chunks that stay in the cache, unless that leaves too few to fill the kernels' tiles.
- */
-enum { NUMBERS_IN_A_CHUNK = 1 << 12, FEWEST_IN_A_CHUNK = 24 };
+/* Rows up to this width are worked on in chunks that stay in the cache. Wider ones gain nothing by that, and
+   would pay for it in memory. */
+enum { WIDEST_IN_CHUNKS = 4096, ROWS_IN_A_CHUNK = 24 };
 
 /* Rounding may lie somewhat above the tolerance. It has no preferred direction, so it shows in a block that
    does not halve the residual; going on would take every direction there is. */
@@ -40,8 +41,8 @@ static void extend(tg_matrix *basis, size_t fresh) {
 typedef struct {
     tg_matrix rows, basis;
     tg_matrix by_columns; /* the rows' coordinates in the basis, one of them in each row */
-    double *sketch;       /* random combinations of the rows, as they now are */
-    double *transposed, *weights;
+    double *transposed;   /* the newest block of the basis; NULL for wide rows, which are all one chunk */
+    double *weights;
     size_t chunk;
     tg_random random;
 } finder;
@@ -49,7 +50,11 @@ typedef struct {
 /* Takes the basis's rows from `known` on out of a chunk. */
 static void deflate(finder *own, size_t known, size_t first, tg_matrix chunk) {
     size_t fresh = own->basis.rows - known;
-    tg_multiply(own->weights, chunk.x, own->transposed, chunk.rows, chunk.columns, fresh);
+    if (own->transposed)
+        tg_multiply(own->weights, chunk.x, own->transposed, chunk.rows, chunk.columns, fresh);
+    else
+        tg_large_product(own->weights, chunk, false,
+                         tg_view(&TG_AT(own->basis, known, 0), fresh, chunk.columns), true);
     for (size_t i = 0; i < chunk.rows; i++)
         for (size_t j = 0; j < fresh; j++)
             TG_AT(own->by_columns, known + j, first + i) = own->weights[i * fresh + j];
@@ -58,10 +63,19 @@ static void deflate(finder *own, size_t known, size_t first, tg_matrix chunk) {
                                              &TG_AT(own->basis, known, 0), chunk.x, true});
 }
 
-/* One pass over the rows deflates them, measures what is left, and sketches that. Gives the longest row. */
+/* Random combinations of the rows, after the basis in its memory. */
+static void sketch(finder *own, tg_matrix chunk, bool add) {
+    for (size_t i = 0; i < BLOCK * chunk.rows; i++)
+        own->weights[i] = tg_random_uniform(&own->random, -1, 1);
+    tg_kernel->multiply(&(tg_multiplication){BLOCK, chunk.columns, chunk.rows, own->weights, chunk.rows, 1,
+                                             chunk.x, &TG_AT(own->basis, own->basis.rows, 0), add});
+}
+
+/* One pass deflates the rows, measures what is left, and in chunks sketches that too. Gives the longest row.
+ */
 static double sweep(finder *own, size_t known) {
     size_t width = own->rows.columns, fresh = own->basis.rows - known;
-    for (size_t i = 0; i < width; i++)
+    for (size_t i = 0; own->transposed && i < width; i++)
         for (size_t j = 0; j < fresh; j++)
             own->transposed[i * fresh + j] = TG_AT(own->basis, known + j, i);
     double residual = 0;
@@ -71,10 +85,8 @@ static double sweep(finder *own, size_t known) {
         if (fresh > 0)
             deflate(own, known, first, chunk);
         residual = tg_worse(residual, tg_largest_row(chunk.x, chunk.rows, width));
-        for (size_t i = 0; i < BLOCK * chunk.rows; i++)
-            own->weights[i] = tg_random_uniform(&own->random, -1, 1);
-        tg_kernel->multiply(&(tg_multiplication){BLOCK, width, chunk.rows, own->weights, chunk.rows, 1,
-                                                 chunk.x, own->sketch, first > 0});
+        if (own->transposed)
+            sketch(own, chunk, first > 0);
     }
     return residual;
 }
@@ -85,9 +97,9 @@ static tg_status find_basis(finder *own, size_t most, double tolerance, double *
     for (size_t known = SIZE_MAX; known != basis->rows && *residual > tolerance && basis->rows < most;) {
         TG_TRY(tg_keep_watch(watch));
         known = basis->rows;
-        size_t fresh = tg_min(BLOCK, most - known);
-        tg_copy(&TG_AT(*basis, known, 0), own->sketch, fresh * basis->columns);
-        extend(basis, fresh);
+        if (!own->transposed)
+            sketch(own, own->rows, false);
+        extend(basis, tg_min(BLOCK, most - known));
         double left = sweep(own, known);
         if (left > *residual / 2 && *residual <= NEAR_TOLERANCE * tolerance)
             basis->rows = known;
@@ -108,12 +120,12 @@ tg_status tg_reduce(tg_arena *arena, tg_matrix rows, double tolerance, tg_reduct
     if (width <= SHORT_ROW)
         return TG_OK;
     tg_arena work = {0};
-    finder own = {rows, .chunk = tg_max(NUMBERS_IN_A_CHUNK / width, FEWEST_IN_A_CHUNK)};
+    bool in_chunks = width <= WIDEST_IN_CHUNKS;
+    finder own = {rows, .chunk = in_chunks ? ROWS_IN_A_CHUNK : count};
     /* Pages that the basis never reaches are never touched. */
-    own.basis = tg_view(tg_doubles(arena, most * width), 0, width);
+    own.basis = tg_view(tg_doubles(arena, (most + BLOCK) * width), 0, width);
     own.by_columns = tg_view(tg_doubles(&work, most * count), 0, count);
-    own.sketch = tg_doubles(&work, BLOCK * width);
-    own.transposed = tg_doubles(&work, BLOCK * width);
+    own.transposed = in_chunks ? tg_doubles(&work, BLOCK * width) : NULL;
     own.weights = tg_doubles(&work, BLOCK * own.chunk);
     tg_status status = arena->failed || work.failed ? TG_OUT_OF_MEMORY(error) : TG_OK;
     if (status == TG_OK)

@@ -148,7 +148,7 @@ const cases = {
     assert.ok(Math.hypot(mean[0] - 0.5, spread - Math.sqrt(5 / 12), total[0] - 0.2, total[1] - 0.8) < 2e-3);
     const cut = await surrogate.statistics({ distributions: { b: { mean: 0, deviation: 1 } }, samples: 99, onWarning });
     assert.deepEqual([cut.samples, warnings], [128, cut.warnings]);
-    assert.match(warnings.join(), /32% of input 1/);
+    assert.match(warnings.join(), /31\.7% of input 1/);
   },
 
   async maps() {
