@@ -60,11 +60,13 @@ INLINE void tall(const tg_multiplication *job, size_t k, size_t terms) {
         }
     }
     for (size_t at = 0, end = job->rows * k; at < end; at += k) {
-        vector sum = splat(a[0][at]) * rows[0][0];
-        UNROLLED for (size_t term = 0; term < terms; term++) {
-            UNROLLED for (size_t j = 0; j < k; j++) {
-                sum = term + j ? fused(splat(a[term][at + j]), rows[term][j], sum) : sum;
+        vector sum = splat(0);
+        UNROLLED for (size_t term = 0; term < terms; term++) { /* One long sum would wait on itself. */
+            vector own = splat(a[term][at]) * rows[term][0];
+            UNROLLED for (size_t j = 1; j < k; j++) {
+                own = fused(splat(a[term][at + j]), rows[term][j], own);
             }
+            sum += own;
         }
         store_some(job->c + at, sum, k);
     }
