@@ -4,6 +4,7 @@
 #include "api/limits.h"
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
+#include "core/cost.h"
 #include "core/tall.h"
 
 tg_status tg_record_open(tg_record *record, tg_text file, const tg_reference *reference,
@@ -11,8 +12,7 @@ tg_status tg_record_open(tg_record *record, tg_text file, const tg_reference *re
     *record = (tg_record){.reference = *reference, .label = tg_reference_label(reference)};
     TG_TRY(tg_open_surrogate_file(file, manifold_limit, &record->surrogate, &record->description, error));
     const tg_surrogate *surrogate = &record->surrogate;
-    for (size_t i = 0; i < surrogate->patch_count; i++)
-        record->cost = tg_max(record->cost, tg_poly_cost(&surrogate->patches[i].poly));
+    record->cost = tg_poly_cost(tg_dearest_poly(surrogate));
     tg_report report = tg_report_surrogate(surrogate, NULL);
     tg_put_tree(&record->bound_reply, tg_report_json(record, &report, &(tg_warnings){0}));
     return tg_buffer_status(&record->bound_reply, error);
@@ -122,13 +122,10 @@ json_t *tg_describe(const tg_record *record) {
         "seed",      "repair",  "cross_validation", "inputs",     "metadata",
         "warnings",  "times",   "column_names",     "interpolate"};
     const tg_surrogate *surrogate = &record->surrogate;
-    const tg_poly *dearest = &surrogate->patches->poly;
+    const tg_poly *dearest = tg_dearest_poly(surrogate);
     size_t coefficients = 0;
-    for (size_t i = 0; i < surrogate->patch_count; i++) {
-        const tg_poly *poly = &surrogate->patches[i].poly;
-        coefficients += tg_poly_numbers(poly);
-        dearest = tg_poly_cost(poly) > tg_poly_cost(dearest) ? poly : dearest;
-    }
+    for (size_t i = 0; i < surrogate->patch_count; i++)
+        coefficients += tg_poly_numbers(&surrogate->patches[i].poly);
     tg_report report = tg_report_surrogate(surrogate, NULL);
     json_t *reply = json_pack(
         "{s:o, s:s, s:o, s:o, s:I, s:I, s:I, s:o, s:s}", "manifold", tg_manifold_json(surrogate->manifold),

@@ -41,11 +41,17 @@ double tg_pull_work(const tg_manifold *manifold, double length) {
     return work * ITERATIONS * fmin(1 + SLOWING * reach * reach, MOST_SLOWING);
 }
 
+const tg_poly *tg_dearest_poly(const tg_surrogate *surrogate) {
+    const tg_poly *dearest = &surrogate->patches->poly;
+    for (size_t i = 1; i < surrogate->patch_count; i++)
+        if (tg_poly_cost(&surrogate->patches[i].poly) > tg_poly_cost(dearest))
+            dearest = &surrogate->patches[i].poly;
+    return dearest;
+}
+
 double tg_evaluation_work(const tg_surrogate *surrogate) {
     const tg_shape *shape = &surrogate->manifold->shape;
-    size_t dearest = 0;
-    for (size_t i = 0; i < surrogate->patch_count; i++)
-        dearest = tg_max(dearest, tg_poly_cost(&surrogate->patches[i].poly));
+    size_t dearest = tg_poly_cost(tg_dearest_poly(surrogate));
     return CALL +
            MULTIPLICATION * ((double)dearest + PRODUCTS_IN_A_PUSH * (double)shape->size * order_of(shape));
 }

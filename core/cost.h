@@ -11,4 +11,7 @@ double tg_pull_work(const tg_manifold *manifold, double length);
 /* A value in a batch, in the dearest patch. */
 double tg_evaluation_work(const tg_surrogate *surrogate);
 
+/* The first of the patches' polynomials that takes the most multiplications. */
+const tg_poly *tg_dearest_poly(const tg_surrogate *surrogate);
+
 #endif

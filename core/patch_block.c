@@ -124,10 +124,14 @@ static void put_lanes(const tg_point_block *block, const double *lanes, size_t s
             tg_from_lane(column + tg_row_of(block, lane) * step, lanes + lane, size);
 }
 
+/* Whether the spread's logarithm comes with the reduced coordinates, as one more row. */
+static bool reduces_spread(const tg_patch *patch, const tg_result_table *table) {
+    return table->bounds && patch->with_spread && !table->jacobians;
+}
+
 static tg_lanes put_bounds(const tg_surrogate *surrogate, const tg_patch *patch, const tg_point_block *block,
                            const double *reduced, const double *tangents, const tg_result_table *table,
                            tg_scratch scratch) {
-    bool has_spread = patch->with_spread && !table->jacobians;
     static const double ones[TG_BLOCK] = {[0 ... TG_BLOCK - 1] = 1};
     double *bounds = tg_take_block(&scratch, 1), *spreads = tg_take_block(&scratch, 1);
     tg_lanes beyond = 0;
@@ -140,7 +144,7 @@ static tg_lanes put_bounds(const tg_surrogate *surrogate, const tg_patch *patch,
                                .bound;
         }
     } else {
-        if (has_spread)
+        if (reduces_spread(patch, table))
             to_spreads(reduced + patch->poly.width * TG_BLOCK, true, patch->accuracy.spread, spreads,
                        &beyond);
         else if (patch->spread)
@@ -195,8 +199,7 @@ static void push_each_lane(const tg_surrogate *surrogate, const tg_patch *patch,
 tg_lanes tg_evaluate_block(const tg_surrogate *surrogate, const tg_patch *patch, const tg_point_block *block,
                            const tg_result_table *table, tg_scratch scratch) {
     const tg_manifold *manifold = surrogate->manifold;
-    bool has_spread = table->bounds && patch->with_spread && !table->jacobians;
-    const tg_poly *poly = has_spread ? patch->with_spread : &patch->poly;
+    const tg_poly *poly = reduces_spread(patch, table) ? patch->with_spread : &patch->poly;
     const tg_tiles *values = patch->bound_rule.kind == TG_BY_EPSILON ? surrogate->value_tiles : NULL;
     size_t directions = table->jacobians ? patch->box.inputs : 0;
     double *reduced = tg_take_block(&scratch, (1 + directions) * poly->width);

@@ -25,7 +25,7 @@ enum { MOST_BYTES = 768 << 10, LEAST_BYTES = 32 << 10, BYTES_PER_COEFFICIENT = 5
 /* In multiplications, for a whole surrogate: some tens of milliseconds. */
 enum { MOST_WORK = 400000000 };
 
-/* Below this, a patch's share would not hold the smallest tile. */
+/* Above this, a patch's share would not hold the smallest tile. */
 enum { MOST_TILED_PATCHES = 1024 };
 
 /* Beside wider outputs a spread is slight, and not worth a copy of them. No fit stores a longer one. */

@@ -77,16 +77,6 @@ void tg_add_product(tg_matrix out, tg_matrix a, tg_matrix b) {
     multiply(out, a, false, b, true);
 }
 
-void tg_set_two_products(tg_matrix out, tg_matrix a, tg_matrix b, tg_matrix c, tg_matrix d) {
-    if (!out.dx && a.columns == c.columns) {
-        tg_kernel->multiply(&(tg_multiplication){out.rows, b.columns, b.rows, a.x, a.columns, 1, b.x, out.x,
-                                                 false, c.x, d.x});
-        return;
-    }
-    tg_set_product(out, a, b);
-    tg_add_product(out, c, d);
-}
-
 void tg_set_block(tg_matrix out, size_t row, size_t column, tg_matrix a) {
     for (size_t i = 0; i < a.rows; i++)
         tg_assign(tg_part(out, (row + i) * out.columns + column, 1, a.columns),

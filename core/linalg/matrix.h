@@ -49,7 +49,6 @@ void tg_assign(tg_matrix out, tg_matrix a);
 void tg_set_sum(tg_matrix out, double alpha, tg_matrix a, double beta, tg_matrix b); /* `out` may be a or b */
 void tg_set_product(tg_matrix out, tg_matrix a, tg_matrix b);
 void tg_add_product(tg_matrix out, tg_matrix a, tg_matrix b);
-void tg_set_two_products(tg_matrix out, tg_matrix a, tg_matrix b, tg_matrix c, tg_matrix d); /* a b + c d */
 void tg_set_block(tg_matrix out, size_t row, size_t column, tg_matrix a);
 void tg_add_to_diagonal(tg_matrix out, double shift);
 

@@ -73,8 +73,8 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
 }
 
 static void count_expansion(const tg_poly *poly, tg_expansion *expansion) {
-    tg_note_step(expansion, tg_product(poly->nodes, poly->inputs),
-                 tg_times(poly->ranks[0], poly->inputs + poly->width));
+    tg_count_step(expansion, tg_product(poly->nodes, poly->inputs),
+                  tg_times(poly->ranks[0], poly->inputs + poly->width));
 }
 
 const tg_form_operations tg_cp_form = {"cp",   data_size,      scratch_size, contract,

@@ -86,8 +86,8 @@ static tg_tensor expand(tg_arena *arena, const tg_poly *poly) {
 
 static void count_expansion(const tg_poly *poly, tg_expansion *expansion) {
     for (size_t i = 0; i < poly->inputs; i++)
-        tg_note_step(expansion, tg_times(tg_product(poly->nodes, i + 1), poly->ranks[i]),
-                     rank_before(poly, i));
+        tg_count_step(expansion, tg_times(tg_product(poly->nodes, i + 1), poly->ranks[i]),
+                      rank_before(poly, i));
 }
 
 const tg_form_operations tg_train_form = {"tt",   data_size,      scratch_size, contract,

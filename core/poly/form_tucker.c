@@ -176,7 +176,7 @@ static tg_tensor expand_tucker(tg_arena *arena, const tg_poly *poly) {
 static void count_tucker_expansion(const tg_poly *poly, tg_expansion *expansion) {
     for (size_t i = 0; i < poly->inputs; i++) {
         size_t rest = tg_times(tg_product(poly->ranks + i + 1, poly->inputs - i - 1), poly->width);
-        tg_note_step(expansion, tg_times(tg_product(poly->nodes, i + 1), rest), poly->ranks[i]);
+        tg_count_step(expansion, tg_times(tg_product(poly->nodes, i + 1), rest), poly->ranks[i]);
     }
 }
 

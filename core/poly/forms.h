@@ -35,12 +35,12 @@ typedef struct {
     /* The same for a block of points, and the block rows that it takes from the scratch. */
     void (*contract_block)(const tg_poly *poly, tg_tables tables, double *reduced, tg_scratch scratch);
     size_t (*block_rows)(const tg_poly *poly, size_t height);
-    /* Notes each step of `expand`. NULL if it only copies. */
+    /* Counts each step of `expand`. NULL if it only copies. */
     void (*count_expansion)(const tg_poly *poly, tg_expansion *expansion);
 } tg_form_operations;
 
 /* A step that makes an array, with so many multiplications for each entry. */
-static inline void tg_note_step(tg_expansion *expansion, size_t entries, size_t each) {
+static inline void tg_count_step(tg_expansion *expansion, size_t entries, size_t each) {
     expansion->largest_array = tg_max(expansion->largest_array, entries);
     expansion->multiplications = tg_plus(expansion->multiplications, tg_times(entries, each));
 }

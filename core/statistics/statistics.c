@@ -4,7 +4,7 @@
 #include "core/statistics/indices.h"
 #include "core/statistics/mean.h"
 
-/* A bound is wanted to a digit or two, and costs several evaluations. */
+/* A bound is wanted to a digit or two, and may cost several evaluations. */
 enum { MOST_BOUNDS = 1024 };
 
 /* Of the spread. An error of this size can move an index by a few times as much, which can change a ranking.
