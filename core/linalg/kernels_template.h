@@ -49,43 +49,7 @@ INLINE void strip(const tg_multiplication *job, size_t column, size_t height, si
     }
 }
 
-/* Tall matrices times k×k ones, which stay in registers. `k` and `terms` are constants after inlining. */
-INLINE void tall(const tg_multiplication *job, size_t k, size_t terms) {
-    const double *const a[] = {job->a, job->second_a, job->third_a}, *const b[] = {job->b, job->second_b,
-                                                                                   job->third_b};
-    vector rows[3][MOST];
-    UNROLLED for (size_t term = 0; term < terms; term++) {
-        UNROLLED for (size_t j = 0; j < k; j++) {
-            rows[term][j] = load_some(b[term] + j * k, k);
-        }
-    }
-    for (size_t at = 0, end = job->rows * k; at < end; at += k) {
-        vector sum = splat(0);
-        UNROLLED for (size_t term = 0; term < terms; term++) { /* One long sum would wait on itself. */
-            vector own = splat(a[term][at]) * rows[term][0];
-            UNROLLED for (size_t j = 1; j < k; j++) {
-                own = fused(splat(a[term][at + j]), rows[term][j], own);
-            }
-            sum += own;
-        }
-        store_some(job->c + at, sum, k);
-    }
-}
-
-static TARGET bool multiply_tall(const tg_multiplication *given) {
-    const tg_multiplication copy = *given, *job = &copy;
-    if (job->columns != job->inner || job->a_row != job->inner || job->a_column != 1 || job->add)
-        return false;
-    UNROLLED for (size_t k = 1; k <= LANES; k++) {
-        if (job->columns == k && job->third_a)
-            tall(job, k, 3);
-        else if (job->columns == k && job->second_a)
-            tall(job, k, 2);
-        else if (job->columns == k)
-            tall(job, k, 1);
-    }
-    return job->columns <= LANES;
-}
+#include "core/linalg/kernels_tall.h"
 
 static TARGET void multiply_by_tiles(const tg_multiplication *given) {
     const tg_multiplication copy = *given, *job = &copy; /* Stores to c cannot alias a local. */
