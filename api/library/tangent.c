@@ -148,9 +148,11 @@ int tangent_answer(tangent_workspace *workspace, const double *x, double *value,
     if (!value || !tiles || (bound && !workspace->has_one_bound))
         return answer(workspace, x, value, jacobian, bound);
     if (bound) {
+        if (__builtin_expect(tiles->run.with_bound && !jacobian, 1))
+            return tiles->run.with_bound(tiles, x, value, bound, workspace->bound);
         size_t i = tiles->inputs;
         do {
-            if (!tg_is_on_axis(&tiles->axes[i - 1], x[i - 1]))
+            if (!tg_is_on_axis(&tiles->grid, i - 1, x[i - 1]))
                 return TANGENT_OUTSIDE;
         } while (--i);
         *bound = workspace->bound;

@@ -215,8 +215,11 @@ static const tg_tiles *keep(tg_arena *arena, const cutter *own, const attempt *b
     for (size_t i = inputs, stride = 1; i-- > 0;) {
         double count = ldexp(1, best->deepest[first + i]);
         double low = tiles->is_on_cube ? -1 : box->low[i], high = tiles->is_on_cube ? 1 : box->high[i];
-        tiles->axes[i] = (tg_tile_axis){low, high, count / (high - low), 1 / count, stride};
-        strides[first + i] = stride;
+        tiles->grid.low[i] = low;
+        tiles->grid.high[i] = high;
+        tiles->grid.cells_per_unit[i] = count / (high - low);
+        tiles->grid.cell_width[i] = 1 / count;
+        tiles->grid.stride[i] = strides[first + i] = stride;
         stride *= (size_t)count + 1;
     }
     for (size_t tile = 0; tile < best->count; tile++) {

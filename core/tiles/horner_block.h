@@ -9,18 +9,17 @@ typedef struct {
 /* A point outside the box is taken to its low end. Leaves the offsets in cells from there. */
 INLINE tg_lanes find_cells(const tg_tiles *tiles, size_t inputs, const double *points, located *at,
                            int32_t *cells) {
-    tg_tile_axis axes[TG_TILED_INPUTS]; /* Stores cannot alias a local. */
-    memcpy(axes, tiles->axes, inputs * sizeof *axes);
+    const tg_cell_grid grid = tiles->grid; /* Stores cannot alias a local. */
     uint64_t outside = 0;
     TG_EACH_LANE (lane) {
         int32_t cell = 0;
         UNROLLED for (size_t i = 0; i < inputs; i++) {
             double x = points[lane * inputs + i];
-            bool is_within = (x >= axes[i].low) & (x <= axes[i].high);
+            bool is_within = (x >= grid.low[i]) & (x <= grid.high[i]);
             outside |= (uint64_t)!is_within << lane;
-            double own = tg_in_cells(&axes[i], is_within ? x : axes[i].low);
-            cell += (int32_t)own * (i + 1 < inputs ? (int32_t)axes[i].stride : 1);
-            at->offsets[i * TG_BLOCK + lane] = offset_from(&axes[i], own, 0);
+            double own = tg_in_cells(&grid, i, is_within ? x : grid.low[i]);
+            cell += (int32_t)own * (i + 1 < inputs ? (int32_t)grid.stride[i] : 1);
+            at->offsets[i * TG_BLOCK + lane] = offset_from(&grid, i, own, 0);
         }
         cells[lane] = cell;
     }
@@ -79,7 +78,7 @@ INLINE tg_lanes at_block(const tg_tiles *tiles, kind is, const double *points, d
     tg_lanes outside = locate_block(tiles, inputs, points, &at);
     double scales[TG_TILED_INPUTS];
     UNROLLED for (size_t i = 0; i < inputs; i++) {
-        scales[i] = offset_slope(&tiles->axes[i]);
+        scales[i] = offset_slope(&tiles->grid, i);
     }
     for (size_t output = 0; output < width; output++, values += TG_BLOCK) {
         sum_lanes(tiles, is, &at, output, rows);

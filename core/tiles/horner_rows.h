@@ -204,10 +204,10 @@ INLINE double finish(size_t inputs, bool with_slopes, const powers *of, const do
     return value;
 }
 
-INLINE double offset_from(const tg_tile_axis *axis, double cells, double centre) {
-    return cells * axis->cell_width - centre;
+INLINE double offset_from(const tg_cell_grid *grid, size_t input, double cells, double centre) {
+    return cells * grid->cell_width[input] - centre;
 }
 
-INLINE double offset_slope(const tg_tile_axis *axis) {
-    return axis->cells_per_unit * axis->cell_width;
+INLINE double offset_slope(const tg_cell_grid *grid, size_t input) {
+    return grid->cells_per_unit[input] * grid->cell_width[input];
 }

@@ -71,6 +71,7 @@ tg_tile_kernels CHOOSE(size_t inputs, size_t width, const tg_tile_shape *shape) 
     } else if (inputs == 1 && shape->rows == 1) {
         chosen.value = value_in_one_row;
         chosen.with_slopes = slope_in_one_row;
+        chosen.with_bound = bound_in_one_row;
     }
     return chosen;
 }

@@ -27,11 +27,12 @@ typedef struct {
     uint8_t rows_in_line[TG_TILE_LEVELS * TG_TILE_LEVELS];
 } tg_tile_shape;
 
+/* Each has an entry for each input, so that neighbours can share a vector. */
 typedef struct {
-    double low, high, cells_per_unit;
-    double cell_width; /* as a share of the box, as offsets and centres are */
-    size_t stride;
-} tg_tile_axis;
+    double low[TG_TILED_INPUTS], high[TG_TILED_INPUTS], cells_per_unit[TG_TILED_INPUTS];
+    double cell_width[TG_TILED_INPUTS]; /* as a share of the box, as offsets and centres are */
+    size_t stride[TG_TILED_INPUTS];
+} tg_cell_grid;
 
 typedef struct tg_tiles tg_tiles;
 
@@ -43,11 +44,14 @@ typedef struct {
     int (*with_slopes)(const tg_tiles *tiles, const double *x, double *values, double *slopes);
     tg_lanes (*block)(const tg_tiles *tiles, const double *points, double *values);
     tg_lanes (*block_with_slopes)(const tg_tiles *tiles, const double *points, double *values);
+    /* As `value`, and writes a bound that is the same everywhere. Only the kernel that is too fast to have
+       its point checked twice has this. */
+    int (*with_bound)(const tg_tiles *tiles, const double *x, double *value, double *bound, double given);
 } tg_tile_kernels;
 
 struct tg_tiles {
     tg_tile_kernels run;
-    tg_tile_axis axes[TG_TILED_INPUTS];
+    tg_cell_grid grid;
     const uint16_t *tile_of_cell; /* with one more cell in each input, for the upper end */
     const double *centres;        /* [tile][input] */
     const double *coefficients;   /* [tile][width][rows][TG_ROW_TERMS] */
@@ -57,22 +61,22 @@ struct tg_tiles {
     tg_tile_shape shape;
 };
 
-TG_INLINE bool tg_is_on_axis(const tg_tile_axis *axis, double x) {
-    return x >= axis->low && x <= axis->high;
+TG_INLINE bool tg_is_on_axis(const tg_cell_grid *grid, size_t input, double x) {
+    return x >= grid->low[input] && x <= grid->high[input];
 }
 
-TG_INLINE double tg_in_cells(const tg_tile_axis *axis, double x) {
-    return (x - axis->low) * axis->cells_per_unit;
+TG_INLINE double tg_in_cells(const tg_cell_grid *grid, size_t input, double x) {
+    return (x - grid->low[input]) * grid->cells_per_unit[input];
 }
 
 /* False outside the box. */
 TG_INLINE bool tg_find_tile(const tg_tiles *tiles, size_t inputs, const double *x, size_t *tile) {
+    const tg_cell_grid *grid = &tiles->grid;
     size_t cell = 0;
     _Pragma("GCC unroll 3") for (size_t i = 0; i < inputs; i++) {
-        const tg_tile_axis *axis = &tiles->axes[i];
-        if (!tg_is_on_axis(axis, x[i]))
+        if (!tg_is_on_axis(grid, i, x[i]))
             return false;
-        cell += (size_t)(int64_t)tg_in_cells(axis, x[i]) * (i + 1 < inputs ? axis->stride : 1);
+        cell += (size_t)(int64_t)tg_in_cells(grid, i, x[i]) * (i + 1 < inputs ? grid->stride[i] : 1);
     }
     *tile = tiles->tile_of_cell[cell];
     return true;

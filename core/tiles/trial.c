@@ -10,13 +10,13 @@ static const double STEEPEST = 2 * 32 * 32;
 
 /* The truth's slopes are on the cube. */
 static bool agree(const tg_tiles *tiles, double *found, const double *truth, bool with_slopes, double error) {
+    const tg_cell_grid *grid = &tiles->grid;
     size_t width = tiles->width;
     bool good = tg_gap(found, truth, width) <= MARGIN * error;
     for (size_t i = 0; good && with_slopes && i < tiles->inputs; i++) {
-        const tg_tile_axis *axis = &tiles->axes[i];
         double *slopes = found + (1 + i) * width;
-        tg_scale(slopes, (axis->high - axis->low) / 2, width);
-        good = tg_gap(slopes, truth + (1 + i) * width, width) <= STEEPEST * error / axis->cell_width;
+        tg_scale(slopes, (grid->high[i] - grid->low[i]) / 2, width);
+        good = tg_gap(slopes, truth + (1 + i) * width, width) <= STEEPEST * error / grid->cell_width[i];
     }
     return good;
 }
@@ -28,13 +28,13 @@ bool tg_pass_trial(tg_arena *work, const tg_tiles *tiles, const tg_poly *poly, d
     tg_scratch scratch = tg_scratch_new(work, tg_poly_slopes_scratch(poly));
     if (work->failed)
         return false;
+    const tg_cell_grid *grid = &tiles->grid;
     double t[TG_TILED_INPUTS];
     tg_random random = {0};
     for (size_t i = 0; i < inputs; i++) {
-        const tg_tile_axis *axis = &tiles->axes[i];
         for (size_t lane = 0; lane < TG_BLOCK; lane++)
-            points[lane * inputs + i] = tg_random_uniform(&random, axis->low, axis->high);
-        t[i] = tg_linear_to_unit(axis->low, axis->high, points[i]);
+            points[lane * inputs + i] = tg_random_uniform(&random, grid->low[i], grid->high[i]);
+        t[i] = tg_linear_to_unit(grid->low[i], grid->high[i], points[i]);
     }
     tg_poly_with_slopes(poly, t, truth, scratch);
     bool good = true;

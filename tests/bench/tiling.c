@@ -21,7 +21,7 @@ static double largest_gap(tg_arena *arena, const tg_patch *patch) {
     for (size_t probe = 0; probe < PROBES && !arena->failed; probe++) {
         double x[TG_TILED_INPUTS], t[TG_TILED_INPUTS];
         for (size_t i = 0; i < tiles->inputs; i++) {
-            double share = tg_random_uniform(&random, 0, 1), cell = tiles->axes[i].cell_width;
+            double share = tg_random_uniform(&random, 0, 1), cell = tiles->grid.cell_width[i];
             const double shares[] = {round(share), round(share / cell) * cell, share};
             x[i] = tg_from_unit(&patch->box, i, 2 * shares[tg_random_bits(&random) % 3] - 1);
             x[i] = tg_random_bits(&random) % 2 ? x[i] : nextafter(x[i], patch->box.low[i]);

@@ -74,7 +74,7 @@ static void sum_exactly(const tg_poly *poly, const double *x, double *results) {
 
 /* An end of the box, the border of a cell, its neighbour below, or anywhere. */
 static double awkward_place(const tg_tiles *tiles, size_t input, tg_random *random) {
-    double share = tg_random_uniform(random, 0, 1), width = tiles->axes[input].cell_width;
+    double share = tg_random_uniform(random, 0, 1), width = tiles->grid.cell_width[input];
     uint64_t kind = tg_random_bits(random) % 4;
     share = kind == 0 ? round(share) : kind < 3 ? round(share / width) * width : share;
     double x = tg_from_unit(&BOX, input, 2 * share - 1);
@@ -88,7 +88,7 @@ static void check_results(const tg_poly *poly, const tg_tiles *tiles, const doub
     CLOSE(tg_gap(found, truth, width), 0, LIMITS.error);
     for (size_t at = width; with_slopes && at < (1 + poly->inputs) * width; at++)
         CLOSE(found[at] / tg_unit_slope(&BOX, at / width - 1, 0), truth[at],
-              markov * LIMITS.error / tiles->axes[at / width - 1].cell_width);
+              markov * LIMITS.error / tiles->grid.cell_width[at / width - 1]);
 }
 
 static void check_block(const tg_poly *poly, tg_tiles tiles, const double *points) {
@@ -146,7 +146,7 @@ static void check_kernels(size_t inputs, size_t width, size_t level, const tg_re
     static _Alignas(64) double coefficients[MOST_WIDTH * MOST_TERMS];
     static const uint16_t cells[8];
     static const double zeros[MOST_WIDTH];
-    tg_tiles tiles = {.axes = {{0, 1, 1, 1, 1}, {0, 1, 1, 1, 1}, {0, 1, 1, 1, 1}},
+    tg_tiles tiles = {.grid = {{0}, {1, 1, 1}, {1, 1, 1}, {1, 1, 1}, {1, 1, 1}},
                       cells,
                       zeros,
                       coefficients,

@@ -1,9 +1,12 @@
 """Evaluation through tiles, against NumPy on the polynomial that the daemon was given."""
+import ctypes
+
 import numpy as np
 import pytest
 from numpy.polynomial import chebyshev
 
 from tests.service import maps
+from tests.service.daemon import BUILD
 
 
 def polynomial(shape, decay):
@@ -43,6 +46,27 @@ def test_answers_keep_to_the_polynomial_within_what_the_bound_counts(daemon, nam
     assert gaps.max() <= report["parts"]["rounding"]
     slopes = np.stack([at(chebyshev.chebder(coefficients, axis=i), points) for i in range(inputs)], 1)
     assert np.abs(daemon.evaluate(name, points, jacobian=True)["jacobians"] - slopes).max() < 1e-8
+
+
+@pytest.mark.outside
+@pytest.mark.parametrize("shape", [(30, 1), (30, 2), (14, 12, 1), (8, 8, 8, 1)])
+def test_the_library_answers_with_a_bound_and_writes_nothing_outside(daemon, name, shape):
+    coefficients, inputs = polynomial(shape, 0.2), len(shape) - 1
+    fit(daemon, name, coefficients)
+    library, file = ctypes.CDLL(str(BUILD / "libtangent.so.1")), daemon.export(name)
+    library.tangent_open_memory.restype = library.tangent_workspace_new.restype = ctypes.c_void_p
+    surrogate = ctypes.c_void_p(library.tangent_open_memory(file, ctypes.c_size_t(len(file)), None, ctypes.c_size_t()))
+    work = ctypes.c_void_p(library.tangent_workspace_new(surrogate))
+    points = borders(inputs, 20)
+    for x, bound in zip(points, daemon.evaluate(name, points, bound=True)["bounds"]):
+        for jacobian in None, np.zeros(inputs * shape[-1]).ctypes:
+            value, found = np.zeros(shape[-1]), np.zeros(1)
+            assert library.tangent_answer(work, x.ctypes, value.ctypes, jacobian, found.ctypes) == 0
+            assert np.abs(value - at(coefficients, x[None])).max() < 1e-11 and found == pytest.approx(bound, 1e-12)
+    for stray in np.r_[np.eye(inputs) * 1.001, np.full((1, inputs), np.nan)]:
+        results = np.full(3, 7.0)
+        assert library.tangent_answer(work, stray.ctypes, results.ctypes, None, results[2:].ctypes) == 1
+        assert (results == 7).all()
 
 
 def test_beyond_the_domain_the_polynomial_itself_goes_on(daemon, name):
