@@ -5,7 +5,7 @@
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
 #include "core/cost.h"
-#include "core/tall.h"
+#include "core/evaluate/reduced_output.h"
 
 tg_status tg_record_open(tg_record *record, tg_text file, const tg_reference *reference,
                          size_t manifold_limit, tg_error *error) {
@@ -34,7 +34,7 @@ void tg_record_close(tg_record *record) {
 tg_status tg_record_reduced(tg_record *record, const tg_reduced **reduced, tg_error *error) {
     if (!record->reduced) {
         tg_reduced *made = tg_allocate(1, sizeof *made), *none = NULL;
-        tg_status status = made ? tg_reduce_tall(&record->surrogate, &made->surrogate, &made->basis, error)
+        tg_status status = made ? tg_reduce_output(&record->surrogate, &made->surrogate, &made->basis, error)
                                 : TG_OUT_OF_MEMORY(error);
         if (status != TG_OK || !atomic_compare_exchange_strong(&record->reduced, &none, made))
             free_reduced(made);

@@ -1,4 +1,5 @@
-/* Cutting a box in two. The sides may overlap, and their answers are then blended (core/overlap.h). */
+/* Cutting a box in two. The sides may overlap, and their answers are then blended (core/evaluate/overlap.h).
+ */
 #ifndef TG_CUT_H
 #define TG_CUT_H
 

@@ -5,7 +5,7 @@
 
 #include "core/bound/pointwise.h"
 #include "core/cut.h"
-#include "core/tiles/tiles.h"
+#include "core/evaluate/tiles/tiles.h"
 
 /* On its box, a patch answers with the push of its polynomial from its base point. */
 typedef struct {
@@ -18,7 +18,8 @@ typedef struct {
     struct tg_guide *guides; /* a list, where angles need them to run on (core/guide.h) */
     const double
         *grams; /* if not NULL, BᵢᵀBⱼ for each pair of the polynomial's basis tangents; set by sealing */
-    /* Set by core/prepare.h. Tiles stand in for a polynomial within the box, unless they are NULL. */
+    /* Set by core/evaluate/prepare.h. Tiles stand in for a polynomial within the box, unless they are NULL.
+     */
     const tg_tiles *tiles, *spread_tiles;
     const tg_poly *with_spread; /* if not NULL, the reduced coordinates and then the spread's logarithm */
     tg_bound_rule bound_rule;

@@ -1,6 +1,6 @@
 #include "server/cache.h"
 
-#include "core/prepare.h"
+#include "core/evaluate/prepare.h"
 #include "server/system.h"
 
 enum { BUCKETS = 16384 };

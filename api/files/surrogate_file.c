@@ -5,9 +5,9 @@
 #include "api/manifold_spec.h"
 #include "api/text/json_write.h"
 #include "core/bound/extent.h"
+#include "core/evaluate/prepare.h"
 #include "core/guide.h"
 #include "core/poly/spline.h"
-#include "core/prepare.h"
 
 enum { DOMAIN, CUTS, BASE_POINTS, ERRORS, NUMBERS, LINKS, LAYOUTS, TERMS, ARRAY_COUNT };
 

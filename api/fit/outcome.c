@@ -3,7 +3,7 @@
 #include "api/fields.h"
 #include "api/fit/request.h"
 #include "api/fit/value_columns.h"
-#include "core/prepare.h"
+#include "core/evaluate/prepare.h"
 
 /* A sample's index among the rows that were sent, the skipped ones included. */
 static size_t original_row(const tg_sample_set *set, size_t row) {

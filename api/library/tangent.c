@@ -5,9 +5,9 @@
 
 #include "api/files/disk.h"
 #include "api/version.h"
-#include "core/evaluate.h"
-#include "core/motion.h"
-#include "core/prepare.h"
+#include "core/evaluate/evaluate.h"
+#include "core/evaluate/motion.h"
+#include "core/evaluate/prepare.h"
 
 struct tangent_workspace {
     const tg_tiles *value_tiles;

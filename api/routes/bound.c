@@ -5,7 +5,7 @@
 #include "core/bound/formulas.h"
 #include "core/bound/pull.h"
 #include "core/bound/validate.h"
-#include "core/overlap.h"
+#include "core/evaluate/overlap.h"
 
 #define BOUND_FIELDS(X) \
     X(surrogate)        \

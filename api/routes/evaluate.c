@@ -1,11 +1,11 @@
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "api/dates.h"
 #include "api/files/npy.h"
 #include "api/routes/csv_reply.h"
 #include "api/routes/points_body.h"
 #include "api/routes/routes.h"
-#include "core/motion.h"
-#include "core/overlap.h"
+#include "core/evaluate/motion.h"
+#include "core/evaluate/overlap.h"
 
 #define EVALUATE_FIELDS(X) \
     X(surrogate)           \

@@ -1,8 +1,8 @@
 /* Every surrogate as a UM-Bridge 1.0 model, with one input vector and one flat output. The protocol allows no
    keys of our own, has its own error types, and checks the name, then the feature, then the input. */
 #include "api/routes/routes.h"
-#include "core/evaluate.h"
-#include "core/motion.h"
+#include "core/evaluate/evaluate.h"
+#include "core/evaluate/motion.h"
 
 typedef struct {
     tg_call *call;

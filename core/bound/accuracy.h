@@ -49,7 +49,7 @@ typedef struct {
     double lebesgue;  /* by how much the fit can amplify an error in its samples */
     double variation; /* how far the tangents lie from their mean; an error near this resolves nothing */
     double decay;     /* the interpolation error that the coefficients suggest; NAN if they do not decay */
-    double tiling;    /* of the part `rounding`, what tiles may change (core/prepare.h); not stored */
+    double tiling; /* of the part `rounding`, what tiles may change (core/evaluate/prepare.h); not stored */
     double slope_tiling; /* the same for slopes on the cube, or 0 for no limit; not stored */
     int grid_kind; /* of the grid on the patch's box that its polynomial interpolates, or 0; not in the file's
                       row */

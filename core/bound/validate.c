@@ -2,7 +2,7 @@
 
 #include "core/bound/extent.h"
 #include "core/bound/shape.h"
-#include "core/overlap.h"
+#include "core/evaluate/overlap.h"
 
 /* One patch's share of the samples. */
 typedef struct {

@@ -4,10 +4,10 @@
 
 #include "core/blend.h"
 #include "core/bound/search.h"
+#include "core/evaluate/overlap.h"
 #include "core/fit/guiding.h"
 #include "core/fit/turns.h"
 #include "core/guide.h"
-#include "core/overlap.h"
 
 /* The points tried on a cut, for each input along it and at most. */
 enum { PROBES_PER_INPUT = 8, MOST_PROBES = 32 };

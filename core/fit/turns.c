@@ -7,8 +7,8 @@
 #include "core/base/random.h"
 #include "core/blend.h"
 #include "core/bound/search.h"
+#include "core/evaluate/overlap.h"
 #include "core/guide.h"
-#include "core/overlap.h"
 
 /* For each longest step, and for some hundred jumps. */
 enum { TRIES_PER_STEP = 8, SPARE_TRIES = 16384 };

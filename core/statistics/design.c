@@ -2,7 +2,7 @@
 
 #include "core/base/random.h"
 #include "core/cost.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 
 /* A block stays in the cache, and is short enough for the watch to be kept between two. */
 enum { LARGEST_BLOCK = 512, NUMBERS_IN_A_BLOCK = 1 << 15, WORK_IN_A_BLOCK = 10000000 };

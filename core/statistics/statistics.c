@@ -1,6 +1,6 @@
 #include "core/statistics/statistics.h"
 
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "core/statistics/indices.h"
 #include "core/statistics/mean.h"
 

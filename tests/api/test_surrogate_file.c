@@ -1,7 +1,7 @@
 /* What version 2 of the surrogate file adds, on a surrogate put together from closed forms. */
 #include "api/files/surrogate_file.h"
 #include "core/bound/validate.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "core/guide.h"
 #include "tests/manifolds/specimen.h"
 #include "tests/unit.h"

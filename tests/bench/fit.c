@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "api/manifold_spec.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "core/fit/fit.h"
 #include "core/linalg/blas.h"
 #include "tests/bench/clock.h"

@@ -7,8 +7,8 @@
 #include "api/files/disk.h"
 #include "api/files/surrogate_file.h"
 #include "core/base/random.h"
+#include "core/evaluate/prepare.h"
 #include "core/linalg/blas.h"
-#include "core/prepare.h"
 #include "tests/bench/clock.h"
 
 enum { PROBES = 20000 };

@@ -1,9 +1,9 @@
 /* Points and batches, as fitted and as prepared, on every kernel variant, against the stored polynomial and
    the chart's own push on the portable one. */
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
+#include "core/evaluate/overlap.h"
+#include "core/evaluate/prepare.h"
 #include "core/guide.h"
-#include "core/overlap.h"
-#include "core/prepare.h"
 #include "tests/core/allocation.h"
 #include "tests/core/sampling.h"
 #include "tests/manifolds/specimen.h"

@@ -1,7 +1,7 @@
 /* What every kind of fit owes: to survive a failed allocation or a cancellation anywhere, and to give the
    same surrogate however its parts are shared out. */
 #include "api/manifold_spec.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "tests/core/allocation.h"
 #include "tests/core/sampling.h"
 #include "tests/unit.h"

@@ -1,8 +1,8 @@
 /* Tiles against the polynomial that they were cut from, summed in long doubles from its definition. */
 #include "core/base/random.h"
-#include "core/tiles/cut.h"
-#include "core/tiles/shape.h"
-#include "core/tiles/trial.h"
+#include "core/evaluate/tiles/cut.h"
+#include "core/evaluate/tiles/shape.h"
+#include "core/evaluate/tiles/trial.h"
 #include "tests/core/allocation.h"
 #include "tests/unit.h"
 

@@ -7,7 +7,7 @@
 #include "api/fit/request.h"
 #include "api/manifold_spec.h"
 #include "api/routes/routes.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 
 static const tg_limits limits = {.nesting = 16,
                                  .batch = 100,

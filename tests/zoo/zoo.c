@@ -2,7 +2,7 @@
 
 #include "core/bound/report.h"
 #include "core/bound/search.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 #include "tests/core/sampling.h"
 
 enum { JUDGING_PROBES = 2500 };

@@ -3,7 +3,7 @@
 #define CHOOSE tg_tile_kernels_portable
 enum { LANES = 2 };
 
-#include "core/tiles/horner_template.h"
+#include "core/evaluate/tiles/horner_template.h"
 
 tg_tile_kernels tg_tile_kernels_avx512(size_t inputs, size_t width, const tg_tile_shape *shape);
 tg_tile_kernels tg_tile_kernels_avx2(size_t inputs, size_t width, const tg_tile_shape *shape);

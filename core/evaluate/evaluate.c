@@ -1,7 +1,7 @@
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 
-#include "core/overlap.h"
-#include "core/patch_point.h"
+#include "core/evaluate/overlap.h"
+#include "core/evaluate/patch_point.h"
 
 static void evaluate_overlap(const tg_surrogate *surrogate, int64_t link, const double *x,
                              const tg_results *results, tg_scratch scratch) {

@@ -1,4 +1,4 @@
-#include "core/tall.h"
+#include "core/evaluate/reduced_output.h"
 
 #include "core/bound/search.h"
 #include "core/compress/reduce.h"
@@ -152,8 +152,8 @@ static tg_status build_weighted(tg_arena *work, const tg_surrogate *surrogate, t
     return TG_OK;
 }
 
-tg_status tg_reduce_tall(const tg_surrogate *surrogate, tg_surrogate *reduced, tg_matrix *basis,
-                         tg_error *error) {
+tg_status tg_reduce_output(const tg_surrogate *surrogate, tg_surrogate *reduced, tg_matrix *basis,
+                           tg_error *error) {
     *reduced = *surrogate;
     reduced->arena = (tg_arena){0};
     reduced->value_tiles = NULL;

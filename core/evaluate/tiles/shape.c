@@ -1,4 +1,4 @@
-#include "core/tiles/shape.h"
+#include "core/evaluate/tiles/shape.h"
 
 /* Kernels for full shapes have no loops, which repays this many rows of zeros. Measured. */
 static const double FULLER = 1.15;

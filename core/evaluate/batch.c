@@ -1,5 +1,6 @@
 /* A batch is sorted by patch and by tile, and each patch's points are evaluated a block at a time. */
-#include "core/patch_block.h"
+#include "core/evaluate/evaluate.h"
+#include "core/evaluate/patch_block.h"
 
 enum {
     FEWEST_FOR_A_BLOCK = 4,   /* Below this, a block's empty lanes cost more than it saves. */

@@ -1,7 +1,7 @@
-#include "core/motion.h"
+#include "core/evaluate/motion.h"
 
 #include "core/blend.h"
-#include "core/evaluate.h"
+#include "core/evaluate/evaluate.h"
 
 enum { STENCIL = 5 };
 

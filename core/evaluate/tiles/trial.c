@@ -1,4 +1,4 @@
-#include "core/tiles/trial.h"
+#include "core/evaluate/tiles/trial.h"
 
 #include "core/base/random.h"
 

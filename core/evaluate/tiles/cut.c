@@ -1,9 +1,9 @@
 /* For one level, the cube is halved until every part is within the error. A lower level takes more tiles, and
    each attempt forecasts how many, so that few levels need to be tried. */
-#include "core/tiles/cut.h"
+#include "core/evaluate/tiles/cut.h"
 
-#include "core/tiles/shape.h"
-#include "core/tiles/trial.h"
+#include "core/evaluate/tiles/shape.h"
+#include "core/evaluate/tiles/trial.h"
 
 /* Wider values fill the vectors by themselves, and the largest polynomials would take too long to cut. */
 enum { WIDEST = 16, MOST_COEFFICIENTS = 1 << 18, MOST_NODES = 1025 };

@@ -1,9 +1,9 @@
-#include "core/tiles/tiles.h"
+#include "core/evaluate/tiles/tiles.h"
 
 #ifdef __x86_64__
 #define TARGET __attribute__((target("avx512f,fma")))
 #define CHOOSE tg_tile_kernels_avx512
 enum { LANES = 8 };
 
-#include "core/tiles/horner_template.h"
+#include "core/evaluate/tiles/horner_template.h"
 #endif

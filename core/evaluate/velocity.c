@@ -1,4 +1,4 @@
-#include "core/velocity.h"
+#include "core/evaluate/velocity.h"
 
 static bool is_vector(const tg_manifold *manifold) {
     return manifold->type->is_vector_space;

@@ -1,4 +1,4 @@
-#include "core/patch_point.h"
+#include "core/evaluate/patch_point.h"
 
 #include "core/bound/report.h"
 #include "core/guide.h"
@@ -69,7 +69,7 @@ static void push(const tg_surrogate *surrogate, const tg_patch *patch, const dou
         job.gram = &gram;
     }
     tg_push_along(&chart, &job, scratch);
-    if (patch->guides && manifold->underlying) /* Not while core/motion.c stands in for it. */
+    if (patch->guides && manifold->underlying) /* Not while core/evaluate/motion.c stands in for it. */
         follow_guides(patch, x, &job, scratch);
 }
 

@@ -1,7 +1,7 @@
-#include "core/overlap.h"
+#include "core/evaluate/overlap.h"
 
 #include "core/blend.h"
-#include "core/patch_point.h"
+#include "core/evaluate/patch_point.h"
 
 /* A central difference's step, against the size of the value: near the cube root of the rounding. */
 static const double DIFFERENCE_STEP = 4e-6;

@@ -2,7 +2,8 @@
 #ifndef TG_PATCH_POINT_H
 #define TG_PATCH_POINT_H
 
-#include "core/evaluate.h"
+#include "core/evaluate/results.h"
+#include "core/surrogate.h"
 
 /* All of the results but `patch`. The bound is NAN outside the domain. */
 void tg_evaluate_patch(const tg_surrogate *surrogate, const tg_patch *patch, const double *x,

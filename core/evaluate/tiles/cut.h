@@ -2,7 +2,7 @@
 #ifndef TG_TILES_CUT_H
 #define TG_TILES_CUT_H
 
-#include "core/tiles/tiles.h"
+#include "core/evaluate/tiles/tiles.h"
 
 typedef struct {
     double error;    /* how far the tiles may lie from the polynomial */

@@ -2,7 +2,7 @@
 #ifndef TG_TILES_SHAPE_H
 #define TG_TILES_SHAPE_H
 
-#include "core/tiles/shard.h"
+#include "core/evaluate/tiles/shard.h"
 
 /* No tile has a term above all of the polynomial's own, except along a periodic input. */
 typedef struct {

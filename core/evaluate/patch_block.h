@@ -2,7 +2,8 @@
 #ifndef TG_PATCH_BLOCK_H
 #define TG_PATCH_BLOCK_H
 
-#include "core/evaluate.h"
+#include "core/evaluate/results.h"
+#include "core/surrogate.h"
 
 typedef struct {
     const double *points; /* one after another; all TG_BLOCK of them are read */

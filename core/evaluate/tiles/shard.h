@@ -6,8 +6,8 @@
 #ifndef TG_SHARD_H
 #define TG_SHARD_H
 
+#include "core/evaluate/tiles/tiles.h"
 #include "core/poly/halving.h"
-#include "core/tiles/tiles.h"
 
 enum { TG_AXES = TG_TILED_INPUTS, TG_HIGHEST_TILE_POWER = 32 };
 

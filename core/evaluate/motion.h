@@ -6,8 +6,8 @@
 #ifndef TG_MOTION_H
 #define TG_MOTION_H
 
+#include "core/evaluate/velocity.h"
 #include "core/surrogate.h"
-#include "core/velocity.h"
 
 size_t tg_motion_scratch(const tg_surrogate *surrogate);
 

@@ -3,7 +3,7 @@
 #ifndef TG_TILES_TRIAL_H
 #define TG_TILES_TRIAL_H
 
-#include "core/tiles/tiles.h"
+#include "core/evaluate/tiles/tiles.h"
 
 /* `error` is how far the two should lie apart at most. Also false when memory runs out. */
 bool tg_pass_trial(tg_arena *work, const tg_tiles *tiles, const tg_poly *poly, double error);

@@ -1,6 +1,6 @@
 /* The body of each variant of the tiles' kernels. The including file defines TARGET, LANES, and CHOOSE, the
    name of the function that picks among them. */
-#include "core/tiles/tiles.h"
+#include "core/evaluate/tiles/tiles.h"
 
 /* With a sanitizer's checks in every copy, specialising would take minutes to compile. */
 #ifdef TG_SANITIZED
@@ -14,10 +14,10 @@
 #define UNROLLED _Pragma("GCC unroll 8")
 #endif
 
-#include "core/tiles/horner_rows.h"
+#include "core/evaluate/tiles/horner_rows.h"
 
-#include "core/tiles/horner_block.h"
-#include "core/tiles/horner_point.h"
+#include "core/evaluate/tiles/horner_block.h"
+#include "core/evaluate/tiles/horner_point.h"
 
 #define POINT_KERNELS(name, ...)                                                             \
     static TARGET int value_##name(const tg_tiles *tiles, const double *x, double *values) { \

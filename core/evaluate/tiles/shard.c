@@ -1,4 +1,4 @@
-#include "core/tiles/shard.h"
+#include "core/evaluate/tiles/shard.h"
 
 /* Each halving may trim terms that sum to this much, while the tail stays below the second. An error of 1 is
    all that a tile may have. */

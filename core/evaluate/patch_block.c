@@ -1,4 +1,4 @@
-#include "core/patch_block.h"
+#include "core/evaluate/patch_block.h"
 
 #include "core/bound/report.h"
 #include "core/linalg/series.h"

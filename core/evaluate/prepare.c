@@ -1,7 +1,7 @@
-#include "core/prepare.h"
+#include "core/evaluate/prepare.h"
 
 #include "core/bound/report.h"
-#include "core/tiles/cut.h"
+#include "core/evaluate/tiles/cut.h"
 
 /* How far tiles may lie from a polynomial, against the size of its tangents. At the first their borders
    cannot be seen, even in differences. At the second a Jacobian too keeps ten digits, at a usual degree. That
