@@ -69,7 +69,7 @@ static tg_sampling sampling_of(const tg_record *record) {
 json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warnings *warnings) {
     const char *label = record ? record->label.text : NULL;
     tg_report_warnings(report, record ? sampling_of(record) : TG_ON_A_GRID, warnings);
-    const tg_parts *parts = &report->parts;
+    const tg_error_parts *parts = &report->parts;
     const tg_retraction *retraction = &report->retraction;
     json_t *reply =
         json_pack("{s:s*, s:o, s:s, s:o, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o, s:o}}", "surrogate",

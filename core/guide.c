@@ -26,7 +26,7 @@ void tg_follow_guides(const tg_patch *patch, const double *x, tg_matrix value, t
         t[i] = tg_clamp(t[i], -1, 1);
     for (const tg_guide *guide = patch->guides; guide; guide = guide->next) {
         tg_poly_evaluate(&guide->poly, t, near, scratch);
-        tg_align(guide->factor, tg_part(value, guide->position, 1, TG_ANGLES), tg_view(near, 1, TG_ANGLES),
+        tg_align(guide->factor, tg_slice(value, guide->position, 1, TG_ANGLES), tg_view(near, 1, TG_ANGLES),
                  scratch);
     }
 }

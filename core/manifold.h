@@ -74,7 +74,7 @@ tg_jet tg_spread_jet(tg_scratch *scratch, const tg_pushing *job, size_t n,
                      void (*spread)(const double *tangent, double *matrix, size_t n));
 
 /* The part of a push from these entries on. In a block, an entry is a row. */
-static inline tg_pushing tg_part_of_push(const tg_pushing *whole, size_t tangent, size_t value) {
+static inline tg_pushing tg_slice_of_push(const tg_pushing *whole, size_t tangent, size_t value) {
     tg_pushing part = *whole;
     part.tangent += tangent;
     part.value += value;

@@ -26,7 +26,7 @@ static tg_matrix square(const tg_manifold *manifold, const double *x) {
 }
 
 static tg_matrix to_algebra(tg_scratch *scratch, const tg_manifold *manifold, tg_matrix tangent) {
-    return tg_part(tg_mul(scratch, tangent, basis_of(manifold)), 0, manifold->given.n, manifold->given.n);
+    return tg_slice(tg_mul(scratch, tangent, basis_of(manifold)), 0, manifold->given.n, manifold->given.n);
 }
 
 /* Writes the coordinates of a's projection on the algebra, and leaves the rest in a. */
@@ -84,7 +84,7 @@ static tg_matrix outside_gram(tg_scratch *scratch, const tg_manifold *manifold, 
     tg_matrix inside = tg_blank(&rest, count, manifold->tangent_size, false);
     tg_matrix turn = square(manifold, tg_take(&rest, manifold->shape.size));
     for (size_t i = 0; i < count; i++) {
-        tg_planes one = {1, tg_part(planes->axes, 2 * i * turn.rows, 2, turn.rows), NULL};
+        tg_planes one = {1, tg_slice(planes->axes, 2 * i * turn.rows, 2, turn.rows), NULL};
         tg_set_turns(turn, &one, (double[]){1}, rest);
         split_off_algebra(manifold, turn, &TG_AT(inside, i, 0));
     }
@@ -126,7 +126,7 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
     tg_matrix turn = tg_expm(&scratch, to_algebra(&scratch, manifold, tangent));
-    tg_set_product(tg_part(value, 0, turn.rows, turn.rows), square(manifold, frame), turn);
+    tg_set_product(tg_slice(value, 0, turn.rows, turn.rows), square(manifold, frame), turn);
 }
 
 static void advance(const tg_manifold *manifold, tg_matrix g, const double *step, tg_scratch scratch) {

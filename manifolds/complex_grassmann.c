@@ -16,7 +16,7 @@
 static const double UNDETERMINED = 0.5;
 
 static tg_matrix pairs(const tg_manifold *manifold, tg_matrix value) {
-    return tg_part(value, 0, manifold->given.n, 2 * manifold->given.k);
+    return tg_slice(value, 0, manifold->given.n, 2 * manifold->given.k);
 }
 
 static tg_matrix flat(const tg_manifold *manifold, const double *x) {

@@ -15,7 +15,8 @@ typedef struct {
 
 static triple split(const tg_manifold *manifold, tg_matrix flat) {
     size_t m = manifold->given.m, n = manifold->given.n, k = manifold->given.k;
-    return (triple){tg_part(flat, 0, m, k), tg_part(flat, m * k, k, k), tg_part(flat, m * k + k * k, n, k)};
+    return (triple){tg_slice(flat, 0, m, k), tg_slice(flat, m * k, k, k),
+                    tg_slice(flat, m * k + k * k, n, k)};
 }
 
 static triple parts_of(const tg_manifold *manifold, const double *x) {

@@ -35,8 +35,8 @@ static void miss(const void *context, double t, tg_matrix x, tg_matrix residual,
     size_t n = path->turn.rows;
     tg_matrix back = tg_mul(&scratch, tg_expm(&scratch, tg_scaled(&scratch, -t, path->stretch)),
                             tg_expm(&scratch, tg_scaled(&scratch, -t, path->turn)));
-    residual = tg_part(residual, 0, n, n);
-    tg_set_product(residual, back, geodesic_end(&scratch, tg_part(x, 0, n, n)));
+    residual = tg_slice(residual, 0, n, n);
+    tg_set_product(residual, back, geodesic_end(&scratch, tg_slice(x, 0, n, n)));
     tg_add_to_diagonal(residual, -1);
 }
 
@@ -70,8 +70,8 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
     size_t n = manifold->given.n;
-    tg_set_product(tg_part(value, 0, n, n), square(manifold, frame),
-                   geodesic_end(&scratch, tg_part(tangent, 0, n, n)));
+    tg_set_product(tg_slice(value, 0, n, n), square(manifold, frame),
+                   geodesic_end(&scratch, tg_slice(tangent, 0, n, n)));
 }
 
 /* Along the one-parameter subgroup, which is the geodesic if a⁻¹b is normal. */

@@ -114,8 +114,8 @@ static tg_status unretract(const tg_manifold *manifold, const double *frame, con
 
 static void retract(tg_matrix p, tg_matrix tangent, tg_matrix value, tg_normalizer *normalizer,
                     tg_scratch scratch) {
-    tg_matrix moved = tg_sum(&scratch, 1, p, 1, tg_part(tangent, 0, p.rows, p.columns));
-    tg_set_orthonormal(tg_part(value, 0, p.rows, p.columns), moved, normalizer, scratch);
+    tg_matrix moved = tg_sum(&scratch, 1, p, 1, tg_slice(tangent, 0, p.rows, p.columns));
+    tg_set_orthonormal(tg_slice(value, 0, p.rows, p.columns), moved, normalizer, scratch);
 }
 
 static void push_qr(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,

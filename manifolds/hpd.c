@@ -9,7 +9,7 @@
 #include "manifolds/support/packed.h"
 
 static tg_matrix pairs(const tg_manifold *manifold, tg_matrix value) {
-    return tg_part(value, 0, manifold->given.n, 2 * manifold->given.n);
+    return tg_slice(value, 0, manifold->given.n, 2 * manifold->given.n);
 }
 
 static void to_real(const tg_manifold *manifold, tg_matrix value, tg_matrix inner) {

@@ -79,7 +79,7 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
    across that of a + b, and s the sum of the times, c² (1 - along² / s²) = across² + 4 along² / s². */
 static tg_dual chord_between(size_t n, tg_matrix a, tg_matrix b, tg_scratch scratch) {
     tg_matrix sum = tg_sum(&scratch, 1, a, 1, b), step = tg_sum(&scratch, 1, a, -1, b);
-    tg_matrix middle = tg_part(sum, 0, 1, n), across = tg_part(step, 0, 1, n);
+    tg_matrix middle = tg_slice(sum, 0, 1, n), across = tg_slice(step, 0, 1, n);
     tg_dual length = tg_dual_norm(middle), one = {1, 0};
     if (length.x < 1) { /* Nothing cancels here, and the direction of the sum may be lost. */
         tg_dual space = tg_dual_norm(across), time = tg_dual_at(step, n);
@@ -107,7 +107,7 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     tg_dual distance = {2 * asinh(chord.x / 2), chord.dx / hypot(1, chord.x / 2)};
     tg_set_dual_sum(value, share_of(distance, tg_dual_shifted(1, -1, weight)), a, share_of(distance, weight),
                     b);
-    tg_dual_put(value, n, tg_dual_hypot((tg_dual){1, 0}, tg_dual_norm(tg_part(value, 0, 1, n))));
+    tg_dual_put(value, n, tg_dual_hypot((tg_dual){1, 0}, tg_dual_norm(tg_slice(value, 0, 1, n))));
     return true;
 }
 

@@ -89,15 +89,15 @@ static void push_each(const tg_manifold *manifold, const double *frame, tg_matri
                       tg_scratch scratch) {
     for (cursor at = first(manifold); at.factor; advance(&at))
         at.factor->geometry->charts->push(at.factor, frame + at.frame,
-                                          tg_part(tangent, at.tangent, 1, at.factor->tangent_size),
-                                          tg_part(value, at.value, 1, at.factor->shape.size), scratch);
+                                          tg_slice(tangent, at.tangent, 1, at.factor->tangent_size),
+                                          tg_slice(value, at.value, 1, at.factor->shape.size), scratch);
 }
 
 static bool push_each_along(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
                             tg_scratch scratch) {
     for (cursor at = first(manifold); at.factor; advance(&at)) {
         tg_chart_at chart = chart_of(&at, frame);
-        tg_pushing part = tg_part_of_push(job, at.tangent, at.value);
+        tg_pushing part = tg_slice_of_push(job, at.tangent, at.value);
         tg_push_along(&chart, &part, scratch);
     }
     return true;
@@ -106,13 +106,13 @@ static bool push_each_along(const tg_manifold *manifold, const double *frame, co
 static void block_exp(const tg_manifold *manifold, const double *frame, const tg_pushing *job,
                       tg_lanes *beyond, tg_scratch scratch) {
     for (cursor at = first(manifold); at.factor; advance(&at)) {
-        tg_pushing part = tg_part_of_push(job, at.tangent * TG_BLOCK, at.value * TG_BLOCK);
+        tg_pushing part = tg_slice_of_push(job, at.tangent * TG_BLOCK, at.value * TG_BLOCK);
         at.factor->block_exp(at.factor, frame + at.frame, &part, beyond, scratch);
     }
 }
 
 static tg_matrix part_of(const cursor *at, tg_matrix value) {
-    return tg_part(value, at->value, 1, at->factor->shape.size);
+    return tg_slice(value, at->value, 1, at->factor->shape.size);
 }
 
 static void align_each(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
@@ -124,7 +124,7 @@ static void realign_each(const tg_manifold *manifold, double *base, const double
                          tg_scratch scratch) {
     for (cursor at = first(manifold); at.factor; advance(&at))
         tg_realign(at.factor, base + at.value, target + at.value,
-                   tg_part(tangents, at.tangent, tangents.rows, tangents.columns), scratch);
+                   tg_slice(tangents, at.tangent, tangents.rows, tangents.columns), scratch);
 }
 
 static bool mix_each(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
@@ -154,7 +154,7 @@ static void push_underlying(const tg_manifold *manifold, const double *frame, tg
     for (cursor at = first(manifold); at.factor && out.factor; advance(&at), advance(&out)) {
         const tg_geometry *own = at.factor->geometry;
         (manifold->given.factors[at.index]->underlying ? own->push_underlying : own->charts->push)(
-            at.factor, frame + at.frame, tg_part(tangent, at.tangent, 1, at.factor->tangent_size),
+            at.factor, frame + at.frame, tg_slice(tangent, at.tangent, 1, at.factor->tangent_size),
             part_of(&out, value), scratch);
     }
 }

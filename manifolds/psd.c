@@ -104,9 +104,9 @@ static void push_invariant(const tg_manifold *manifold, const double *frame, tg_
                            tg_matrix value, tg_scratch scratch) {
     factored base = factors_of(manifold, frame);
     size_t n = base.q.rows, k = base.q.columns;
-    tg_matrix z = tg_mul_nt(&scratch, tg_part(tangent, 0, n, k), right_vectors(&scratch, base));
+    tg_matrix z = tg_mul_nt(&scratch, tg_slice(tangent, 0, n, k), right_vectors(&scratch, base));
     tg_matrix m = tg_mul_tn(&scratch, base.q, z), normal = tg_weigh_along(&scratch, base.q, z, 0);
-    tg_set_product(tg_part(value, 0, n, k), geodesic_end(&scratch, base.q, m, normal), base.r);
+    tg_set_product(tg_slice(value, 0, n, k), geodesic_end(&scratch, base.q, m, normal), base.r);
 }
 
 /* Shooting works in the span of Q and the target, on factors times (QᵀY)⁻¹. The unknown stacks N on the
@@ -136,7 +136,7 @@ static void miss(const void *context, double t, tg_matrix x, tg_matrix residual,
         split(toward->s, x.dx, m.dx, turn.dx, k);
     tg_matrix q = tg_blank(&scratch, rows, k, false), normal = tg_zeros(&scratch, rows, k, x.dx);
     tg_set_identity(q);
-    tg_set_block(normal, k, 0, tg_part(x, k * k, rows - k, k));
+    tg_set_block(normal, k, 0, tg_slice(x, k * k, rows - k, k));
     tg_matrix end = tg_mul(&scratch, geodesic_end(&scratch, q, m, normal), tg_expm(&scratch, turn));
     tg_set_sum(residual, 1, end, -1, tg_sum(&scratch, 1 - t, q, t, toward->target));
 }
@@ -159,7 +159,7 @@ static tg_status pull_invariant(const tg_manifold *manifold, const double *frame
     tg_matrix m = tg_blank(&scratch, k, k, false), vt = right_vectors(&scratch, base);
     split(base.s, x.x, m.x, stacked.x, k);
     tg_set_product(nearest, base.q, tg_mul(&scratch, m, vt));
-    tg_add_product(nearest, complement, tg_mul(&scratch, tg_part(x, k * k, rows - k, k), vt));
+    tg_add_product(nearest, complement, tg_mul(&scratch, tg_slice(x, k * k, rows - k, k), vt));
     return unique ? TG_OK
                   : TG_FAIL(error, TG_CUT_LOCUS,
                             "the range has a direction at right angles to the base point's");

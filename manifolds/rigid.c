@@ -90,13 +90,13 @@ static void block_exp(const tg_manifold *manifold, const double *frame, const tg
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch) {
     size_t n = manifold->given.n;
-    tg_matrix from = tg_part(a, 0, n, n + 1), to = tg_part(b, 0, n, n + 1);
+    tg_matrix from = tg_slice(a, 0, n, n + 1), to = tg_slice(b, 0, n, n + 1);
     tg_matrix turn = tg_blank(&scratch, n, n, value.dx);
     tg_matrix first = tg_block(&scratch, from, 0, 0, n, n), second = tg_block(&scratch, to, 0, 0, n, n);
-    tg_mix_aligned(pair_of(manifold)->given.factors[0], tg_part(first, 0, 1, n * n),
-                   tg_part(second, 0, 1, n * n), weight, tg_part(turn, 0, 1, n * n), scratch);
+    tg_mix_aligned(pair_of(manifold)->given.factors[0], tg_slice(first, 0, 1, n * n),
+                   tg_slice(second, 0, 1, n * n), weight, tg_slice(turn, 0, 1, n * n), scratch);
     tg_set_between(value, a, b, weight);
-    tg_set_block(tg_part(value, 0, n, n + 1), 0, 0, turn);
+    tg_set_block(tg_slice(value, 0, n, n + 1), 0, 0, turn);
     return true;
 }
 

@@ -22,7 +22,7 @@ static void from_skew(tg_matrix a, double *tangent) {
 }
 
 static void carry(const tg_manifold *manifold, const double *frame, tg_matrix turn, tg_matrix value) {
-    tg_set_product(tg_part(value, 0, turn.rows, turn.rows), square(manifold, frame), turn);
+    tg_set_product(tg_slice(value, 0, turn.rows, turn.rows), square(manifold, frame), turn);
 }
 
 static tg_status repair_orthogonal(const tg_manifold *manifold, double *value, tg_repair *repair,

@@ -9,7 +9,7 @@
 static void to_quaternion(const tg_manifold *manifold, tg_matrix value, tg_matrix q) {
     double x[4] = {0}, dx[4] = {0};
     tg_matrix half = {x, q.dx ? dx : NULL, 1, 4};
-    tg_set_sum(tg_part(half, 1, 1, 3), M_PI_2 / tg_half_turn(manifold), value, 0, value);
+    tg_set_sum(tg_slice(half, 1, 1, 3), M_PI_2 / tg_half_turn(manifold), value, 0, value);
     tg_unit_exp((const double[]){1, 0, 0, 0}, half, q);
 }
 
@@ -28,7 +28,7 @@ static void from_quaternion(const tg_manifold *manifold, tg_matrix q, const doub
     double angle = 2 * atan2(sine, w);
     angle += 4 * M_PI * rint((dot(axis, near) / unit - angle) / (4 * M_PI));
     if (!has_axis && fabs(angle) < M_PI) {
-        tg_set_sum(value, 2 * unit, tg_part(q, 1, 1, 3), 0, tg_part(q, 1, 1, 3));
+        tg_set_sum(value, 2 * unit, tg_slice(q, 1, 1, 3), 0, tg_slice(q, 1, 1, 3));
         return;
     }
     for (size_t i = 0; i < 3; i++)

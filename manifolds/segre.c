@@ -90,7 +90,7 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                         tg_scratch scratch) {
     size_t size = manifold->tangent_size - 1;
-    tg_matrix w = tg_part(tangent, 1, 1, size);
+    tg_matrix w = tg_slice(tangent, 1, 1, size);
     double x = frame[0] + tangent.x[0], y = tg_frobenius(w), scale = hypot(x, y), angle = atan2(y, x);
     double per_length = y > DBL_MIN ? angle / y : 1 / x;
     tg_matrix turns = tg_scaled(&scratch, per_length, w);
@@ -103,7 +103,7 @@ static void exponential(const tg_manifold *manifold, const double *frame, tg_mat
     }
     for (size_t i = 0, at = 0; i < manifold->given.dim_count; at += manifold->given.dims[i++]) {
         size_t dim = manifold->given.dims[i];
-        tg_unit_exp(frame + 1 + at, tg_part(turns, at, 1, dim), tg_part(value, 1 + at, 1, dim));
+        tg_unit_exp(frame + 1 + at, tg_slice(turns, at, 1, dim), tg_slice(value, 1 + at, 1, dim));
     }
 }
 
@@ -157,11 +157,11 @@ static tg_stretch stretch_on_terms(const tg_manifold *manifold, const double *fr
 /* Signs flip in pairs, so if an odd number would, the factor that cares least takes the worse sign. */
 static void align(const tg_manifold *manifold, tg_matrix value, tg_matrix target, tg_scratch scratch) {
     const size_t *dims = manifold->given.dims;
-    tg_matrix weakest = tg_part(value, 1, 1, dims[0]);
+    tg_matrix weakest = tg_slice(value, 1, 1, dims[0]);
     double least = INFINITY;
     bool is_odd = false;
     for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++]) {
-        tg_matrix factor = tg_part(value, at, 1, dims[i]);
+        tg_matrix factor = tg_slice(value, at, 1, dims[i]);
         double overlap = tg_dot(factor.x, target.x + at, dims[i]);
         if (overlap < 0) {
             tg_set_sum(factor, -1, factor, 0, factor);
@@ -193,8 +193,8 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     const size_t *dims = manifold->given.dims;
     tg_dual angle = {0, 0};
     for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++])
-        angle = tg_dual_hypot(angle, tg_arc_angle(tg_part(a, at, 1, dims[i]), tg_part(b, at, 1, dims[i]),
-                                                  tg_part(value, at, 1, dims[i])));
+        angle = tg_dual_hypot(angle, tg_arc_angle(tg_slice(a, at, 1, dims[i]), tg_slice(b, at, 1, dims[i]),
+                                                  tg_slice(value, at, 1, dims[i])));
     if (!(angle.x <= TG_WIDEST_ARC))
         return false;
     tg_dual from = tg_dual_mul(tg_dual_shifted(1, -1, weight), tg_dual_at(a, 0)),
@@ -205,8 +205,8 @@ static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual w
     tg_dual share = tg_dual_div(y_per_angle, tg_dual_mul(scale, tg_dual_sinc(tg_dual_atan2(y, x))));
     tg_dual_put(value, 0, scale);
     for (size_t i = 0, at = 1; i < manifold->given.dim_count; at += dims[i++])
-        if (!tg_mix_on_arc(manifold, tg_part(a, at, 1, dims[i]), tg_part(b, at, 1, dims[i]), share,
-                           tg_part(value, at, 1, dims[i]), scratch))
+        if (!tg_mix_on_arc(manifold, tg_slice(a, at, 1, dims[i]), tg_slice(b, at, 1, dims[i]), share,
+                           tg_slice(value, at, 1, dims[i]), scratch))
             return false;
     return true;
 }

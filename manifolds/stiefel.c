@@ -24,9 +24,9 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 
 static void retract(tg_matrix p, tg_matrix tangent, tg_matrix value, tg_normalizer *normalizer,
                     tg_scratch scratch) {
-    tg_matrix moved = tg_weigh_along(&scratch, p, tg_part(tangent, 0, p.rows, p.columns), M_SQRT2);
+    tg_matrix moved = tg_weigh_along(&scratch, p, tg_slice(tangent, 0, p.rows, p.columns), M_SQRT2);
     tg_set_sum(moved, 1, moved, 1, p);
-    tg_set_orthonormal(tg_part(value, 0, p.rows, p.columns), moved, normalizer, scratch);
+    tg_set_orthonormal(tg_slice(value, 0, p.rows, p.columns), moved, normalizer, scratch);
 }
 
 static tg_status unretract(tg_matrix p, tg_matrix y, tg_matrix tangent, tg_unretraction *undo,

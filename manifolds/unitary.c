@@ -168,7 +168,7 @@ static tg_status logarithm(const tg_manifold *manifold, const double *frame, con
 }
 
 static void carry(const tg_manifold *manifold, const double *frame, tg_matrix turn, tg_matrix value) {
-    tg_set_product(tg_part(value, 0, order_of(manifold), turn.columns), rows_of(manifold, frame), turn);
+    tg_set_product(tg_slice(value, 0, order_of(manifold), turn.columns), rows_of(manifold, frame), turn);
 }
 
 static void exponential(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
@@ -192,16 +192,16 @@ static void push_cayley(const tg_manifold *manifold, const double *frame, tg_mat
 static bool mix(const tg_manifold *manifold, tg_matrix a, tg_matrix b, tg_dual weight, tg_matrix value,
                 tg_scratch scratch) {
     size_t n = order_of(manifold);
-    tg_matrix from = tg_part(a, 0, n, 2 * n), generator = tg_blank(&scratch, 2 * n, 2 * n, value.dx);
+    tg_matrix from = tg_slice(a, 0, n, 2 * n), generator = tg_blank(&scratch, 2 * n, 2 * n, value.dx);
     tg_scratch rest = scratch;
     tg_matrix back = tg_transpose(&rest, tg_real_form(&rest, from));
-    tg_set_product(generator, back, tg_real_form(&rest, tg_part(b, 0, n, 2 * n)));
+    tg_set_product(generator, back, tg_real_form(&rest, tg_slice(b, 0, n, 2 * n)));
     if (!tg_take_near_log(generator, scratch))
         return false;
     double phase = 0;
     for (size_t i = 0; i < n; i++)
         phase += TG_AT(generator, 2 * i, 2 * i + 1);
-    tg_set_along(tg_part(value, 0, n, 2 * n), from, generator, weight, scratch);
+    tg_set_along(tg_slice(value, 0, n, 2 * n), from, generator, weight, scratch);
     /* Small angles may still sum to whole turns, and then the path leaves SU(n). */
     return manifold->type != &tg_special_unitary || fabs(phase) < M_PI;
 }

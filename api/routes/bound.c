@@ -40,7 +40,7 @@ static tg_status read_for_inputs(tg_json json, size_t inputs, double least, bool
 }
 
 /* The a priori interpolation error, and the caller's `sample_error`. */
-static tg_status read_analytic(tg_json json, const tg_grid *grid, tg_parts *parts, double *sample_error,
+static tg_status read_analytic(tg_json json, const tg_grid *grid, tg_error_parts *parts, double *sample_error,
                                tg_error *error) {
     analytic_fields fields = {0};
     double rho[TG_MAX_INPUTS], magnitude[TG_MAX_INPUTS];
@@ -55,7 +55,7 @@ static tg_status read_analytic(tg_json json, const tg_grid *grid, tg_parts *part
 }
 
 /* The number of inputs is that of whichever field is a list. */
-static tg_status read_analytic_alone(const bound_fields *fields, tg_parts *parts, tg_error *error) {
+static tg_status read_analytic_alone(const bound_fields *fields, tg_error_parts *parts, tg_error *error) {
     const tg_json lists[] = {tg_member(fields->analytic, "magnitude"), tg_member(fields->analytic, "rho"),
                              fields->nodes};
     tg_grid grid = {.inputs = 1};
@@ -116,7 +116,7 @@ static tg_status answer_formulas(tg_call *call, const bound_fields *fields) {
     if (!fields->analytic.at)
         TG_TRY(tg_refuse(fields->nodes, "goes with `analytic`", error));
     double sigma = 0, curvature = 0;
-    tg_parts parts = {0};
+    tg_error_parts parts = {0};
     tg_retraction retraction = {0};
     TG_TRY(read_required(fields->sigma, TG_NOT_NEGATIVE, &sigma, error));
     TG_TRY(read_required(fields->curvature, TG_ANY_SIGN, &curvature, error));
@@ -173,7 +173,7 @@ static tg_status validate(tg_call *call, tg_json json, const tg_record *record, 
 
 /* The samples' tangents are the polynomial's values on its grid, to within what compression dropped. */
 static tg_status add_sample_error(tg_call *call, const tg_surrogate *surrogate, const tg_grid *grid,
-                                  double sample_error, tg_parts *parts) {
+                                  double sample_error, tg_error_parts *parts) {
     const tg_poly *poly = &surrogate->patches->poly;
     if (tg_grid_size(grid) > call->limits->samples)
         return TG_FAIL_AT(&call->error, TG_TOO_LARGE, "analytic.sample_error",
@@ -196,7 +196,7 @@ static tg_status take_callers_word(tg_call *call, const bound_fields *fields, co
                                    tg_accuracy *accuracies, tg_warnings *warnings) {
     const tg_surrogate *surrogate = &record->surrogate;
     tg_grid grid = tg_record_grid(record);
-    tg_parts parts = fields->analytic.at ? accuracies->parts : (tg_parts){0};
+    tg_error_parts parts = fields->analytic.at ? accuracies->parts : (tg_error_parts){0};
     if (!grid.inputs)
         TG_TRY(tg_refuse(fields->analytic, "holds only for a fit of one patch on a Chebyshev grid",
                          &call->error));

@@ -18,17 +18,17 @@ static double sampling_margin(size_t fresh, size_t inputs) {
            TG_SPACING_MARGIN * pow((double)tg_max(fresh, TG_POINTS_TO_VALIDATE), -1.0 / (double)inputs);
 }
 
-static double other_parts(const tg_parts *parts) {
+static double other_parts(const tg_error_parts *parts) {
     return parts->truncation + parts->rounding + parts->input;
 }
 
-double tg_unexplained(const tg_parts *parts, double seen) {
+double tg_unexplained(const tg_error_parts *parts, double seen) {
     return fmax(seen - TG_EXPLAINED_SHARE * other_parts(parts), 0);
 }
 
 void tg_weigh_validation(tg_accuracy *accuracy, const tg_measured *measured, size_t fresh, size_t inputs,
                          double shaped) {
-    tg_parts *parts = &accuracy->parts;
+    tg_error_parts *parts = &accuracy->parts;
     double others = other_parts(parts), seen = measured->tangent;
     bool enough = fresh >= TG_POINTS_TO_VALIDATE, known = accuracy->evidence != TG_NO_EVIDENCE;
     double suggested = sampling_margin(fresh, inputs) * tg_unexplained(parts, seen);

@@ -22,7 +22,7 @@ typedef enum { TG_ON_A_GRID, TG_WHERE_ASKED, TG_AS_GIVEN } tg_sampling;
 /* The parts of ε, the largest error of the tangent polynomial. */
 typedef struct {
     double interpolation, truncation, rounding, input;
-} tg_parts;
+} tg_error_parts;
 
 /* How far the polynomial reaches, and how the chart behaves within ε of it. */
 typedef struct {
@@ -42,7 +42,7 @@ typedef struct {
 
 typedef struct {
     tg_evidence evidence;
-    tg_parts parts;
+    tg_error_parts parts;
     tg_extent extent;
     tg_measured measured;
     double spread;    /* the largest factor on the interpolation error where samples are scarce; at least 1 */
@@ -56,20 +56,20 @@ typedef struct {
     bool is_torn;  /* neighbouring samples lie across the edge of the chart; in the file's description */
 } tg_accuracy;
 
-static inline double tg_epsilon(const tg_parts *parts) {
+static inline double tg_epsilon(const tg_error_parts *parts) {
     return parts->interpolation + parts->truncation + parts->rounding + parts->input;
 }
 
 /* The parts where they are largest. */
-static inline tg_parts tg_worst_parts(const tg_accuracy *accuracy) {
-    tg_parts parts = accuracy->parts;
+static inline tg_error_parts tg_worst_parts(const tg_accuracy *accuracy) {
+    tg_error_parts parts = accuracy->parts;
     parts.interpolation *= accuracy->spread;
     return parts;
 }
 
 /* How far the true tangents may lie from the polynomial; 0 where that is unknown. */
 static inline double tg_slack(const tg_accuracy *accuracy) {
-    tg_parts parts = tg_worst_parts(accuracy);
+    tg_error_parts parts = tg_worst_parts(accuracy);
     return accuracy->evidence == TG_NO_EVIDENCE ? 0 : tg_epsilon(&parts);
 }
 
@@ -78,7 +78,7 @@ const char *tg_evidence_name(tg_evidence evidence);
 void tg_add_measured(tg_measured *total, const tg_measured *more);
 
 /* The part of an error seen that is put down to interpolation. */
-double tg_unexplained(const tg_parts *parts, double seen);
+double tg_unexplained(const tg_error_parts *parts, double seen);
 
 /* Takes in the errors on further samples. `fresh` of them are distinct and were not fitted. `shaped` is what
    tg_bound_by_shape makes of them, or NAN. */

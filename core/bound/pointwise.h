@@ -14,7 +14,7 @@ typedef enum {
 
 typedef struct {
     tg_bound_kind kind;
-    tg_parts parts;
+    tg_error_parts parts;
     double lipschitz, kappa; /* κ² is minus the curvature */
     double largest;          /* the bound on the whole patch */
 } tg_bound_rule;
@@ -22,7 +22,7 @@ typedef struct {
 tg_bound_rule tg_bound_rule_for(const tg_chart_at *chart, const tg_accuracy *accuracy);
 
 TG_INLINE double tg_rule_epsilon(const tg_bound_rule *rule, double spread) {
-    tg_parts parts = rule->parts;
+    tg_error_parts parts = rule->parts;
     parts.interpolation *= spread;
     return tg_epsilon(&parts);
 }

@@ -8,8 +8,8 @@ static double within(double diameter, double bound) {
     return diameter > 0 && bound > diameter ? diameter : bound;
 }
 
-tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double sigma, double curvature,
-                             const tg_retraction *retraction) {
+tg_report tg_report_formulas(tg_evidence evidence, const tg_error_parts *parts, double sigma,
+                             double curvature, const tg_retraction *retraction) {
     double epsilon = evidence == TG_NO_EVIDENCE ? NAN : tg_epsilon(parts);
     double widened = epsilon + retraction->lebesgue * retraction->eta;
     /* By Bonnet and Myers, positive curvature limits the diameter. */
@@ -32,7 +32,7 @@ tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double
 /* A retraction's η and ζ are measured, not proven, so its bound rests on its Lipschitz constant alone. */
 tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy) {
     const tg_extent *extent = &accuracy->extent;
-    tg_parts parts = tg_worst_parts(accuracy);
+    tg_error_parts parts = tg_worst_parts(accuracy);
     bool exp = tg_is_exp(chart);
     tg_retraction retraction = {extent->eta, extent->zeta, exp ? 0 : accuracy->lebesgue};
     tg_report report = tg_report_formulas(accuracy->evidence, &parts, extent->radius + tg_slack(accuracy),

@@ -17,14 +17,14 @@ typedef struct {
     double joining; /* of the bound, what blending overlapping patches adds */
     double tiling;  /* of the part `rounding`, what tiles may change */
     bool is_torn;
-    tg_parts parts;
+    tg_error_parts parts;
     tg_retraction retraction;
     tg_measured measured;
 } tg_report;
 
 /* From the formulas alone. */
-tg_report tg_report_formulas(tg_evidence evidence, const tg_parts *parts, double sigma, double curvature,
-                             const tg_retraction *retraction);
+tg_report tg_report_formulas(tg_evidence evidence, const tg_error_parts *parts, double sigma,
+                             double curvature, const tg_retraction *retraction);
 
 /* Over a whole patch. */
 tg_report tg_report_patch(const tg_chart *chart, const tg_accuracy *accuracy);

@@ -81,7 +81,7 @@ static double sweep(finder *own, size_t known) {
     double residual = 0;
     for (size_t first = 0; first < own->rows.rows; first += own->chunk) {
         tg_matrix chunk =
-            tg_part(own->rows, first * width, tg_min(own->chunk, own->rows.rows - first), width);
+            tg_slice(own->rows, first * width, tg_min(own->chunk, own->rows.rows - first), width);
         if (fresh > 0)
             deflate(own, known, first, chunk);
         residual = tg_worse(residual, tg_largest_row(chunk.x, chunk.rows, width));

@@ -200,7 +200,7 @@ static tg_status differentiate_along_edge(const departure *way, size_t input, co
     bool jumps = has_jump(nodes);
     tg_zero(slope, size);
     for (size_t k = 0; k < STENCIL; k++) {
-        tg_matrix node = tg_part(nodes, k * size, 1, size);
+        tg_matrix node = tg_slice(nodes, k * size, 1, size);
         if (jumps)
             tg_align(way->manifold, node, tg_view(value, 1, size), scratch);
         tg_combine(node.x, 1, node.x, -1, value, size);

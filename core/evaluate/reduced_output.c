@@ -73,7 +73,7 @@ static tg_status find_basis(tg_arena *work, const tg_surrogate *surrogate, tg_ar
     size_t rank = tg_min(surrogate->manifold->shape.size / rows.columns, svd.count);
     while (rank < svd.count && svd.s[rank] > NEGLIGIBLE * size)
         rank++;
-    tg_matrix leading = tg_part(svd.vt, 0, rank, svd.vt.columns);
+    tg_matrix leading = tg_slice(svd.vt, 0, rank, svd.vt.columns);
     *basis = tg_view(tg_doubles(arena, rows.columns * rank), rows.columns, rank);
     if (!basis->x)
         return TG_OUT_OF_MEMORY(error);

@@ -74,7 +74,7 @@ tg_status tg_velocity_size(const tg_manifold *manifold, tg_axes axes, size_t *si
 /* R or [R t], with its derivative. */
 static tg_matrix matrix_of(tg_scratch *scratch, const tg_manifold *manifold, tg_matrix value) {
     if (!manifold->geometry->to_rotation)
-        return tg_part(value, 0, manifold->shape.dims[0], manifold->shape.dims[1]);
+        return tg_slice(value, 0, manifold->shape.dims[0], manifold->shape.dims[1]);
     tg_matrix rotation = tg_blank(scratch, manifold->turned, manifold->turned, true);
     manifold->geometry->to_rotation(manifold, value, rotation);
     return rotation;
@@ -121,7 +121,7 @@ static double *put_parts(double *velocity, const tg_manifold *manifold, tg_axes 
         const tg_manifold *turning = factors[position_leads];
         size_t n = turning->turned;
         tg_matrix rotation =
-            matrix_of(&scratch, turning, tg_part(value, position_leads ? n : 0, 1, turning->shape.size));
+            matrix_of(&scratch, turning, tg_slice(value, position_leads ? n : 0, 1, turning->shape.size));
         tg_matrix linear = tg_view(position_leads ? velocity : end - n, n, 1);
         tg_assign(linear, tg_mul_tn(&scratch, tg_view(rotation.x, n, n), linear));
     }

@@ -3,7 +3,7 @@
 #include "core/bound/report.h"
 #include "core/bound/validate.h"
 #include "core/fit/join.h"
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 
 tg_fit_options tg_default_fit_options(const tg_manifold *manifold) {
     return (tg_fit_options){.manifold = manifold,
@@ -54,7 +54,7 @@ tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples) {
     const tg_box *domain = &fitter->options->domain;
     for (size_t row = 0; row < samples->count; row++)
         tg_wrap_point(domain, samples->points + row * domain->inputs, samples->points + row * domain->inputs);
-    TG_TRY(tg_run_rows(fitter, samples->count, admit_row, samples->values));
+    TG_TRY(tg_rows_in_parallel(fitter, samples->count, admit_row, samples->values));
     fitter->fitted->repairs = fitter->repairs;
     return TG_OK;
 }

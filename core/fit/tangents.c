@@ -1,6 +1,6 @@
 #include "core/fit/tangents.h"
 
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 
 /* The user gave no base point, so where a key serves as one, the failure names that key. */
 static bool blames_two_keys(tg_fitter *fitter, const tg_chart_at *chart, const tg_subset *subset,
@@ -64,7 +64,7 @@ tg_status tg_pull_samples(tg_fitter *fitter, tg_arena *arena, const tg_subset *s
     TG_TRY(tg_prepare(manifold, base, frame, fitter->scratch, fitter->error));
     *tangents =
         (tg_tangents){.chart = {manifold, fitter->options->chart, frame}, .subset = *subset, .rows = rows};
-    TG_TRY(tg_run_rows(fitter, subset->count, pull_row, tangents));
+    TG_TRY(tg_rows_in_parallel(fitter, subset->count, pull_row, tangents));
     for (size_t row = 0; row < subset->count; row++) {
         double norm = tg_norm(&TG_AT(rows, row, 0), size);
         tangents->farthest = norm > tangents->radius ? row : tangents->farthest;

@@ -79,8 +79,8 @@ void tg_add_product(tg_matrix out, tg_matrix a, tg_matrix b) {
 
 void tg_set_block(tg_matrix out, size_t row, size_t column, tg_matrix a) {
     for (size_t i = 0; i < a.rows; i++)
-        tg_assign(tg_part(out, (row + i) * out.columns + column, 1, a.columns),
-                  tg_part(a, i * a.columns, 1, a.columns));
+        tg_assign(tg_slice(out, (row + i) * out.columns + column, 1, a.columns),
+                  tg_slice(a, i * a.columns, 1, a.columns));
 }
 
 void tg_add_to_diagonal(tg_matrix out, double shift) {
@@ -146,8 +146,8 @@ tg_matrix tg_transpose(tg_scratch *scratch, tg_matrix a) {
 tg_matrix tg_block(tg_scratch *scratch, tg_matrix a, size_t row, size_t column, size_t rows, size_t columns) {
     tg_matrix out = tg_blank(scratch, rows, columns, a.dx);
     for (size_t i = 0; i < rows; i++)
-        tg_assign(tg_part(out, i * columns, 1, columns),
-                  tg_part(a, (row + i) * a.columns + column, 1, columns));
+        tg_assign(tg_slice(out, i * columns, 1, columns),
+                  tg_slice(a, (row + i) * a.columns + column, 1, columns));
     return out;
 }
 

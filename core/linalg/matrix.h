@@ -31,7 +31,7 @@ static inline tg_matrix tg_slope(tg_matrix a) {
 }
 
 /* The entries of `a` from `offset` on, under another shape. */
-static inline tg_matrix tg_part(tg_matrix a, size_t offset, size_t rows, size_t columns) {
+static inline tg_matrix tg_slice(tg_matrix a, size_t offset, size_t rows, size_t columns) {
     return (tg_matrix){a.x + offset, a.dx ? a.dx + offset : NULL, rows, columns};
 }
 

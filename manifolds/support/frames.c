@@ -28,10 +28,10 @@ void tg_frames_geodesic(tg_matrix out, tg_matrix p, tg_matrix a, tg_matrix b, tg
 void tg_frames_exp(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                    tg_scratch scratch) {
     size_t n = manifold->shape.dims[0], k = manifold->shape.dims[1];
-    tg_matrix p = tg_view(frame, n, k), w = tg_part(tangent, 0, n, k);
+    tg_matrix p = tg_view(frame, n, k), w = tg_slice(tangent, 0, n, k);
     tg_matrix a = tg_scaled(&scratch, M_SQRT2, tg_skew_part(&scratch, tg_mul_tn(&scratch, p, w)));
     tg_matrix b = tg_weigh_along(&scratch, p, w, 0);
-    tg_frames_geodesic(tg_part(value, 0, n, k), p, a, b, scratch);
+    tg_frames_geodesic(tg_slice(value, 0, n, k), p, a, b, scratch);
 }
 
 void tg_frames_tangent(const tg_manifold *manifold, const double *frame, const double *slope, double *tangent,

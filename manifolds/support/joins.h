@@ -37,7 +37,7 @@ void tg_set_along(tg_matrix value, tg_matrix a, tg_matrix generator, tg_dual wei
 
 /* Flat values as matrices of the manifold's shape. */
 static inline tg_matrix tg_shaped(const tg_manifold *manifold, tg_matrix flat) {
-    return tg_part(flat, 0, manifold->shape.dims[0], manifold->shape.dims[1]);
+    return tg_slice(flat, 0, manifold->shape.dims[0], manifold->shape.dims[1]);
 }
 
 #endif

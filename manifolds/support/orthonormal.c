@@ -136,10 +136,10 @@ tg_status tg_undo_qr(tg_matrix p, tg_matrix y, tg_matrix delta, tg_scratch scrat
     tg_matrix m = tg_mul_tn(&scratch, p, y), r = tg_zeros(&scratch, k, k, false);
     for (size_t j = 0; j < k; j++) {
         tg_scratch rest = scratch;
-        tg_matrix right = tg_scaled(&rest, -1, tg_mul(&rest, tg_part(m, j * k, 1, k), r));
+        tg_matrix right = tg_scaled(&rest, -1, tg_mul(&rest, tg_slice(m, j * k, 1, k), r));
         right.x[j] = 1;
         tg_set_block(r, 0, j,
-                     tg_solve(&rest, tg_block(&rest, m, 0, 0, j + 1, j + 1), tg_part(right, 0, j + 1, 1)));
+                     tg_solve(&rest, tg_block(&rest, m, 0, 0, j + 1, j + 1), tg_slice(right, 0, j + 1, 1)));
         if (!(TG_AT(r, j, j) > 0))
             return beyond_reach("qr", error);
     }

@@ -61,9 +61,9 @@ void tg_set_turns(tg_matrix out, const tg_planes *planes, const double *angles, 
     size_t n = out.rows;
     tg_matrix images = tg_blank(&scratch, 2 * planes->count, n, false);
     for (size_t i = 0; i < planes->count; i++) {
-        tg_matrix first = tg_part(planes->axes, 2 * i * n, 1, n), second = tg_part(first, n, 1, n);
-        tg_set_sum(tg_part(images, 2 * i * n, 1, n), 0, first, angles[i], second);
-        tg_set_sum(tg_part(images, (2 * i + 1) * n, 1, n), -angles[i], first, 0, second);
+        tg_matrix first = tg_slice(planes->axes, 2 * i * n, 1, n), second = tg_slice(first, n, 1, n);
+        tg_set_sum(tg_slice(images, 2 * i * n, 1, n), 0, first, angles[i], second);
+        tg_set_sum(tg_slice(images, (2 * i + 1) * n, 1, n), -angles[i], first, 0, second);
     }
     tg_assign(out, tg_mul_tn(&scratch, images, planes->axes));
 }

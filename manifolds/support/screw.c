@@ -54,13 +54,13 @@ tg_status tg_screw_pull(const tg_manifold *manifold, const double *frame, const 
 void tg_screw_push(const tg_manifold *manifold, const double *frame, tg_matrix tangent, tg_matrix value,
                    tg_scratch scratch) {
     size_t n = manifold->given.n;
-    tg_matrix r = base_rotation(&scratch, n, frame), out = tg_part(value, 0, n, n + 1);
-    tg_matrix u = tg_mul_tn(&scratch, r, tg_part(tangent, turn_size(manifold), n, 1));
+    tg_matrix r = base_rotation(&scratch, n, frame), out = tg_slice(value, 0, n, n + 1);
+    tg_matrix u = tg_mul_tn(&scratch, r, tg_slice(tangent, turn_size(manifold), n, 1));
     /* A long u would cost squarings, and the rotation its accuracy. */
     double length = fmax(tg_frobenius(u), 1);
     tg_set_sum(u, 1 / length, u, 0, u);
     tg_matrix motion = exp_beside(&scratch, generator(&scratch, manifold, tangent), u);
-    tg_set_product(out, r, tg_part(motion, 0, n, n + 1));
+    tg_set_product(out, r, tg_slice(motion, 0, n, n + 1));
     double scale = length / weight_of(manifold, TRANSLATION);
     for (size_t i = n; i < tg_entries(out); i += n + 1)
         tg_dual_put(out, i, tg_dual_shifted(frame[i], scale, tg_dual_at(out, i)));

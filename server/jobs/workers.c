@@ -168,7 +168,7 @@ static void take_turn(worker *self) {
         tg_lock(&all->guard);
         return;
     }
-    offer *oldest = NULL; /* Fits offer their largest parts first. */
+    offer *oldest = NULL; /* Fits offer their largest tasks first. */
     for (offer *wanted = all->offers; wanted; wanted = wanted->next)
         oldest = wanted->taken < wanted->count ? wanted : oldest;
     if (!oldest || !help_with(all, oldest))

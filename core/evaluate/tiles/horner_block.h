@@ -50,11 +50,11 @@ INLINE void sum_lanes(const tg_tiles *tiles, kind is, const located *at, size_t 
     const size_t first = output * tiles->shape.rows * TG_ROW_TERMS;
     if (inputs == 1 && tiles->shape.rows == 1) {
         _Pragma("GCC unroll 4") for (size_t lane = 0; lane < TG_BLOCK; lane++) {
-            UNROLLED for (size_t part = 0; part < PARTS; part++) {
-                ((vector *)(rows + lane * TG_ROW_TERMS))[part] =
-                    ((const vector *)(at->tiles[lane] + first))[part];
+            UNROLLED for (size_t slice = 0; slice < SLICES; slice++) {
+                ((vector *)(rows + lane * TG_ROW_TERMS))[slice] =
+                    ((const vector *)(at->tiles[lane] + first))[slice];
                 if (with_slopes)
-                    ((vector *)(rows + (TG_BLOCK + lane) * TG_ROW_TERMS))[part] = (vector){0};
+                    ((vector *)(rows + (TG_BLOCK + lane) * TG_ROW_TERMS))[slice] = (vector){0};
             }
         }
         return;

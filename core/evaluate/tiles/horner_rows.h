@@ -4,7 +4,7 @@ typedef double vector __attribute__((vector_size(LANES * sizeof(double)), may_al
 
 /* Several polynomials of one shape go through the loops together, which shares the loops' cost and gives the
    processor sums that do not wait on each other. This many fit the registers. */
-enum { PARTS = TG_ROW_TERMS / LANES, TOGETHER = LANES / 2, MOST_RESULTS = 1 + TG_TILED_INPUTS };
+enum { SLICES = TG_ROW_TERMS / LANES, TOGETHER = LANES / 2, MOST_RESULTS = 1 + TG_TILED_INPUTS };
 
 /* What Horner's rule multiplies by, for one point. */
 typedef struct {
@@ -32,7 +32,7 @@ INLINE powers powers_of(size_t inputs, const double *offsets, size_t step) {
 
 /* A row for each polynomial: its sum so far, and that sum's derivative in each power between the rows. */
 typedef struct {
-    vector of[TOGETHER][MOST_RESULTS][PARTS];
+    vector of[TOGETHER][MOST_RESULTS][SLICES];
 } sums;
 
 /* What a kernel is compiled for. */
@@ -49,9 +49,9 @@ typedef struct {
     powers of[TOGETHER];
 } sweep;
 
-#define EACH_PART(job, j, part)                            \
+#define EACH_SLICE(job, j, slice)                          \
     UNROLLED for (size_t j = 0; (j) < (job)->count; (j)++) \
-        UNROLLED for (size_t part = 0; (part) < PARTS; (part)++)
+        UNROLLED for (size_t slice = 0; (slice) < SLICES; (slice)++)
 
 /* Counted back from the last input, and signed: with an unsigned difference for an index, GCC 12 has read the
    wrong entry of `between`. */
@@ -60,27 +60,27 @@ enum { ALONG_A_LINE = 1, ACROSS_LINES, ACROSS_PLANES };
 /* One step of Horner's rule in an input. The addend has derivatives in the later inputs only. */
 INLINE void step(const sweep *job, int way, sums *sum, const sums *addend) {
     const int inputs = (int)job->is.inputs, input = inputs - way;
-    EACH_PART (job, j, part) {
+    EACH_SLICE (job, j, slice) {
         double by = job->of[j].between[input];
         UNROLLED for (int i = input; i < job->is.with_slopes * inputs; i++) {
-            sum->of[j][1 + i][part] = sum->of[j][1 + i][part] * by +
-                                      (i == input ? sum->of[j][0][part] : addend->of[j][1 + i][part]);
+            sum->of[j][1 + i][slice] = sum->of[j][1 + i][slice] * by +
+                                       (i == input ? sum->of[j][0][slice] : addend->of[j][1 + i][slice]);
         }
-        sum->of[j][0][part] = sum->of[j][0][part] * by + addend->of[j][0][part];
+        sum->of[j][0][slice] = sum->of[j][0][slice] * by + addend->of[j][0][slice];
     }
 }
 
 INLINE void clear(const sweep *job, sums *sum) {
-    EACH_PART (job, j, part) {
+    EACH_SLICE (job, j, slice) {
         UNROLLED for (size_t i = 0; i < MOST_RESULTS; i++) {
-            sum->of[j][i][part] = (vector){0};
+            sum->of[j][i][slice] = (vector){0};
         }
     }
 }
 
 INLINE void read_row(const sweep *job, size_t *at, sums *row) {
-    EACH_PART (job, j, part)
-        row->of[j][0][part] = *(const vector *)(job->rows[j] + *at + part * LANES);
+    EACH_SLICE (job, j, slice)
+        row->of[j][0][slice] = *(const vector *)(job->rows[j] + *at + slice * LANES);
     *at += TG_ROW_TERMS;
 }
 
@@ -159,9 +159,9 @@ INLINE void sum_rows(const sweep *job, const tg_tile_shape *shape, double *out, 
                      size_t result_step) {
     sums all;
     sum_planes(job, shape, &all);
-    EACH_PART (job, j, part) {
+    EACH_SLICE (job, j, slice) {
         UNROLLED for (size_t i = 0; i <= job->is.with_slopes * job->is.inputs; i++) {
-            *(vector *)(out + j * apart + i * result_step + part * LANES) = all.of[j][i][part];
+            *(vector *)(out + j * apart + i * result_step + slice * LANES) = all.of[j][i][slice];
         }
     }
 }

@@ -6,7 +6,7 @@
    A probe costs the same for a cell of any size, so time grows in proportion to the rows. */
 #include "core/fit/data/cells.h"
 
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 
 enum { LEAF_SITES = 72, FEWEST_TO_SPLIT = 3, DESIGN_ENTRIES = 2000000, DESIGN_ENTRIES_AS_GIVEN = 16000000 };
 
@@ -115,7 +115,7 @@ static tg_status cover_halves(tg_data_fit *fit, const tg_cell *cell, const tg_cu
     tg_split_cell(&cell->owned, cut, &halves.owned[0], &halves.owned[1]);
     if (!fit->fitter->options->max_patches && cell->own.count >= FEWEST_SHARED &&
         cell->own.count <= MOST_SHARED) {
-        TG_TRY(tg_run_parts(fit->fitter, 2, cover_half, &halves));
+        TG_TRY(tg_in_parallel(fit->fitter, 2, cover_half, &halves));
     } else { /* The second half may use the patches that the first did not. */
         TG_TRY(cover_half(fit->fitter, &halves, 0));
         halves.budgets[1] = budget - halves.covers[0].patches;

@@ -6,7 +6,7 @@
 #include "core/fit/learn/margins.h"
 #include "core/fit/learn/neighbours.h"
 #include "core/fit/learn/review.h"
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 #include "core/fit/patch.h"
 
 /* A large cell is first judged on this many rows. Few terms will do if they determine under half as many. */
@@ -226,7 +226,7 @@ static tg_status cover_halves(cell *own, const tg_cut *cut) {
         tg_learner_begin_within(&half->learner, &half->box, &own->learner);
     }
     tg_status status = halves[0].sites.sites && halves[1].sites.sites
-                           ? tg_run_parts(fitter, 2, cover_half, halves)
+                           ? tg_in_parallel(fitter, 2, cover_half, halves)
                            : TG_OUT_OF_MEMORY(fitter->error);
     free(halves[0].sites.sites);
     free(halves[1].sites.sites);

@@ -184,7 +184,7 @@ static double amplification(const search *s) {
     tg_matrix features = s->best_family.features;
     size_t row = tg_index_of_max(s->model->leverages, features.rows);
     tg_matrix filtered =
-        tg_scaled(&scratch, 1, tg_part(features, row * features.columns, 1, features.columns));
+        tg_scaled(&scratch, 1, tg_slice(features, row * features.columns, 1, features.columns));
     tg_scale_columns(filtered, s->best_filter);
     double sum = 0;
     for (size_t other = 0; other < features.rows; other++)

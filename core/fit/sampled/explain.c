@@ -13,7 +13,7 @@ static const double NOTABLE_STRETCH = 10;
 enum { RUNS_PER_INPUT_TO_EXPLAIN = 10 };
 
 static void explain_floor(const tg_fit_options *options, const tg_accuracy *accuracy, tg_warnings *warnings) {
-    const tg_parts *parts = &accuracy->parts;
+    const tg_error_parts *parts = &accuracy->parts;
     double bound = tg_report_patch(options->chart, accuracy).bound, stretch = bound / tg_epsilon(parts);
     tg_label opening, remedy;
     if (options->tolerance > 0)

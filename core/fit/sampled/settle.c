@@ -74,7 +74,7 @@ tg_status tg_settle(tg_campaign *campaign, tg_region *region, tg_ending ending) 
     region->ending = bound <= tolerance ? TG_CONFIRMED : ending;
     if (ending != TG_CONFIRMED || bound <= tolerance)
         return TG_OK;
-    const tg_parts *parts = &region->leaf.patch.accuracy.parts;
+    const tg_error_parts *parts = &region->leaf.patch.accuracy.parts;
     double stretch = region->stretch * SPARE_STRETCH * bound / tolerance;
     if (bound * (1 - parts->interpolation / tg_epsilon(parts)) >= tolerance || stretch > LARGEST_STRETCH) {
         region->ending = TG_AT_THE_FLOOR;

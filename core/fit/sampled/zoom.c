@@ -1,8 +1,8 @@
 #include "core/fit/sampled/zoom.h"
 
-/* A stencil is REACH samples on each side of its middle. Each round divides two steps into PARTS, or the one
-   step that holds a jump into half as many. */
-enum { REACH = 2, STENCIL = 2 * REACH + 1, PARTS = 12, CROSS_CHECKS = 3 };
+/* A stencil is REACH samples on each side of its middle. Each round divides two steps into SUBSTEPS, or the
+   one step that holds a jump into half as many. */
+enum { REACH = 2, STENCIL = 2 * REACH + 1, SUBSTEPS = 12, CROSS_CHECKS = 3 };
 
 /* The first round spans this many ripples on each side. */
 static const double FIRST_RIPPLES = 2.5;
@@ -47,16 +47,18 @@ static tg_status request_at(tg_zoom *zoom, const tg_zoom_setting *setting, doubl
                : TG_OK;
 }
 
-/* In that many parts, and `outside` more beyond each end. */
+/* In that many substeps, and `outside` more beyond each end. */
 static tg_status request_evenly(tg_zoom *zoom, const tg_zoom_setting *setting, double from, double to,
-                                int parts, int outside) {
+                                int substeps, int outside) {
     const tg_box *box = setting->box;
     size_t input = zoom->input;
     zoom->samples.count = 0;
-    for (int part = -outside; part <= parts + outside; part++) {
-        double x =
-            part == parts ? to : tg_moved(box, input, from, part * tg_span(box, input, from, to) / parts);
-        TG_TRY(request_at(zoom, setting, part == 0 ? from : tg_clamp(x, box->low[input], box->high[input])));
+    for (int substep = -outside; substep <= substeps + outside; substep++) {
+        double x = substep == substeps
+                       ? to
+                       : tg_moved(box, input, from, substep * tg_span(box, input, from, to) / substeps);
+        TG_TRY(
+            request_at(zoom, setting, substep == 0 ? from : tg_clamp(x, box->low[input], box->high[input])));
     }
     return TG_OK;
 }
@@ -73,7 +75,7 @@ tg_status tg_begin_zoom(tg_zoom *zoom, const tg_zoom_setting *setting, const dou
     double angle = acos(tg_clamp(t[input], -1, 1)), reach = FIRST_RIPPLES * M_PI / (double)(degree + 1);
     begin(zoom, TG_NARROWING, box, t, input);
     return request_evenly(zoom, setting, tg_from_unit(box, input, cos(fmin(angle + reach, M_PI))),
-                          tg_from_unit(box, input, cos(fmax(angle - reach, 0))), PARTS, 0);
+                          tg_from_unit(box, input, cos(fmax(angle - reach, 0))), SUBSTEPS, 0);
 }
 
 /* The steps are uneven, so that they cannot keep time with the steps of rounded output. */
@@ -253,7 +255,7 @@ static tg_status narrow(tg_zoom *zoom, const tg_zoom_setting *setting, size_t k,
         k + REACH == last && position(zoom, setting, last) == high ? high : position(zoom, setting, k + 1);
     zoom->rounds_at_an_end = from == low || to == high ? zoom->rounds_at_an_end + 1 : 0;
     if (zoom->rounds_at_an_end <= MOST_ROUNDS_AT_AN_END)
-        return request_evenly(zoom, setting, from, to, PARTS, REACH);
+        return request_evenly(zoom, setting, from, to, SUBSTEPS, REACH);
     *finding = TG_KINK;
     return TG_OK;
 }
@@ -269,13 +271,13 @@ static tg_status examine(tg_zoom *zoom, const tg_zoom_setting *setting, const tg
     bool persists = roughness > zoom->largest[round - tg_min(round, PERSISTING_ROUNDS)] / PERSISTING;
     bool vanishes = round > 0 && roughness < zoom->largest[round - 1] / VANISHING;
     double narrowest =
-        fmax(persists ? NARROWEST_JUMP : NARROWEST_KINK, 4 * PARTS * tg_input_blur(box, zoom->input));
+        fmax(persists ? NARROWEST_JUMP : NARROWEST_KINK, 4 * SUBSTEPS * tg_input_blur(box, zoom->input));
     zoom->size = roughness;
     if (vanishes || roughness <= fmax(negligible, ROUNDING_REACH * tangents->noise))
         *finding = round <= 1 + (size_t)vanishes ? TG_SMOOTH : vanishes ? TG_NARROW_FEATURE : TG_KINK;
     else if (width > narrowest && zoom->rounds < TG_MOST_ZOOMS && lead >= DOMINANT_STEP)
         return request_evenly(zoom, setting, position(zoom, setting, step), position(zoom, setting, step + 1),
-                              PARTS / 2, 0);
+                              SUBSTEPS / 2, 0);
     else if (width > narrowest && zoom->rounds < TG_MOST_ZOOMS)
         return narrow(zoom, setting, k, finding);
     else if (persists)

@@ -1,6 +1,6 @@
 #include "core/fit/track/breaks.h"
 
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 #include "core/fit/track/curve.h"
 #include "core/fit/unexplained.h"
 
@@ -214,7 +214,7 @@ tg_status tg_find_breaks(tg_data_fit *fit, tg_breaks *breaks) {
     size_t steps = fit->sites.count - 1, next = 0;
     survey all = {&fit->sites, tg_allocate(steps + 1, sizeof(double)), NAN};
     tg_status status =
-        all.bends ? tg_run_rows(fitter, steps, measure_bend, &all) : TG_OUT_OF_MEMORY(fitter->error);
+        all.bends ? tg_rows_in_parallel(fitter, steps, measure_bend, &all) : TG_OUT_OF_MEMORY(fitter->error);
     for (size_t site = 0; site < steps && status == TG_OK; site++) {
         if (isinf(all.bends[site]) ||
             (site >= next && isfinite(all.bends[site + 1]) && stands_out(&all, site))) {

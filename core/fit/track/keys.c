@@ -187,7 +187,7 @@ static tg_poly as_spline(const keys *all) {
         }
     }
     return tg_spline(DEGREE, all->knots,
-                     tg_part(all->coefficients, 0, KNOTS_PER_KEY * all->count, all->width));
+                     tg_slice(all->coefficients, 0, KNOTS_PER_KEY * all->count, all->width));
 }
 
 /* Through the sites but those of one fold, and on at the ends' velocities to the outermost stations. */

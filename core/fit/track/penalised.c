@@ -106,7 +106,7 @@ tg_penalised tg_pose_penalised(const tg_stations *stations, tg_spline_kind kind,
     for (size_t i = 0; i < TG_COUNT(bands); i++) /* Rows of zeros at the end spare the loops a case. */
         *bands[i] = tg_zeros(&room, count + band, band, false).x;
     problem->sums = tg_zeros(&room, count, width, false);
-    problem->coefficients = tg_part(tg_zeros(&room, count + band, width, false), 0, count, width);
+    problem->coefficients = tg_slice(tg_zeros(&room, count + band, width, false), 0, count, width);
     double *loads = problem->deviations = tg_zeros(&room, 1, stations->count, false).x;
     if (kind.degree == 5 && band == 6) /* Most time goes to this kind, whose loops unroll. */
         add_stations(problem, 5, 6, loads);

@@ -1,6 +1,6 @@
 #include "core/fit/track/track.h"
 
-#include "core/fit/parts.h"
+#include "core/fit/parallel.h"
 #include "core/fit/track/bridge.h"
 #include "core/fit/track/layout.h"
 #include "core/fit/turns.h"
@@ -9,7 +9,7 @@
 enum { GHOSTS = 8 };
 
 /* The pieces go to idle threads in up to this many runs. */
-enum { MOST_PARTS = 128 };
+enum { MOST_TASKS = 128 };
 
 /* One patch for a whole track is tried on this many stops: all, where the learner could take its place. */
 enum { SURVEYED_STOPS = 128 };
@@ -17,7 +17,7 @@ enum { SURVEYED_STOPS = 128 };
 typedef struct {
     tg_track track;
     tg_layout layout;
-    size_t parts;
+    size_t tasks;
 } project;
 
 /* A balanced tree, whose leaves the pieces get. */
@@ -34,10 +34,10 @@ static tg_status plant(tg_track_piece *pieces, size_t count, double wrap, tg_bra
     return plant(pieces + count / 2, count - count / 2, 0, branch->above, error);
 }
 
-static tg_status fit_some(tg_fitter *fitter, void *argument, size_t part) {
+static tg_status fit_some(tg_fitter *fitter, void *argument, size_t task) {
     const project *work = argument;
     size_t count = work->layout.count;
-    for (size_t i = part * count / work->parts; i < (part + 1) * count / work->parts; i++)
+    for (size_t i = task * count / work->tasks; i < (task + 1) * count / work->tasks; i++)
         if (!work->layout.pieces[i].is_bridge)
             TG_TRY(tg_fit_piece(&work->track, fitter, &work->layout.pieces[i]));
     return TG_OK;
@@ -48,8 +48,8 @@ static tg_status fit_all(project *work, size_t budget, tg_branch *root) {
     tg_layout *layout = &work->layout;
     TG_TRY(tg_lay_out_track(&work->track, budget, layout));
     TG_TRY(plant(layout->pieces, layout->count, layout->wrap, root, fitter->error));
-    work->parts = tg_min(layout->count, MOST_PARTS);
-    TG_TRY(tg_run_parts(fitter, work->parts, fit_some, work));
+    work->tasks = tg_min(layout->count, MOST_TASKS);
+    TG_TRY(tg_in_parallel(fitter, work->tasks, fit_some, work));
     for (size_t i = 0; i < layout->count; i++) {
         const tg_track_piece *piece = &layout->pieces[i];
         if (piece->is_bridge)
