@@ -126,12 +126,12 @@ double tg_spread_at(const tg_patch *patch, const double *x, tg_scratch scratch) 
     const tg_poly *spread = patch->spread;
     double t[TG_MAX_INPUTS], *reduced = tg_take(&scratch, spread->width);
     const tg_tiles *tiles = patch->spread_tiles;
-    if (tiles && !tiles->is_on_cube && tiles->run.value(tiles, x, reduced) == 0)
+    if (tiles && !tiles->is_on_cube && tiles->kernels.value(tiles, x, reduced) == 0)
         return tg_spread_of_log(*reduced);
     if (spread->form == TG_SPLINE && tg_spline_degree(spread) == 0 && patch->spread_is_log && !spread->basis)
         return tg_spread_of_log(spread->data[tg_find_span(spread, tg_to_unit(&patch->box, 0, *x))]);
     tg_point_to_unit(&patch->box, x, t);
-    if (tiles && tiles->is_on_cube && tiles->run.value(tiles, t, reduced) == 0)
+    if (tiles && tiles->is_on_cube && tiles->kernels.value(tiles, t, reduced) == 0)
         return tg_spread_of_log(*reduced);
     if (patch->spread_is_log) { /* Through the basis, which may turn the sign. */
         tg_poly_evaluate(spread, t, reduced, scratch);

@@ -37,7 +37,7 @@ static tg_status ask(tg_follower *follower, tg_exchange *exchange, double timeou
     exchange->timeout = timeout;
     exchange->largest_reply = config->max_body;
     exchange->abort = abort;
-    if (*abort || tg_exchange_run(exchange, NULL, error) != TG_OK ||
+    if (*abort || tg_exchange_perform(exchange, NULL, error) != TG_OK ||
         (exchange->status >= 502 && exchange->status <= 504))
         return TG_FAIL(error, TG_UNAVAILABLE,
                        "this replica does not hold that, and its primary, %s, does not answer",

@@ -140,7 +140,7 @@ static const tg_option export_options[] = {
 static const tg_option backup_options[] = {
     INHERITED("db", db, "PATH", "the database (TANGENTD_DB, or tangentd.db)"), {0}};
 
-static int run_backup(tg_cli *cli) {
+static int command_backup(tg_cli *cli) {
     return tg_exit_code(tg_store_backup(cli->db, cli->arguments[0], &cli->error));
 }
 
@@ -148,7 +148,7 @@ typedef struct {
     const char *name, *arguments, *summary, *examples;
     int fewest, most; /* arguments */
     const tg_option *options;
-    tg_command *run;
+    tg_command *perform;
 } command;
 
 static const command commands[] = {
@@ -164,47 +164,47 @@ static const command commands[] = {
      "      --template case --fill beam.inp --command 'solver beam.inp' --output tip.txt --timeout 2h -j 4\n"
      "  tangentd fit rod --from-job 3f9c2b71a04d85e6 --domain 0:1,2:4 --max-samples 20 --command "
      "./simulate\n",
-     0, 1, fit_options, tg_run_fit},
+     0, 1, fit_options, tg_command_fit},
     {"work", "JOB", "run a program for a job's points, beside any other workers",
      "  tangentd work 3f9c2b71a04d85e6 --command './simulate --fast' -j 4\n", 1, 1, work_options,
-     tg_run_work},
+     tg_command_work},
     {"evaluate", "NAME|FILE [X...]", "print a surrogate's value, flat",
      "  tangentd evaluate sphere 0.3 -0.5\n  tangentd evaluate rod@2 --points points.csv -o values.npy\n  "
      "tangentd evaluate rod.tangent 0.5 3\n",
-     1, 1 + TG_MAX_INPUTS, evaluate_options, tg_run_evaluate},
+     1, 1 + TG_MAX_INPUTS, evaluate_options, tg_command_evaluate},
     {"bound", "NAME|FILE [X...]", "print how wrong it can be, on its domain or at a point",
-     "  tangentd bound sphere\n", 1, 1 + TG_MAX_INPUTS, client_options, tg_run_bound},
+     "  tangentd bound sphere\n", 1, 1 + TG_MAX_INPUTS, client_options, tg_command_bound},
     {"show", "NAME|FILE", "describe a surrogate",
-     "  tangentd show rod@2\n  tangentd show rod.tangent --json\n", 1, 1, client_options, tg_run_show},
+     "  tangentd show rod@2\n  tangentd show rod.tangent --json\n", 1, 1, client_options, tg_command_show},
     {"statistics", "NAME|FILE", "print its mean and spread, and which inputs matter",
      "  tangentd statistics sphere\n  tangentd statistics beam.tangent --input load=normal:3,0.5 --input "
      "depth=0.25:0.3\n",
-     1, 1, statistics_options, tg_run_statistics},
-    {"list", "", "list the surrogates", "  tangentd list --json\n", 0, 0, client_options, tg_run_list},
+     1, 1, statistics_options, tg_command_statistics},
+    {"list", "", "list the surrogates", "  tangentd list --json\n", 0, 0, client_options, tg_command_list},
     {"samples", "NAME|JOB", "print the samples of a surrogate, or of a job in any state",
      "  tangentd samples rod@2\n  tangentd samples 3f9c2b71a04d85e6 -o runs.npy\n", 1, 1, samples_options,
-     tg_run_samples},
+     tg_command_samples},
     {"export", "NAME [FILE]", "save a surrogate as one file", "  tangentd export rod@2 rod.tangent\n", 1, 2,
-     export_options, tg_run_export},
+     export_options, tg_command_export},
     {"import", "NAME [FILE]", "add an exported file as a new version", "  tangentd import rod rod.tangent\n",
-     1, 2, client_options, tg_run_import},
+     1, 2, client_options, tg_command_import},
     {"delete", "NAME[@V]", "delete all versions, or one", "  tangentd delete rod@1\n", 1, 1, client_options,
-     tg_run_delete},
-    {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, client_options, tg_run_jobs},
+     tg_command_delete},
+    {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, client_options, tg_command_jobs},
     {"cancel", "JOB", "stop a job, which keeps its samples", "  tangentd cancel 3f9c2b71a04d85e6\n", 1, 1,
-     client_options, tg_run_cancel},
+     client_options, tg_command_cancel},
     {"distance", "MANIFOLD A [B]", "print the distance between two values, each numbers or a file",
      "  tangentd distance 'sphere(2)' 1,0,0 0,1,0\n  tangentd distance 'grassmann(100,3)' exact.npy "
      "predicted.npy\n",
-     2, 3, distance_options, tg_run_distance},
+     2, 3, distance_options, tg_command_distance},
     {"log", "MANIFOLD BASE [V]", "print the tangent at a base point that leads to a value",
-     "  tangentd log 'sphere(2)' 1,0,0 --rows values.csv\n", 2, 3, chart_options, tg_run_log},
+     "  tangentd log 'sphere(2)' 1,0,0 --rows values.csv\n", 2, 3, chart_options, tg_command_log},
     {"exp", "MANIFOLD BASE [T]", "print the value that a tangent leads to",
-     "  tangentd exp 'sphere(2)' 1,0,0 0,0.5,0\n", 2, 3, chart_options, tg_run_exp},
+     "  tangentd exp 'sphere(2)' 1,0,0 0,0.5,0\n", 2, 3, chart_options, tg_command_exp},
     {"health", "", "succeed if the daemon answers", "  tangentd health --url http://127.0.0.1:8080\n", 0, 0,
-     client_options, tg_run_health},
+     client_options, tg_command_health},
     {"backup", "FILE", "copy the database, even while a daemon uses it",
-     "  tangentd backup --db tangentd.db monday.db\n", 1, 1, backup_options, run_backup},
+     "  tangentd backup --db tangentd.db monday.db\n", 1, 1, backup_options, command_backup},
 };
 
 static void print_overview(FILE *out) {
@@ -233,11 +233,11 @@ static int finish(const char *name, int code, const tg_error *error, bool as_jso
     return code;
 }
 
-static int run_client(const command *chosen, tg_cli *cli) {
+static int perform_as_client(const command *chosen, tg_cli *cli) {
     if (tg_read_token_file(cli->token_file, &cli->token, &cli->error) != TG_OK)
         return TG_EXIT_FAILED;
     cli->handle = curl_easy_init();
-    int code = cli->handle ? chosen->run(cli) : tg_exit_code(TG_OUT_OF_MEMORY(&cli->error));
+    int code = cli->handle ? chosen->perform(cli) : tg_exit_code(TG_OUT_OF_MEMORY(&cli->error));
     if ((fflush(stdout) != 0 || ferror(stdout)) && code != TG_EXIT_FAILED)
         code = tg_exit_code(TG_FAIL(&cli->error, TG_STORAGE, "cannot write the output: %s", strerror(errno)));
     tg_tidy_runs(&cli->solver);
@@ -246,15 +246,15 @@ static int run_client(const command *chosen, tg_cli *cli) {
     return code;
 }
 
-static int run_command(const command *chosen, int count, char **arguments) {
-    tg_config config = chosen->run ? (tg_config){0} : tg_default_config();
+static int perform_command(const command *chosen, int count, char **arguments) {
+    tg_config config = chosen->perform ? (tg_config){0} : tg_default_config();
     tg_cli cli = {.url = "http://127.0.0.1:8080",
                   .db = "tangentd.db",
                   .jobs = 1,
                   .lease = 30,
                   .arguments = arguments + 1};
     tg_status status =
-        tg_parse_options(chosen->options, count, arguments, chosen->run ? (void *)&cli : &config,
+        tg_parse_options(chosen->options, count, arguments, chosen->perform ? (void *)&cli : &config,
                          &cli.argument_count, &cli.error);
     if (status == TG_CANCELLED) {
         printf("Usage: tangentd %s [OPTIONS] %s\n%s\n\n", chosen->name, chosen->arguments, chosen->summary);
@@ -266,11 +266,11 @@ static int run_command(const command *chosen, int count, char **arguments) {
     if (status == TG_OK && (cli.argument_count < chosen->fewest || cli.argument_count > chosen->most))
         status = TG_FAIL(&cli.error, TG_INVALID, "%s takes %s", chosen->name,
                          chosen->most ? chosen->arguments : "options only");
-    if (status == TG_OK && !chosen->run)
+    if (status == TG_OK && !chosen->perform)
         status = tg_complete_config(&config, &cli.error);
-    int code = status != TG_OK ? TG_EXIT_USAGE
-               : chosen->run   ? run_client(chosen, &cli)
-                               : tg_exit_code(tg_serve(&config, &cli.error));
+    int code = status != TG_OK   ? TG_EXIT_USAGE
+               : chosen->perform ? perform_as_client(chosen, &cli)
+                                 : tg_exit_code(tg_serve(&config, &cli.error));
     return finish(chosen->name, code, &cli.error, cli.json);
 }
 
@@ -306,7 +306,7 @@ int main(int count, char **arguments) {
     curl_global_init(CURL_GLOBAL_DEFAULT);
     for (size_t i = 0; i < TG_COUNT(commands); i++)
         if (strcmp(name, names[i] = commands[i].name) == 0)
-            return run_command(&commands[i], count - 1, arguments + 1);
+            return perform_command(&commands[i], count - 1, arguments + 1);
     tg_error error;
     tg_error_set(&error, TG_INVALID, "", "\"%.40s\" is not a command", name);
     if (*name == '-')

@@ -161,7 +161,7 @@ tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode resul
     return tg_buffer_status(&exchange->reply, error);
 }
 
-tg_status tg_exchange_run(tg_exchange *exchange, CURL *given, tg_error *error) {
+tg_status tg_exchange_perform(tg_exchange *exchange, CURL *given, tg_error *error) {
     CURL *handle = given ? given : curl_easy_init();
     tg_status status = handle ? tg_exchange_prepare(exchange, handle, error) : TG_OUT_OF_MEMORY(error);
     if (status == TG_OK)

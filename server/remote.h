@@ -37,7 +37,7 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
 tg_status tg_exchange_finish(tg_exchange *exchange, CURL *handle, CURLcode result, tg_error *error);
 
 /* Both at once. Reusing the handle keeps its connection; with NULL, one is made for the occasion. */
-tg_status tg_exchange_run(tg_exchange *exchange, CURL *handle, tg_error *error);
+tg_status tg_exchange_perform(tg_exchange *exchange, CURL *handle, tg_error *error);
 
 void tg_exchange_free(tg_exchange *exchange);
 

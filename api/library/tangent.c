@@ -139,7 +139,7 @@ __attribute__((noinline)) static int answer(tangent_workspace *workspace, const 
 
 int tangent_evaluate(tangent_workspace *workspace, const double *x, double *value) {
     const tg_tiles *tiles = workspace->value_tiles;
-    return tiles ? tiles->run.value(tiles, x, value) : answer(workspace, x, value, NULL, NULL);
+    return tiles ? tiles->kernels.value(tiles, x, value) : answer(workspace, x, value, NULL, NULL);
 }
 
 int tangent_answer(tangent_workspace *workspace, const double *x, double *value, double *jacobian,
@@ -148,8 +148,8 @@ int tangent_answer(tangent_workspace *workspace, const double *x, double *value,
     if (!value || !tiles || (bound && !workspace->has_one_bound))
         return answer(workspace, x, value, jacobian, bound);
     if (bound) {
-        if (__builtin_expect(tiles->run.with_bound && !jacobian, 1))
-            return tiles->run.with_bound(tiles, x, value, bound, workspace->bound);
+        if (__builtin_expect(tiles->kernels.with_bound && !jacobian, 1))
+            return tiles->kernels.with_bound(tiles, x, value, bound, workspace->bound);
         size_t i = tiles->inputs;
         do {
             if (!tg_is_on_axis(&tiles->grid, i - 1, x[i - 1]))
@@ -157,7 +157,7 @@ int tangent_answer(tangent_workspace *workspace, const double *x, double *value,
         } while (--i);
         *bound = workspace->bound;
     }
-    return tg_run_tiles(tiles, x, value, jacobian);
+    return tg_evaluate_tiles(tiles, x, value, jacobian);
 }
 
 int tangent_answer_batch(tangent_workspace *workspace, size_t count, const double *points, double *values,

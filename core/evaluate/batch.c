@@ -127,7 +127,7 @@ static size_t write_scalars(const batch *job, size_t count, tg_scratch scratch) 
     size_t whole = count / TG_BLOCK * TG_BLOCK;
     double bound = tg_bound_by_epsilon(&patch->bound_rule, 1);
     for (size_t row = 0; row < whole; row += TG_BLOCK) {
-        tg_lanes outside = tiles->run.block(tiles, point_of(job, row), table->values + row);
+        tg_lanes outside = tiles->kernels.block(tiles, point_of(job, row), table->values + row);
         if (table->bounds)
             TG_EACH_LANE (lane)
                 table->bounds[row + lane] = bound;

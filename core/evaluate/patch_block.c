@@ -48,7 +48,7 @@ static void scale_slopes(const tg_box *box, const double *points, size_t width, 
 static tg_lanes reduce(const tg_box *box, const tg_poly *poly, const tg_tiles *tiles, const double *points,
                        bool with_slopes, double *reduced, tg_scratch scratch) {
     if (tiles && !tiles->is_on_cube)
-        return tg_run_tiles_on_block(tiles, points, with_slopes, reduced);
+        return tg_evaluate_tiles_on_block(tiles, points, with_slopes, reduced);
     double *t = tg_take_block(&scratch, box->inputs);
     tg_lanes outside;
     to_cube(box, points, t, &outside);
@@ -56,7 +56,7 @@ static tg_lanes reduce(const tg_box *box, const tg_poly *poly, const tg_tiles *t
         double *on_cube = tg_take_block(&scratch, box->inputs);
         for (size_t lane = 0; lane < TG_BLOCK; lane++)
             tg_from_lane(on_cube + lane * box->inputs, t + lane, box->inputs);
-        outside |= tg_run_tiles_on_block(tiles, on_cube, with_slopes, reduced);
+        outside |= tg_evaluate_tiles_on_block(tiles, on_cube, with_slopes, reduced);
     } else {
         tg_poly_block(poly, t, with_slopes, reduced, scratch);
     }

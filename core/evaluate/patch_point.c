@@ -10,12 +10,12 @@ static bool reduce(const tg_surrogate *surrogate, const tg_patch *patch, const t
     const tg_tiles *tiles = surrogate->ignores_tiles ? NULL : patch->tiles;
     size_t width = poly->width;
     if (tiles && !tiles->is_on_cube &&
-        tg_run_tiles(tiles, x, reduced, directions ? reduced + width : NULL) == 0)
+        tg_evaluate_tiles(tiles, x, reduced, directions ? reduced + width : NULL) == 0)
         return true;
     double t[TG_MAX_INPUTS];
     tg_point_to_unit(&patch->box, x, t);
     if (!tiles || !tiles->is_on_cube ||
-        tg_run_tiles(tiles, t, reduced, directions ? reduced + width : NULL) != 0)
+        tg_evaluate_tiles(tiles, t, reduced, directions ? reduced + width : NULL) != 0)
         (directions ? tg_poly_with_slopes : tg_poly_reduced)(poly, t, reduced, scratch);
     for (size_t i = 0; i < directions; i++)
         tg_scale(reduced + (1 + i) * width, tg_unit_slope(&patch->box, i, x[i]), width);

@@ -208,7 +208,7 @@ static void report_progress(tg_sampler *sampler, tg_round *round) {
     round->progress = fitter->progress;
 }
 
-static tg_status run_until_it_wants(tg_sampler *sampler) {
+static tg_status step_until_it_wants(tg_sampler *sampler) {
     tg_fitter *fitter = &sampler->campaign.fitter;
     if (!sampler->started)
         TG_TRY(start(sampler));
@@ -225,7 +225,7 @@ tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *rou
     campaign->fitter.monitor = monitor;
     campaign->fitter.error = error;
     bool was_done = sampler->done;
-    tg_status status = run_until_it_wants(sampler);
+    tg_status status = step_until_it_wants(sampler);
     /* The stored runs are not those that it would have asked for; so it starts again with them as data. */
     if ((status == TG_OK || status == TG_FAILED_RUN) && campaign->root &&
         tg_has_unused_runs(&campaign->pool)) {
@@ -233,7 +233,7 @@ tg_status tg_sampler_step(tg_sampler *sampler, tg_monitor monitor, tg_round *rou
         campaign->root = NULL;
         sampler->started = sampler->done = false;
         TG_TRY(tg_adopt_runs(&campaign->pool, error));
-        status = run_until_it_wants(sampler);
+        status = step_until_it_wants(sampler);
     }
     TG_TRY(status);
     if (sampler->done && !was_done && campaign->root)

@@ -50,9 +50,10 @@ typedef struct {
 /* Returns the exit code; with TG_EXIT_FAILED or TG_EXIT_USAGE, the error is set. */
 typedef int tg_command(tg_cli *cli);
 
-tg_command tg_run_fit, tg_run_work, tg_run_evaluate, tg_run_bound, tg_run_list, tg_run_samples, tg_run_export,
-    tg_run_import, tg_run_delete, tg_run_jobs, tg_run_cancel, tg_run_health, tg_run_show, tg_run_statistics,
-    tg_run_distance, tg_run_log, tg_run_exp;
+tg_command tg_command_fit, tg_command_work, tg_command_evaluate, tg_command_bound, tg_command_list,
+    tg_command_samples, tg_command_export, tg_command_import, tg_command_delete, tg_command_jobs,
+    tg_command_cancel, tg_command_health, tg_command_show, tg_command_statistics, tg_command_distance,
+    tg_command_log, tg_command_exp;
 
 static inline int tg_exit_code(tg_status status) {
     return status == TG_OK ? 0 : status == TG_MISSING_FIELD ? TG_EXIT_USAGE : TG_EXIT_FAILED;
@@ -70,7 +71,7 @@ tg_status tg_call_json(tg_cli *cli, tg_arena *arena, const char *method, const c
                        const tg_buffer *body, bool patient, tg_json *reply);
 
 /* Runs a command whose first argument is a surrogate's name or file. */
-int tg_run_on_subject(tg_cli *cli, tg_command *run);
+int tg_command_on_subject(tg_cli *cli, tg_command *perform);
 
 /* The file, or the version that the reply names. */
 tg_label tg_show_subject(const tg_cli *cli, tg_json reply);

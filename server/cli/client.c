@@ -37,7 +37,7 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     double start = tg_steady_time();
     for (int tries = 0;; tries++) {
         tg_status status = cli->needs_no_daemon ? tg_answer_here(cli, exchange)
-                                                : tg_exchange_run(exchange, cli->handle, &cli->error);
+                                                : tg_exchange_perform(exchange, cli->handle, &cli->error);
         bool is_down = status == TG_UPSTREAM || exchange->status == 502 || exchange->status == 504 ||
                        exchange->status == 507;
         if (!cli->needs_no_daemon && (exchange->status == 503 || (patient && is_down)) &&

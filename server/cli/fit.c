@@ -179,7 +179,7 @@ static tg_status start_or_resume(tg_cli *cli, tg_buffer *spec, tg_exchange *exch
     return TG_OK;
 }
 
-int tg_run_fit(tg_cli *cli) {
+int tg_command_fit(tg_cli *cli) {
     if (check_usage(cli) != TG_OK)
         return TG_EXIT_USAGE;
     tg_buffer spec = {0};
@@ -200,7 +200,7 @@ int tg_run_fit(tg_cli *cli) {
     return code;
 }
 
-int tg_run_work(tg_cli *cli) {
+int tg_command_work(tg_cli *cli) {
     tg_json job;
     if (!cli->solver.command)
         return tg_exit_code(

@@ -63,7 +63,7 @@ static void print_flat(tg_json result) {
     putchar('\n');
 }
 
-static int run_map(tg_cli *cli, const manifold_map *map) {
+static int ask_for_map(tg_cli *cli, const manifold_map *map) {
     tg_buffer body = {0};
     tg_json reply;
     cli->needs_no_daemon = true;
@@ -84,14 +84,14 @@ static int run_map(tg_cli *cli, const manifold_map *map) {
     return 0;
 }
 
-int tg_run_distance(tg_cli *cli) {
-    return run_map(cli, &(manifold_map){"/distance", "a", "b", "b_values", "distance", "distances"});
+int tg_command_distance(tg_cli *cli) {
+    return ask_for_map(cli, &(manifold_map){"/distance", "a", "b", "b_values", "distance", "distances"});
 }
 
-int tg_run_log(tg_cli *cli) {
-    return run_map(cli, &(manifold_map){"/log", "base_point", "value", "values", "tangent", "tangents"});
+int tg_command_log(tg_cli *cli) {
+    return ask_for_map(cli, &(manifold_map){"/log", "base_point", "value", "values", "tangent", "tangents"});
 }
 
-int tg_run_exp(tg_cli *cli) {
-    return run_map(cli, &(manifold_map){"/exp", "base_point", "tangent", "tangents", "value", "values"});
+int tg_command_exp(tg_cli *cli) {
+    return ask_for_map(cli, &(manifold_map){"/exp", "base_point", "tangent", "tangents", "value", "values"});
 }

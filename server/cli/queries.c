@@ -141,12 +141,12 @@ static int print_values(tg_cli *cli) {
     return tg_exit_code(status);
 }
 
-int tg_run_evaluate(tg_cli *cli) {
-    return tg_run_on_subject(cli, print_values);
+int tg_command_evaluate(tg_cli *cli) {
+    return tg_command_on_subject(cli, print_values);
 }
 
 /* A surrogate may have a name that looks like a job's id, so that is tried second. */
-int tg_run_samples(tg_cli *cli) {
+int tg_command_samples(tg_cli *cli) {
     const char *subject = cli->arguments[0], *ending = cli->with_names ? "/samples?with_names" : "/samples";
     bool may_be_job = strlen(subject) == TG_JOB_ID_SIZE - 1 && !subject[strspn(subject, "0123456789abcdef")];
     tg_exchange exchange = {.path = tg_path(cli, may_be_job ? "/jobs/" : "/surrogates/", subject, ending)};
@@ -182,8 +182,8 @@ static int print_bound(tg_cli *cli) {
     return tg_exit_code(status);
 }
 
-int tg_run_bound(tg_cli *cli) {
-    return tg_run_on_subject(cli, print_bound);
+int tg_command_bound(tg_cli *cli) {
+    return tg_command_on_subject(cli, print_bound);
 }
 
 /* Prints an item's line of the table, or for an absent item the heading. */
@@ -241,15 +241,15 @@ static void print_job(tg_json job) {
 #undef COLUMNS
 }
 
-int tg_run_list(tg_cli *cli) {
+int tg_command_list(tg_cli *cli) {
     return list_all(cli, "surrogates", !cli->json, print_surrogate);
 }
 
-int tg_run_jobs(tg_cli *cli) {
+int tg_command_jobs(tg_cli *cli) {
     return list_all(cli, "jobs", false, print_job);
 }
 
-int tg_run_export(tg_cli *cli) {
+int tg_command_export(tg_cli *cli) {
     const char *path = cli->argument_count > 1 ? cli->arguments[1] : cli->output;
     tg_exchange exchange = {.path = tg_path(cli, "/surrogates/", cli->arguments[0], "/export")};
     tg_status status = exchange.path ? tg_call_daemon(cli, &exchange, false) : TG_OUT_OF_MEMORY(&cli->error);
@@ -279,7 +279,7 @@ static int report(tg_cli *cli, tg_status status, tg_json reply, const char *verb
     return 0;
 }
 
-int tg_run_import(tg_cli *cli) {
+int tg_command_import(tg_cli *cli) {
     tg_buffer file = {0};
     tg_json reply = {0};
     if (cli->argument_count < 2 && isatty(STDIN_FILENO))
@@ -295,21 +295,21 @@ int tg_run_import(tg_cli *cli) {
     return report(cli, status, reply, "imported ", "surrogate");
 }
 
-int tg_run_delete(tg_cli *cli) {
+int tg_command_delete(tg_cli *cli) {
     tg_json reply = {0};
     tg_status status = tg_call_json(cli, &cli->arena, "DELETE",
                                     tg_path(cli, "/surrogates/", cli->arguments[0], ""), NULL, false, &reply);
     return report(cli, status, reply, "deleted ", "deleted");
 }
 
-int tg_run_cancel(tg_cli *cli) {
+int tg_command_cancel(tg_cli *cli) {
     tg_json reply = {0};
     tg_status status = tg_call_json(cli, &cli->arena, "DELETE", tg_path(cli, "/jobs/", cli->arguments[0], ""),
                                     NULL, false, &reply);
     return report(cli, status, reply, "cancelled ", "id");
 }
 
-int tg_run_health(tg_cli *cli) {
+int tg_command_health(tg_cli *cli) {
     tg_json reply = {0};
     tg_status status = tg_call_json(cli, &cli->arena, NULL, "/health", NULL, false, &reply);
     return report(cli, status, reply, "", "status");

@@ -85,6 +85,6 @@ static int show(tg_cli *cli) {
     return 0;
 }
 
-int tg_run_show(tg_cli *cli) {
-    return tg_run_on_subject(cli, show);
+int tg_command_show(tg_cli *cli) {
+    return tg_command_on_subject(cli, show);
 }

@@ -137,6 +137,6 @@ static int study(tg_cli *cli) {
     return tg_exit_code(status);
 }
 
-int tg_run_statistics(tg_cli *cli) {
-    return tg_run_on_subject(cli, study);
+int tg_command_statistics(tg_cli *cli) {
+    return tg_command_on_subject(cli, study);
 }

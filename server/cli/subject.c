@@ -21,10 +21,10 @@ bool tg_is_file_subject(const char *subject) {
            (has_export_ending(subject) || tg_parse_reference(subject, &reference, &(tg_error){0}) != TG_OK);
 }
 
-int tg_run_on_subject(tg_cli *cli, tg_command *run) {
+int tg_command_on_subject(tg_cli *cli, tg_command *perform) {
     const char *subject = cli->surrogate = cli->arguments[0];
     if (!tg_is_file_subject(subject)) {
-        int code = run(cli);
+        int code = perform(cli);
         struct stat facts;
         bool is_unknown =
             code == TG_EXIT_FAILED && (cli->error.status == TG_NOT_FOUND || cli->error.status == TG_UPSTREAM);
@@ -42,7 +42,7 @@ int tg_run_on_subject(tg_cli *cli, tg_command *run) {
     cli->surrogate = TG_OPENED_NAME;
     cli->opened = opened;
     cli->needs_no_daemon = true;
-    int code = run(cli);
+    int code = perform(cli);
     tangent_close(opened);
     return code;
 }

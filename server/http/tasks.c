@@ -40,7 +40,7 @@ static double release_waiters(tg_tasks *tasks, const char *job) {
 }
 
 /* With the lock held, which it gives up meanwhile. */
-static void run_first(tg_tasks *tasks) {
+static void perform_first(tg_tasks *tasks) {
     tg_request *request = tasks->first;
     if (!(tasks->first = request->next))
         tasks->last = &tasks->first;
@@ -65,13 +65,13 @@ static void run_first(tg_tasks *tasks) {
     pthread_cond_signal(&tasks->guard.changed);
 }
 
-static void *run_tasks(void *argument) {
+static void *serve_tasks(void *argument) {
     tg_tasks *tasks = argument;
     tg_lock(&tasks->guard);
     while (!tasks->is_stopped) {
         double next = release_waiters(tasks, NULL);
         if (tasks->first)
-            run_first(tasks);
+            perform_first(tasks);
         else
             tg_await(&tasks->guard, next - tg_steady_time());
     }
@@ -84,7 +84,7 @@ tg_tasks *tg_start_tasks(size_t count) {
     if (!tasks)
         return NULL;
     *tasks = (tg_tasks){.guard = TG_GUARD, .last = &tasks->first};
-    while (tasks->count < count && tg_start_thread(&tasks->threads[tasks->count], run_tasks, tasks))
+    while (tasks->count < count && tg_start_thread(&tasks->threads[tasks->count], serve_tasks, tasks))
         tasks->count++;
     if (tasks->count > 0)
         return tasks;

@@ -63,7 +63,7 @@ static tg_status ask_sizes(const tg_bridge *bridge, const char *path, const char
     tg_put(&body, "}");
     tg_exchange exchange = tg_bridge_exchange(bridge, path, &body, abort);
     exchange.timeout = fmin(exchange.timeout, QUESTION_SECONDS);
-    tg_status status = body.failed ? TG_OUT_OF_MEMORY(error) : tg_exchange_run(&exchange, NULL, error);
+    tg_status status = body.failed ? TG_OUT_OF_MEMORY(error) : tg_exchange_perform(&exchange, NULL, error);
     status = status == TG_OK
                  ? read_sizes(&exchange, tg_reply_json(&arena, &exchange), key, sizes, count, error)
                  : TG_UNAVAILABLE;

@@ -247,7 +247,7 @@ static void sample(caller *self) {
         fail(self->all->service, &self->job, &self->error);
 }
 
-static void *run_caller(void *argument) {
+static void *serve_as_caller(void *argument) {
     caller *self = argument;
     tg_callers *all = self->all;
     pthread_detach(pthread_self());
@@ -288,7 +288,7 @@ void tg_call_model(tg_callers *callers, const tg_job *job) {
                          .is_wanted_again = true,
                          .multi = curl_multi_init()};
         pthread_t thread;
-        if (self->multi && tg_start_thread(&thread, run_caller, self)) {
+        if (self->multi && tg_start_thread(&thread, serve_as_caller, self)) {
             callers->first = self;
         } else {
             curl_multi_cleanup(self->multi);

@@ -3,7 +3,7 @@
 #include <sched.h>
 
 #include "server/courtesy.h"
-#include "server/jobs/run.h"
+#include "server/jobs/advance.h"
 #include "server/system.h"
 
 /* Tasks that one fit offers to idle workers. */
@@ -118,7 +118,7 @@ static void requeue_if_running(tg_service *service, const char *id) {
     tg_end(&transaction);
 }
 
-static void take_and_run(worker *self) {
+static void take_and_advance(worker *self) {
     tg_service *service = self->all->service;
     tg_error error;
     tg_job job = {0};
@@ -135,7 +135,7 @@ static void take_and_run(worker *self) {
     if (reserved || failed)
         tg_wake_workers(self->all);
     if (reserved && !failed)
-        tg_run_job(service, &job, (tg_monitor){proceed, share, self});
+        tg_advance_job(service, &job, (tg_monitor){proceed, share, self});
     tg_stop_giving_way();
     if (reserved && self->is_interrupted)
         requeue_if_running(service, job.id);
@@ -164,7 +164,7 @@ static void take_turn(worker *self) {
         if (clearing)
             clear_old_jobs(all->service);
         else
-            take_and_run(self);
+            take_and_advance(self);
         tg_lock(&all->guard);
         return;
     }

@@ -28,7 +28,7 @@ static double largest_gap(tg_arena *arena, const tg_patch *patch) {
         }
         tg_point_to_unit(&patch->box, x, t);
         tg_poly_reduced(&patch->poly, t, stored, scratch);
-        bool is_inside = tiles->run.value(tiles, tiles->is_on_cube ? t : x, tiled) == 0;
+        bool is_inside = tiles->kernels.value(tiles, tiles->is_on_cube ? t : x, tiled) == 0;
         largest = tg_worse(largest, is_inside ? tg_gap(tiled, stored, tiles->width) : INFINITY);
     }
     return arena->failed ? NAN : largest;

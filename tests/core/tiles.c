@@ -97,11 +97,11 @@ static void check_block(const tg_poly *poly, tg_tiles tiles, const double *point
         sum_exactly(poly, points + lane * poly->inputs, truths[lane]);
     for (const tg_kernels *const *variant = tg_kernel_variants; *variant; variant++) {
         for (int with_slopes = 0; with_slopes < 2 && tg_choose_kernels((*variant)->name); with_slopes++) {
-            tiles.run = tg_choose_tile_kernels(poly->inputs, poly->width, &tiles.shape);
-            REQUIRE(tg_run_tiles_on_block(&tiles, points, with_slopes, block) == 0, "a lane is outside");
+            tiles.kernels = tg_choose_tile_kernels(poly->inputs, poly->width, &tiles.shape);
+            REQUIRE(tg_evaluate_tiles_on_block(&tiles, points, with_slopes, block) == 0, "a lane is outside");
             for (size_t lane = 0; lane < TG_BLOCK; lane++) {
-                REQUIRE(tg_run_tiles(&tiles, points + lane * poly->inputs, found,
-                                     with_slopes ? found + poly->width : NULL) == 0,
+                REQUIRE(tg_evaluate_tiles(&tiles, points + lane * poly->inputs, found,
+                                          with_slopes ? found + poly->width : NULL) == 0,
                         "a point is outside");
                 check_results(poly, &tiles, found, truths[lane], with_slopes);
                 tg_from_lane(found, block + lane, (1 + with_slopes * poly->inputs) * poly->width);
@@ -154,7 +154,7 @@ static void check_kernels(size_t inputs, size_t width, size_t level, const tg_re
                       inputs,
                       width,
                       .shape = tg_tile_shape_of(reach, level, exponents)};
-    tiles.run = tg_choose_tile_kernels(inputs, width, &tiles.shape);
+    tiles.kernels = tg_choose_tile_kernels(inputs, width, &tiles.shape);
     size_t terms = tiles.shape.rows * TG_ROW_TERMS, results = (1 + inputs) * width,
            lane = tg_random_bits(random) % TG_BLOCK;
     double points[TG_TILED_INPUTS * TG_BLOCK], truth[MOST_RESULTS] = {0}, *x = points + lane * inputs;
@@ -172,9 +172,9 @@ static void check_kernels(size_t inputs, size_t width, size_t level, const tg_re
         double found[MOST_RESULTS], block[MOST_RESULTS * TG_BLOCK];
         size_t count = way % 2 ? results : width;
         if (way < 2) {
-            tg_run_tiles(&tiles, x, found, way % 2 ? found + width : NULL);
+            tg_evaluate_tiles(&tiles, x, found, way % 2 ? found + width : NULL);
         } else {
-            tg_run_tiles_on_block(&tiles, points, way % 2, block);
+            tg_evaluate_tiles_on_block(&tiles, points, way % 2, block);
             tg_from_lane(found, block + lane, count);
         }
         REQUIRE(tg_gap(found, truth, count) < 1e-11, "%s, %zu inputs, width %zu, level %zu, way %d",
@@ -208,10 +208,10 @@ TEST_EACH(what_is_outside_is_said_to_be, 3) {
         points[i] = BOX.high[i % poly.inputs];
     for (size_t lane = 0; lane < TG_COUNT(strays); lane++) {
         points[lane * poly.inputs + _i] = strays[lane];
-        REQUIRE(tiles->run.value(tiles, points + lane * poly.inputs, &value) == 1 && value == 7, "%g passed",
-                strays[lane]);
+        REQUIRE(tiles->kernels.value(tiles, points + lane * poly.inputs, &value) == 1 && value == 7,
+                "%g passed", strays[lane]);
     }
-    ck_assert_uint_eq(tiles->run.block(tiles, points, values), tg_first_lanes(TG_COUNT(strays)));
+    ck_assert_uint_eq(tiles->kernels.block(tiles, points, values), tg_first_lanes(TG_COUNT(strays)));
     tg_arena_free(&arena);
 }
 
@@ -224,7 +224,7 @@ TEST(a_small_output_keeps_its_digits_beside_a_large_one) {
     const tg_tiles *tiles = cut(&arena, &poly, &LIMITS);
     for (int i = 0; i < 1000; i++) {
         double x = awkward_place(tiles, 0, &random), found[2], truth[MOST_RESULTS];
-        tiles->run.value(tiles, &x, found);
+        tiles->kernels.value(tiles, &x, found);
         sum_exactly(&poly, &x, truth);
         CLOSE(found[1], truth[1], 1e-2 * LIMITS.error);
     }
@@ -259,7 +259,7 @@ TEST(a_kernel_that_goes_wrong_fails_its_trial) {
     const tg_tiles *tiles = cut(&arena, &poly, &LIMITS);
     ck_assert(tg_pass_trial(&arena, tiles, &poly, LIMITS.error));
     tg_tiles faulty = *tiles;
-    faulty.run.block_with_slopes = tiles->run.block;
+    faulty.kernels.block_with_slopes = tiles->kernels.block;
     ck_assert(!tg_pass_trial(&arena, &faulty, &poly, LIMITS.error));
     faulty = *tiles;
     faulty.shift = (const double[]){0, 1e-8, 0};
@@ -282,7 +282,7 @@ TEST(slopes_keep_to_a_limit_of_their_own) {
         double worst = 0;
         for (size_t place = 0; place <= PLACES; place++) {
             double x = BOX.low[0] + width * (double)place / PLACES, found[2], truth[MOST_RESULTS];
-            tg_run_tiles(tiles, &x, found, found + 1);
+            tg_evaluate_tiles(tiles, &x, found, found + 1);
             sum_exactly(&poly, &x, truth);
             worst = tg_worse(worst, fabs(found[1] * width / 2 - truth[1]));
         }

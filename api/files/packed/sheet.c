@@ -153,7 +153,7 @@ static void put_number(reading *r, tg_text text) {
         text = (tg_text){digits, tg_print_number(digits, rounded_seconds(days))};
     }
     r->open.is_text = tg_scan_number(text.at, text.end, &days) != text.end;
-    tg_put_run(&book->texts, text);
+    tg_put_cell_text(&book->texts, text);
     if (tg_length(text) > 4 && text.end[-4] == '.' && !memchr(text.end - 3, 'E', 3) &&
         !memchr(text.end - 3, 'e', 3))
         tg_put(&book->texts, "0"); /* 1.234 alone might group thousands. */
@@ -176,11 +176,11 @@ static tg_status end_value(reading *r, tg_text text) {
         tg_put(&book->texts, *text.at == '0' ? "FALSE" : "TRUE");
     } else if (r->type == ERROR) {
         bool is_known = tg_read_cell(text, TG_SHOWS_POINT, &(double){0}) == TG_CELL_MISSING;
-        tg_put_run(&book->texts, is_known ? text : tg_as_text("#N/A"));
+        tg_put_cell_text(&book->texts, is_known ? text : tg_as_text("#N/A"));
     } else if (!r->type || r->type == NUMBER) {
         put_number(r, tg_trim(text));
     } else {
-        tg_put_run(&book->texts, text);
+        tg_put_cell_text(&book->texts, text);
     }
     return TG_OK;
 }
@@ -192,7 +192,7 @@ static tg_status end(void *context, const char *name, tg_text text) {
     if (is(name, "v"))
         return end_value(r, text);
     if (is(name, "t") && !r->is_phonetic) {
-        tg_put_run(texts, text);
+        tg_put_cell_text(texts, text);
         r->open.is_text = r->has_value = true;
     }
     if (!is(name, "c") || r->open.row == 0 || r->open.column == 0)

@@ -135,7 +135,7 @@ static tg_status end_in_styles(void *context, const char *name, tg_text text) {
 }
 
 /* A control character is written as _x000D_. It becomes a space, so that a row stays one line. */
-void tg_put_run(tg_buffer *texts, tg_text run) {
+void tg_put_cell_text(tg_buffer *texts, tg_text run) {
     for (const char *at = run.at; at < run.end; at++) {
         bool is_escape = run.end - at >= 7 && memcmp(at, "_x00", 4) == 0 && at[6] == '_',
              is_control = is_escape && (at[4] == '0' || at[4] == '1');
@@ -160,7 +160,7 @@ static tg_status end_in_strings(void *context, const char *name, tg_text text) {
     opening *o = context;
     o->is_phonetic &= !is(name, "rPh");
     if (is(name, "t") && !o->is_phonetic)
-        tg_put_run(&o->book->texts, text);
+        tg_put_cell_text(&o->book->texts, text);
     if (is(name, "si"))
         tg_put_bytes(&o->book->texts, "", 1);
     return tg_buffer_status(&o->book->texts, o->error);

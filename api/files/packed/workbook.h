@@ -31,6 +31,6 @@ tg_status tg_open_workbook(tg_archive *archive, tg_workbook *book, tg_error *err
 void tg_close_workbook(tg_workbook *book);
 
 /* Gathers a string's runs of text at the end of `texts`, from the elements within <si> or <is>. */
-void tg_put_run(tg_buffer *texts, tg_text run);
+void tg_put_cell_text(tg_buffer *texts, tg_text run);
 
 #endif

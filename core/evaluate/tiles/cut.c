@@ -199,7 +199,7 @@ static const tg_tiles *keep(tg_arena *arena, const cutter *own, const attempt *b
     double *coefficients = tg_clone(arena, best->coefficients, best->count * tile_size(own, &best->shape));
     if (arena->failed)
         return NULL;
-    *tiles = (tg_tiles){.run = tg_choose_tile_kernels(inputs, own->maker.width, &best->shape),
+    *tiles = (tg_tiles){.kernels = tg_choose_tile_kernels(inputs, own->maker.width, &best->shape),
                         .tile_of_cell = cells,
                         .centres = centres,
                         .coefficients = coefficients,

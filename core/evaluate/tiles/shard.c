@@ -42,19 +42,19 @@ static tg_matrix blank_change(tg_shard_maker *maker, size_t rows, size_t columns
 
 static bool change_basis(tg_shard_maker *maker, const tg_shard *shard, size_t axis, tg_matrix change,
                          tg_shard *changed) {
-    size_t slabs = before(maker, shard, axis), run = after(shard, axis);
+    size_t slabs = before(maker, shard, axis), stride = after(shard, axis);
     *changed = *shard;
     changed->dims[axis] = change.columns;
-    changed->x = malloc(slabs * change.columns * run * sizeof(double));
+    changed->x = malloc(slabs * change.columns * stride * sizeof(double));
     if (!changed->x)
         return false;
-    if (run == 1)
+    if (stride == 1)
         tg_multiply(changed->x, shard->x, change.x, slabs, change.rows, change.columns);
-    for (size_t slab = 0; run > 1 && slab < slabs; slab++)
-        tg_kernel->multiply(&(tg_multiplication){change.columns, run, change.rows, change.x, 1,
-                                                 change.columns, shard->x + slab * change.rows * run,
-                                                 changed->x + slab * change.columns * run});
-    maker->work += slabs * run * tg_entries(change);
+    for (size_t slab = 0; stride > 1 && slab < slabs; slab++)
+        tg_kernel->multiply(&(tg_multiplication){change.columns, stride, change.rows, change.x, 1,
+                                                 change.columns, shard->x + slab * change.rows * stride,
+                                                 changed->x + slab * change.columns * stride});
+    maker->work += slabs * stride * tg_entries(change);
     return true;
 }
 
@@ -70,13 +70,13 @@ static double slope_penalty(const tg_shard_maker *maker, const tg_shard *shard, 
 
 /* Bounds the terms of one degree along an axis. */
 static double slice_size(const tg_shard_maker *maker, const tg_shard *shard, size_t axis, size_t degree) {
-    size_t slabs = tg_product(shard->dims, axis), run = after(shard, axis);
-    const double *x = shard->x + degree * run;
+    size_t slabs = tg_product(shard->dims, axis), stride = after(shard, axis);
+    const double *x = shard->x + degree * stride;
     double largest = 0;
     for (size_t output = 0; output < maker->width; output++) {
         double sum = 0;
-        for (size_t slab = 0; slab < slabs; slab++, x += shard->dims[axis] * run)
-            for (size_t i = 0; i < run; i++)
+        for (size_t slab = 0; slab < slabs; slab++, x += shard->dims[axis] * stride)
+            for (size_t i = 0; i < stride; i++)
                 sum += fabs(x[i]);
         largest = tg_worse(largest, maker->weights[output] * sum);
     }
@@ -86,7 +86,7 @@ static double slice_size(const tg_shard_maker *maker, const tg_shard *shard, siz
 }
 
 static void trim(const tg_shard_maker *maker, tg_shard *shard, size_t axis) {
-    size_t kept = shard->dims[axis], run = after(shard, axis);
+    size_t kept = shard->dims[axis], stride = after(shard, axis);
     for (double most = fmin(shard->tail + TRIMMED_AT_ONCE, LONGEST_TAIL); kept > 1; kept--) {
         double tail = shard->tail + slice_size(maker, shard, axis, kept - 1);
         if (!(tail <= most))
@@ -95,7 +95,7 @@ static void trim(const tg_shard_maker *maker, tg_shard *shard, size_t axis) {
     }
     size_t slabs = kept < shard->dims[axis] ? before(maker, shard, axis) : 0;
     for (size_t slab = 1; slab < slabs; slab++)
-        tg_copy(shard->x + slab * kept * run, shard->x + slab * shard->dims[axis] * run, kept * run);
+        tg_copy(shard->x + slab * kept * stride, shard->x + slab * shard->dims[axis] * stride, kept * stride);
     shard->dims[axis] = kept;
 }
 

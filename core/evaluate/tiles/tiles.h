@@ -50,7 +50,7 @@ typedef struct {
 } tg_tile_kernels;
 
 struct tg_tiles {
-    tg_tile_kernels run;
+    tg_tile_kernels kernels;
     tg_cell_grid grid;
     const uint16_t *tile_of_cell; /* with one more cell in each input, for the upper end */
     const double *centres;        /* [tile][input] */
@@ -83,13 +83,14 @@ TG_INLINE bool tg_find_tile(const tg_tiles *tiles, size_t inputs, const double *
 }
 
 /* `slopes` may be NULL. */
-static inline int tg_run_tiles(const tg_tiles *tiles, const double *x, double *values, double *slopes) {
-    return slopes ? tiles->run.with_slopes(tiles, x, values, slopes) : tiles->run.value(tiles, x, values);
+static inline int tg_evaluate_tiles(const tg_tiles *tiles, const double *x, double *values, double *slopes) {
+    return slopes ? tiles->kernels.with_slopes(tiles, x, values, slopes)
+                  : tiles->kernels.value(tiles, x, values);
 }
 
-static inline tg_lanes tg_run_tiles_on_block(const tg_tiles *tiles, const double *points, bool with_slopes,
-                                             double *values) {
-    return (with_slopes ? tiles->run.block_with_slopes : tiles->run.block)(tiles, points, values);
+static inline tg_lanes tg_evaluate_tiles_on_block(const tg_tiles *tiles, const double *points,
+                                                  bool with_slopes, double *values) {
+    return (with_slopes ? tiles->kernels.block_with_slopes : tiles->kernels.block)(tiles, points, values);
 }
 
 /* The best for the processor (core/linalg/kernels.h). All read the same tiles. */

@@ -39,9 +39,9 @@ bool tg_pass_trial(tg_arena *work, const tg_tiles *tiles, const tg_poly *poly, d
     tg_poly_with_slopes(poly, t, truth, scratch);
     bool good = true;
     for (int with_slopes = 0; good && with_slopes < 2; with_slopes++) {
-        good = tg_run_tiles(tiles, points, found, with_slopes ? found + tiles->width : NULL) == 0 &&
+        good = tg_evaluate_tiles(tiles, points, found, with_slopes ? found + tiles->width : NULL) == 0 &&
                agree(tiles, found, truth, with_slopes, error);
-        tg_run_tiles_on_block(tiles, points, with_slopes, block);
+        tg_evaluate_tiles_on_block(tiles, points, with_slopes, block);
         tg_from_lane(found, block, results);
         good = good && agree(tiles, found, truth, with_slopes, error);
     }

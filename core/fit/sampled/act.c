@@ -61,11 +61,11 @@ static tg_status sample(turn *now, size_t count) {
     TG_TRY(tg_pick_probes(outlook, has_tolerance ? TG_LEAST_MAXIMUM : TG_LEAST_MEAN_SQUARE, aimed, picks,
                           fitter->error));
     for (size_t i = 0; i < count; i++)
-        TG_TRY(tg_request_run(now->campaign, now->region,
+        TG_TRY(tg_ask_for_run(now->campaign, now->region,
                               &TG_AT(outlook->t, i < aimed ? picks[i] : i - aimed, 0)));
     /* Some picks may have been run already; uniform probes have not, unless the box holds few doubles. */
     for (size_t i = outlook->uniform; i-- > 0 && now->region->requested.count < count;)
-        TG_TRY(tg_request_run(now->campaign, now->region, &TG_AT(outlook->t, i, 0)));
+        TG_TRY(tg_ask_for_run(now->campaign, now->region, &TG_AT(outlook->t, i, 0)));
     return now->region->requested.count > 0 ? TG_OK : tg_settle(now->campaign, now->region, TG_SINGULAR);
 }
 

@@ -111,7 +111,7 @@ tg_status tg_extend_lattice(tg_campaign *campaign, tg_region *region, size_t cou
         double t[TG_MAX_INPUTS], x[TG_MAX_INPUTS];
         tg_leja_point(&lattice->set, member, t);
         tg_point_from_unit(&region->box, t, x);
-        TG_TRY(tg_request_run(campaign, region, t));
+        TG_TRY(tg_ask_for_run(campaign, region, t));
         TG_TRY(tg_ask_for(&campaign->pool, x, &lattice->nodes, error));
     }
     return TG_OK;

@@ -37,7 +37,7 @@ void tg_region_free(tg_region *region) {
     free(region);
 }
 
-tg_status tg_request_run(tg_campaign *campaign, tg_region *region, const double *t) {
+tg_status tg_ask_for_run(tg_campaign *campaign, tg_region *region, const double *t) {
     double x[TG_MAX_INPUTS];
     size_t before = campaign->pool.runs;
     if (tg_runs_left(campaign) == 0)
@@ -66,7 +66,7 @@ static tg_status request_first_batch(tg_campaign *campaign, tg_region *region, s
     }
     tg_status status = TG_OK;
     for (size_t row = 0; row < count && status == TG_OK; row++)
-        status = tg_request_run(campaign, region, design + row * inputs);
+        status = tg_ask_for_run(campaign, region, design + row * inputs);
     free(design);
     return status;
 }
@@ -117,7 +117,7 @@ static tg_status move_run(tg_campaign *campaign, tg_region *region, size_t index
             region->inset = fmax(region->inset, MOVES[moves]);
         t[i] -= copysign(MOVES[moves] * tg_random_uniform(&region->random, 0.5, 1), t[i]);
     }
-    TG_TRY(tg_request_run(campaign, region, t));
+    TG_TRY(tg_ask_for_run(campaign, region, t));
     if (region->requested.count > before)
         pool->entries[region->requested.items[before]].moves = (uint8_t)(moves + 1);
     return TG_OK;

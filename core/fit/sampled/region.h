@@ -78,7 +78,7 @@ void tg_region_free(tg_region *region);
 void tg_tested_free(tg_tested *tested);
 
 /* Asks for the run at a point of the cube, if the budget allows and it is new. */
-tg_status tg_request_run(tg_campaign *campaign, tg_region *region, const double *t);
+tg_status tg_ask_for_run(tg_campaign *campaign, tg_region *region, const double *t);
 
 /* Asks for a nearby point in place of each run that failed, and says whether there were any. */
 tg_status tg_replace_failed_runs(tg_campaign *campaign, tg_region *region, bool *replaced);

@@ -1,5 +1,5 @@
 /* A job from the database to its surrogate, with each allocation failing in turn. */
-#include "server/jobs/run.h"
+#include "server/jobs/advance.h"
 
 #include <unistd.h>
 
@@ -70,7 +70,7 @@ TEST_EACH(a_failed_allocation_fails_its_job_alone, TG_COUNT(bodies)) {
     for (bool was_reached = true; was_reached;) {
         tg_job job = start_job(&service, bodies[_i]);
         failing_allocation = allocations + ++failing;
-        tg_run_job(&service, &job, (tg_monitor){.proceed = always});
+        tg_advance_job(&service, &job, (tg_monitor){.proceed = always});
         was_reached = allocations >= failing_allocation;
         failing_allocation = 0;
         bool is_done = check_outcome(&service, &job, done);

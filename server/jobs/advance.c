@@ -1,4 +1,4 @@
-#include "server/jobs/run.h"
+#include "server/jobs/advance.h"
 
 #include "api/fit/runs.h"
 #include "server/jobs/samples.h"
@@ -22,13 +22,13 @@ typedef struct {
     size_t samples;
     int64_t first_wanted;
     tg_error error, cause;
-} run;
+} turn;
 
-typedef void writer(run *now, tg_transaction *transaction);
+typedef void writer(turn *now, tg_transaction *transaction);
 
 /* Writes only if the job is still running. A result is too dear to lose to a full disk, so that waits for
  * room. */
-static tg_status record(run *now, writer *write, bool adds_surrogate) {
+static tg_status record(turn *now, writer *write, bool adds_surrogate) {
     tg_service *service = now->service;
     for (;; tg_sleep(RETRY_SECONDS)) {
         tg_transaction transaction = adds_surrogate
@@ -45,7 +45,7 @@ static tg_status record(run *now, writer *write, bool adds_surrogate) {
     }
 }
 
-static void write_surrogate(run *now, tg_transaction *transaction) {
+static void write_surrogate(turn *now, tg_transaction *transaction) {
     bool own_samples = now->samples_file.size > 0;
     int64_t samples =
         own_samples ? tg_save_file(transaction, tg_text_of(&now->samples_file)) : now->job->input;
@@ -56,7 +56,7 @@ static void write_surrogate(run *now, tg_transaction *transaction) {
     tg_complete_job(transaction, now->job, version, now->samples, !own_samples, now->outcome.data);
 }
 
-static void write_round(run *now, tg_transaction *transaction) {
+static void write_round(turn *now, tg_transaction *transaction) {
     tg_session *session = now->session;
     size_t count = session->samples + now->round.wanted.count;
     session->bytes = tg_fit_memory(&session->request, count);
@@ -72,11 +72,11 @@ static void write_round(run *now, tg_transaction *transaction) {
                                       "goes on with its samples"));
 }
 
-static void write_failure(run *now, tg_transaction *transaction) {
+static void write_failure(turn *now, tg_transaction *transaction) {
     tg_fail_job(transaction, now->job, &now->cause);
 }
 
-static tg_status publish(run *now, const tg_fitted *fitted, const tg_sample_set *set) {
+static tg_status publish(turn *now, const tg_fitted *fitted, const tg_sample_set *set) {
     now->samples = set->fitted.count;
     tg_put_fitted(&now->file, &now->outcome, &now->session->request, fitted, set);
     tg_buffer_text(&now->outcome);
@@ -87,14 +87,14 @@ static tg_status publish(run *now, const tg_fitted *fitted, const tg_sample_set 
 }
 
 /* Admitting a large value takes a factorisation, so a cancellation is looked for before each. */
-static tg_status supply(run *now, const double *x, const double *value, bool inherited) {
+static tg_status supply(turn *now, const double *x, const double *value, bool inherited) {
     if (!now->monitor.proceed(now->monitor.context, 0))
         return TG_CANCELLED;
     now->session->samples += value != NULL;
     return tg_sampler_supply(now->session->sampler, x, value, inherited, &now->error);
 }
 
-static tg_status open_session(run *now) {
+static tg_status open_session(turn *now) {
     tg_session *session = now->session = tg_allocate(1, sizeof *session);
     if (!session)
         return TG_OUT_OF_MEMORY(&now->error);
@@ -114,7 +114,7 @@ static tg_status open_session(run *now) {
     return TG_OK;
 }
 
-static tg_status fit_given(run *now) {
+static tg_status fit_given(turn *now) {
     tg_fit_request *request = &now->session->request;
     tg_fitted fitted;
     tg_status status = (request->source == TG_GRID ? tg_fit_grid : tg_fit_data)(
@@ -125,20 +125,20 @@ static tg_status fit_given(run *now) {
     return status;
 }
 
-static tg_status publish_with(run *now, const tg_fitted *fitted, tg_samples samples) {
+static tg_status publish_with(turn *now, const tg_fitted *fitted, tg_samples samples) {
     tg_sample_set set = now->session->request.samples;
     set.fitted = samples;
     tg_put_samples_file(&now->samples_file, &set);
     return publish(now, fitted, &set);
 }
 
-static void write_example_round(run *now, tg_transaction *transaction) {
+static void write_example_round(turn *now, tg_transaction *transaction) {
     tg_note_samples(transaction, now->job, now->session->samples);
     tg_note_round(transaction, now->job, now->round.progress, now->round.estimate, now->job->memory);
 }
 
 /* Round by round, so that the job shows its samples and estimates as a sampled one does. */
-static tg_status fit_example(run *now) {
+static tg_status fit_example(turn *now) {
     tg_session *session = now->session;
     for (;; session->samples += now->round.wanted.count) {
         TG_TRY(tg_sampler_step(session->sampler, now->monitor, &now->round, &now->error));
@@ -150,7 +150,7 @@ static tg_status fit_example(run *now) {
     }
 }
 
-static tg_status publish_sampled(run *now) {
+static tg_status publish_sampled(turn *now) {
     tg_gathered all = {0};
     tg_fitted fitted = *now->round.fitted;
     tg_status status =
@@ -166,7 +166,7 @@ static tg_status publish_sampled(run *now) {
     return status;
 }
 
-static tg_status forget_damaged_run(run *now, int64_t id) {
+static tg_status forget_damaged_run(turn *now, int64_t id) {
     tg_log("warning", "runs_damaged", json_pack("{s:s, s:i}", "job", now->job->id, "count", 1));
     tg_transaction transaction = tg_begin_write(now->service->store, &now->error);
     tg_forget_run(&transaction, now->job, id);
@@ -174,23 +174,23 @@ static tg_status forget_damaged_run(run *now, int64_t id) {
 }
 
 static tg_status supply_run(void *context, const tg_stored_run *stored, tg_error *error) {
-    run *now = context;
+    turn *now = context;
     if (stored->outcome == TG_RUN_DAMAGED)
         return forget_damaged_run(now, stored->id);
     now->session->first_run = stored->id + 1;
     return supply(now, stored->x, stored->value, false);
 }
 
-static tg_status supply_new_runs(run *now) {
+static tg_status supply_new_runs(turn *now) {
     return tg_read_runs(now->service->store, now->job, now->session->first_run,
                         &now->session->request.samples, supply_run, now, &now->error);
 }
 
-static void write_repeat(run *now, tg_transaction *transaction) {
+static void write_repeat(turn *now, tg_transaction *transaction) {
     tg_note_repeat(transaction, now->job, now->repeat.data);
 }
 
-static tg_status note_repeat(run *now) {
+static tg_status note_repeat(turn *now) {
     const tg_sample_set *given = &now->session->request.samples;
     tg_gathered all = {0};
     tg_status status = tg_gather_samples(now->service->store, now->job, given, &all, &now->error);
@@ -205,7 +205,7 @@ static tg_status note_repeat(run *now) {
     return record(now, write_repeat, false);
 }
 
-static tg_status fit_sampled(run *now) {
+static tg_status fit_sampled(turn *now) {
     TG_TRY(supply_new_runs(now));
     if (now->session->samples < now->job->samples) { /* A value came for a run that had been given up. */
         tg_session_free(now->session);
@@ -225,7 +225,7 @@ static tg_status fit_sampled(run *now) {
     return TG_OK;
 }
 
-static tg_status fit(run *now) {
+static tg_status fit(turn *now) {
     if (!(now->session = tg_take_session(now->service->sessions, now->job->number)))
         TG_TRY(open_session(now));
     return now->job->source <= TG_DATA      ? fit_given(now)
@@ -233,8 +233,8 @@ static tg_status fit(run *now) {
                                             : fit_sampled(now);
 }
 
-void tg_run_job(tg_service *service, tg_job *job, tg_monitor monitor) {
-    run now = {.service = service, .job = job, .monitor = monitor};
+void tg_advance_job(tg_service *service, tg_job *job, tg_monitor monitor) {
+    turn now = {.service = service, .job = job, .monitor = monitor};
     tg_status status = fit(&now);
     tg_session_free(now.session);
     tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.outcome, &now.repeat};
