@@ -1,8 +1,8 @@
 #include "server/service.h"
 
 #include "server/http/tasks.h"
-#include "server/jobs/model.h"
 #include "server/jobs/sessions.h"
+#include "server/jobs/umbridge_caller.h"
 #include "server/jobs/workers.h"
 #include "server/log.h"
 

@@ -12,8 +12,8 @@ tg_handler tg_answer_job_samples;
 
 /* UM-Bridge. These never fail but with TG_DEFERRED, or a fault of the service: the protocol has its own
  * errors. */
-tg_handler tg_bridge_model_info, tg_bridge_input_sizes, tg_bridge_output_sizes;
-tg_handler tg_bridge_evaluate, tg_bridge_gradient, tg_bridge_apply_jacobian, tg_bridge_apply_hessian;
+tg_handler tg_umbridge_model_info, tg_umbridge_input_sizes, tg_umbridge_output_sizes;
+tg_handler tg_umbridge_evaluate, tg_umbridge_gradient, tg_umbridge_apply_jacobian, tg_umbridge_apply_hessian;
 
 typedef enum { TG_OUTSIDE_IS_ERROR, TG_CLAMP, TG_EXTRAPOLATE, TG_GO_ON } tg_outside;
 

@@ -152,9 +152,9 @@ static tg_status apply_jacobian(model_call *model) {
     return put_output(model, &model->output, model->value);
 }
 
-#define HANDLER(name, answer)                   \
-    tg_status tg_bridge_##name(tg_call *call) { \
-        return serve(call, answer);             \
+#define HANDLER(name, answer)                     \
+    tg_status tg_umbridge_##name(tg_call *call) { \
+        return serve(call, answer);               \
     }
 
 HANDLER(model_info, model_info)

@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     const tg_regression *problem;
-    tg_model *model;
+    tg_regressed *model;
     tg_matrix centred, design, probe_design, residuals;
     double *leverages, *filter, radius, best_score;
     family best_family;
@@ -249,10 +249,10 @@ static tg_status choose(search *s, tg_error *error) {
     return TG_OK;
 }
 
-tg_status tg_regress(tg_arena *arena, const tg_regression *problem, tg_model *model, tg_error *error) {
+tg_status tg_regress(tg_arena *arena, const tg_regression *problem, tg_regressed *model, tg_error *error) {
     size_t rows = problem->y.rows, width = problem->y.columns, terms = problem->terms,
            probes = problem->probes.rows;
-    *model = (tg_model){
+    *model = (tg_regressed){
         .coefficients = tg_view(tg_doubles(arena, terms * width), terms, width),
         .errors = tg_view(tg_doubles(arena, rows * width), rows, width),
         .spread = tg_view(tg_doubles(arena, terms * SKETCH_COLUMNS), terms, SKETCH_COLUMNS),

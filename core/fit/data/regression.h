@@ -26,8 +26,8 @@ typedef struct {
     double *leverages;
     double lebesgue;
     bool meets_tolerance;
-} tg_model;
+} tg_regressed;
 
-tg_status tg_regress(tg_arena *arena, const tg_regression *problem, tg_model *model, tg_error *error);
+tg_status tg_regress(tg_arena *arena, const tg_regression *problem, tg_regressed *model, tg_error *error);
 
 #endif

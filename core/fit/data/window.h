@@ -24,7 +24,7 @@ typedef struct {
     tg_site_list used;
     tg_tangents tangents;
     tg_matrix means;
-    tg_model model;
+    tg_regressed model;
     tg_poly poly;
 
     bool is_torn;

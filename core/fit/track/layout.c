@@ -299,8 +299,7 @@ static tg_status add_pieces(const planner *plan, size_t spare) {
         }
         if (next && next->is_gap) {
             layout->has_gaps = true;
-            TG_TRY(
-                append(layout, (tg_track_piece){.is_bridge = true, .cut = next->after}, plan->fitter->error));
+            TG_TRY(append(layout, (tg_track_piece){.is_gap = true, .cut = next->after}, plan->fitter->error));
         }
         first = end;
     }

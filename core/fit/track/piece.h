@@ -29,7 +29,7 @@ typedef struct {
 } tg_stops;
 
 typedef struct {
-    bool is_bridge;
+    bool is_gap;
     bool spans_gap;       /* for want of patches */
     tg_stops own, used;   /* the last of its own may be the next piece's first */
     bool shares_last;     /* so it is */

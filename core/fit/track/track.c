@@ -1,7 +1,7 @@
 #include "core/fit/track/track.h"
 
 #include "core/fit/parallel.h"
-#include "core/fit/track/bridge.h"
+#include "core/fit/track/gap_patch.h"
 #include "core/fit/track/layout.h"
 #include "core/fit/turns.h"
 
@@ -38,7 +38,7 @@ static tg_status fit_some(tg_fitter *fitter, void *argument, size_t task) {
     const project *work = argument;
     size_t count = work->layout.count;
     for (size_t i = task * count / work->tasks; i < (task + 1) * count / work->tasks; i++)
-        if (!work->layout.pieces[i].is_bridge)
+        if (!work->layout.pieces[i].is_gap)
             TG_TRY(tg_fit_piece(&work->track, fitter, &work->layout.pieces[i]));
     return TG_OK;
 }
@@ -52,9 +52,9 @@ static tg_status fit_all(project *work, size_t budget, tg_branch *root) {
     TG_TRY(tg_in_parallel(fitter, work->tasks, fit_some, work));
     for (size_t i = 0; i < layout->count; i++) {
         const tg_track_piece *piece = &layout->pieces[i];
-        if (piece->is_bridge)
-            TG_TRY(tg_build_bridge(&work->track, i ? piece - 1 : NULL, piece,
-                                   i + 1 < layout->count ? piece + 1 : NULL));
+        if (piece->is_gap)
+            TG_TRY(tg_build_gap_patch(&work->track, i ? piece - 1 : NULL, piece,
+                                      i + 1 < layout->count ? piece + 1 : NULL));
     }
     return TG_OK;
 }

@@ -1,10 +1,10 @@
-#include "server/jobs/bridge.h"
+#include "server/jobs/umbridge_messages.h"
 
 static const double QUESTION_SECONDS = 3600; /* A cluster's balancer may first have to start the model. */
 
 /* UM-Bridge's C++ server gives each open connection one of a few threads, even while it is idle. */
-tg_exchange tg_bridge_exchange(const tg_bridge *bridge, const char *path, const tg_buffer *body,
-                               const atomic_bool *abort) {
+tg_exchange tg_umbridge_exchange(const tg_umbridge_model *bridge, const char *path, const tg_buffer *body,
+                                 const atomic_bool *abort) {
     const tg_fit_request *request = bridge->request;
     return (tg_exchange){.base = request->model.url,
                          .path = path,
@@ -55,13 +55,13 @@ static tg_status read_sizes(const tg_exchange *exchange, tg_json reply, const ch
     return TG_OK;
 }
 
-static tg_status ask_sizes(const tg_bridge *bridge, const char *path, const char *key, size_t *sizes,
+static tg_status ask_sizes(const tg_umbridge_model *bridge, const char *path, const char *key, size_t *sizes,
                            size_t *count, const atomic_bool *abort, tg_error *error) {
     tg_buffer body = {0};
     tg_arena arena = {0};
     put_opening(&body, &bridge->request->model);
     tg_put(&body, "}");
-    tg_exchange exchange = tg_bridge_exchange(bridge, path, &body, abort);
+    tg_exchange exchange = tg_umbridge_exchange(bridge, path, &body, abort);
     exchange.timeout = fmin(exchange.timeout, QUESTION_SECONDS);
     tg_status status = body.failed ? TG_OUT_OF_MEMORY(error) : tg_exchange_perform(&exchange, NULL, error);
     status = status == TG_OK
@@ -80,7 +80,7 @@ static size_t sum_of(const size_t *sizes, size_t count) {
     return sum;
 }
 
-tg_status tg_bridge_connect(tg_bridge *bridge, const atomic_bool *abort, tg_error *error) {
+tg_status tg_umbridge_connect(tg_umbridge_model *bridge, const atomic_bool *abort, tg_error *error) {
     const tg_fit_options *options = &bridge->request->options;
     TG_TRY(ask_sizes(bridge, "/InputSizes", "inputSizes", bridge->input_sizes, &bridge->input_count, abort,
                      error));
@@ -101,7 +101,7 @@ tg_status tg_bridge_connect(tg_bridge *bridge, const atomic_bool *abort, tg_erro
     return TG_OK;
 }
 
-void tg_put_evaluation(tg_buffer *body, const tg_bridge *bridge, const double *x) {
+void tg_put_evaluation(tg_buffer *body, const tg_umbridge_model *bridge, const double *x) {
     tg_shape number = tg_array_shape(0, 0, 0);
     put_opening(body, &bridge->request->model);
     for (size_t i = 0; i < bridge->input_count; x += bridge->input_sizes[i++]) {
@@ -111,7 +111,7 @@ void tg_put_evaluation(tg_buffer *body, const tg_bridge *bridge, const double *x
     tg_put(body, "]}");
 }
 
-static tg_status read_output(const tg_bridge *bridge, tg_json output, tg_arena *arena, double *value,
+static tg_status read_output(const tg_umbridge_model *bridge, tg_json output, tg_arena *arena, double *value,
                              tg_error *error) {
     const tg_fit_options *options = &bridge->request->options;
     const tg_shape *shape = &options->manifold->shape;
@@ -134,7 +134,7 @@ static tg_status read_output(const tg_bridge *bridge, tg_json output, tg_arena *
     return tg_admit_values(options->manifold, joined, 1, options->repair, error);
 }
 
-tg_status tg_read_evaluation(const tg_bridge *bridge, const tg_exchange *exchange, double *value,
+tg_status tg_read_evaluation(const tg_umbridge_model *bridge, const tg_exchange *exchange, double *value,
                              tg_error *error) {
     tg_arena arena = {0};
     tg_json reply = tg_reply_json(&arena, exchange), output = tg_member(reply, "output");

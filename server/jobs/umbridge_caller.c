@@ -1,6 +1,6 @@
-#include "server/jobs/model.h"
+#include "server/jobs/umbridge_caller.h"
 
-#include "server/jobs/bridge.h"
+#include "server/jobs/umbridge_messages.h"
 #include "server/log.h"
 #include "server/store/runs.h"
 #include "server/system.h"
@@ -30,7 +30,7 @@ typedef struct caller {
     /* The rest is its thread's own. */
     tg_job job;
     tg_fit_request request;
-    tg_bridge bridge;
+    tg_umbridge_model bridge;
     CURLM *multi;
     slot *slots;
     size_t values, failures, failures_in_a_row;
@@ -75,7 +75,7 @@ static tg_status check_job(caller *self) {
 
 static tg_status connect_patiently(caller *self) {
     for (size_t tries = 0;; tries++) {
-        tg_status status = tg_bridge_connect(&self->bridge, &self->all->service->is_stopping, &self->error);
+        tg_status status = tg_umbridge_connect(&self->bridge, &self->all->service->is_stopping, &self->error);
         if (status != TG_UNAVAILABLE || tries == TRIES_AT_FIRST)
             return status;
         for (double until = tg_steady_time() + wait_after(tries); tg_steady_time() < until;
@@ -128,7 +128,7 @@ static tg_status fill_free_slots(caller *self) {
 
 static tg_status call(caller *self, slot *run) {
     tg_exchange_free(&run->exchange);
-    run->exchange = tg_bridge_exchange(&self->bridge, "/Evaluate", &run->body, NULL);
+    run->exchange = tg_umbridge_exchange(&self->bridge, "/Evaluate", &run->body, NULL);
     TG_TRY(tg_exchange_prepare(&run->exchange, run->handle, &self->error));
     curl_easy_setopt(run->handle, CURLOPT_PRIVATE, run);
     run->state = CALLING;

@@ -1,7 +1,7 @@
 /* The daemon as a UM-Bridge client. While a `model` job is sampling, a thread of its own does what a user's
    workers would: it leases points, calls the model, and stores each result as it comes. */
-#ifndef TG_MODEL_H
-#define TG_MODEL_H
+#ifndef TG_UMBRIDGE_CALLER_H
+#define TG_UMBRIDGE_CALLER_H
 
 #include "server/service.h"
 

@@ -2,7 +2,7 @@
    soon turns onto the geodesic between the ends. It is drawn in the chart of their middle; if that does not
    hold it, or hurries it, other base points compete by their greatest speed. Where no one chart will do, it
    goes in two legs, and rests at a waypoint between them. */
-#include "core/fit/track/bridge.h"
+#include "core/fit/track/gap_patch.h"
 
 #include "core/base/random.h"
 #include "core/blend.h"
@@ -374,8 +374,8 @@ static tg_status find_shore(tg_fitter *fitter, tg_arena *work, const tg_track_pi
     return answer(fitter, work, patch, within, values + size);
 }
 
-tg_status tg_build_bridge(const tg_track *track, const tg_track_piece *before, const tg_track_piece *gap,
-                          const tg_track_piece *after) {
+tg_status tg_build_gap_patch(const tg_track *track, const tg_track_piece *before, const tg_track_piece *gap,
+                             const tg_track_piece *after) {
     tg_fitter *fitter = track->fit->fitter;
     tg_box box = tg_box_of_piece(track, gap);
     crossing way = new_crossing(fitter, &box, (shore){0}, (shore){0});
