@@ -1,4 +1,4 @@
-/* What every kind of fit shares: its state, and the steps that turn polynomials into a sealed surrogate. */
+/* What every kind of fit shares: its state, and the tree of patches that it grows. */
 #ifndef TG_FITTER_H
 #define TG_FITTER_H
 
@@ -26,9 +26,6 @@ tg_status tg_proceed(tg_fitter *fitter);
 /* The same, for arithmetic that knows no fitter. */
 tg_watch tg_watch_of(tg_fitter *fitter);
 
-/* Wraps the points, admits the values and notes the repairs. */
-tg_status tg_fitter_admit(tg_fitter *fitter, tg_samples *samples);
-
 /* The tree of a surrogate in the making. A leaf has a patch, whose memory is in the leaf's arena. */
 typedef struct tg_branch {
     tg_cut cut;
@@ -42,9 +39,5 @@ tg_status tg_fork(tg_branch *branch, tg_cut cut, tg_error *error);
 
 /* Frees what a branch holds, and leaves it an empty leaf. */
 void tg_branch_clear(tg_branch *branch);
-
-/* Takes over the tree's patches, joins them, weighs the options' validation samples, and adds the warnings
-   that hold for every kind of fit. */
-tg_status tg_fitter_finish(tg_fitter *fitter, tg_branch *root, const tg_samples *samples);
 
 #endif

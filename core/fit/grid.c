@@ -3,7 +3,9 @@
 #include "core/base/random.h"
 #include "core/bound/decay.h"
 #include "core/bound/formulas.h"
+#include "core/fit/admit.h"
 #include "core/fit/base_point.h"
+#include "core/fit/finish.h"
 #include "core/fit/patch.h"
 #include "core/linalg/functions.h"
 

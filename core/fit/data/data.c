@@ -1,7 +1,9 @@
 /* The fit of scattered data: a grid is interpolated, and anything else goes to splines, windows or the
  * learner. */
+#include "core/fit/admit.h"
 #include "core/fit/data/learned.h"
 #include "core/fit/data/windowed.h"
+#include "core/fit/finish.h"
 #include "core/fit/grid.h"
 #include "core/fit/learn/learner.h"
 #include "core/fit/track/track.h"

@@ -1,6 +1,7 @@
 #include "core/fit/sampled/settle.h"
 
 #include "core/bound/report.h"
+#include "core/fit/finish.h"
 #include "core/fit/learn/margins.h"
 #include "core/fit/patch.h"
 #include "core/fit/sampled/explain.h"
