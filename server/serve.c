@@ -7,13 +7,13 @@
 #include "core/linalg/blas.h"
 #include "server/follower.h"
 #include "server/handlers/handlers.h"
+#include "server/http/counters.h"
 #include "server/http/http.h"
 #include "server/http/long_work.h"
 #include "server/jobs/sessions.h"
 #include "server/jobs/umbridge_caller.h"
 #include "server/jobs/workers.h"
 #include "server/log.h"
-#include "server/metrics.h"
 #include "server/store/refresh.h"
 #include "server/store/runs.h"
 #include "server/store/surrogates.h"
@@ -117,10 +117,10 @@ static tg_status start(tg_service *service, tg_error *error) {
     if (!config->follow)
         TG_TRY(open_store(service, error));
     service->cache = tg_cache_new(config->cache_memory);
-    service->metrics = tg_metrics_new();
+    service->counters = tg_counters_new(service->routes);
     service->tasks = tg_start_tasks(config->http_threads + SPARE_TASK_THREADS);
     service->long_tasks = tg_start_long_tasks(config);
-    if (!service->cache || !service->metrics || !service->tasks || !service->long_tasks)
+    if (!service->cache || !service->counters || !service->tasks || !service->long_tasks)
         return TG_OUT_OF_MEMORY(error);
     TG_TRY(config->follow ? tg_start_follower(service, error) : start_fitting(service, error));
     for (const char *const *name = tg_example_names; config->examples && *name; name++)
@@ -179,7 +179,7 @@ tg_status tg_serve(const tg_config *config, tg_error *error) {
     signal(SIGXFSZ, SIG_IGN);
     tg_log_start();
 
-    tg_service service = {.config = *config};
+    tg_service service = {.config = *config, .routes = &tg_routes, .catalogue = &tg_service_catalogue};
     tg_status status = start(&service, error);
     if (status == TG_OK)
         watch(&service, &signals);
@@ -192,7 +192,7 @@ tg_status tg_serve(const tg_config *config, tg_error *error) {
     tg_cache_free(service.cache);
     tg_store_close(service.store);
     void *parts[] = {service.workers, service.callers,    service.follower,
-                     service.tasks,   service.long_tasks, service.metrics};
+                     service.tasks,   service.long_tasks, service.counters};
     for (size_t i = 0; i < TG_COUNT(parts); i++)
         free(parts[i]);
     return status;

@@ -16,7 +16,11 @@ typedef struct tg_service {
     struct tg_follower *follower;
     struct tg_tasks *tasks, *long_tasks;
     struct tg_http *http;
-    struct tg_metrics *metrics;
+    struct tg_counters *counters;
+
+    /* Given by whoever starts it, since these need the parts that need the service. */
+    const struct tg_route_table *routes;
+    const tg_catalogue *catalogue;
 
     atomic_bool is_stopping;
     atomic_bool must_requeue;      /* the jobs that a crash left running; no other starts until then */

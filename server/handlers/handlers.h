@@ -10,9 +10,9 @@ tg_handler tg_handle_claim, tg_handle_results;
 tg_handler tg_handle_surrogate_list, tg_handle_surrogate, tg_handle_model_names;
 tg_handler tg_handle_export, tg_handle_import, tg_handle_delete;
 tg_handler tg_handle_health, tg_handle_ready, tg_handle_metrics, tg_handle_static_file;
-
-/* What a replica does for the routes that need a store. */
 tg_handler tg_handle_by_primary;
+
+extern const tg_route_table tg_routes;
 
 /* Finds surrogates in the cache, and behind it the store or the primary. */
 extern const tg_catalogue tg_service_catalogue;

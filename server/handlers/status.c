@@ -5,7 +5,6 @@
 #include "core/linalg/blas.h"
 #include "server/embedded.h"
 #include "server/follower.h"
-#include "server/metrics.h"
 
 tg_status tg_handle_health(tg_call *call) {
     tg_service *service = tg_service_of(call);
@@ -27,11 +26,6 @@ tg_status tg_handle_ready(tg_call *call) {
                        "the replica has not yet reached its primary and been let in");
     tg_put(&call->reply, "{\"status\":\"ready\"}");
     return TG_OK;
-}
-
-tg_status tg_handle_metrics(tg_call *call) {
-    call->content_type = "text/plain; version=0.0.4; charset=utf-8";
-    return tg_put_metrics(tg_service_of(call), &call->reply, &call->error);
 }
 
 static const char *type_of(const char *path) {

@@ -4,14 +4,13 @@
 
 #include "api/files/disk.h"
 #include "server/courtesy.h"
-#include "server/handlers/handlers.h"
 #include "server/http/access.h"
 #include "server/http/connections.h"
 #include "server/http/intake.h"
 #include "server/http/linger.h"
 #include "server/http/listener.h"
 #include "server/http/long_work.h"
-#include "server/http/routes.h"
+#include "server/http/router.h"
 #include "server/log.h"
 
 /* A refusal before the body closes the connection, so a body up to LARGEST_DRAINED is read and dropped first.
@@ -68,7 +67,7 @@ static tg_status admit(tg_http *http, tg_request *request, size_t declared) {
     TG_TRY(tg_route_request(request));
     TG_TRY(tg_check_access(request, http->is_loopback));
     if (request->service->follower && request->route->traits & TG_NEEDS_STORE)
-        request->handler = tg_handle_by_primary;
+        request->handler = request->service->routes->by_primary;
     return tg_begin_intake(request, declared);
 }
 
@@ -80,7 +79,7 @@ static enum MHD_Result begin(tg_http *http, struct MHD_Connection *connection, c
         return MHD_NO;
     http->requests_under_way++;
     request->call.limits = &service->config.limits;
-    request->call.catalogue = &tg_service_catalogue;
+    request->call.catalogue = service->catalogue;
     request->service = service;
     request->connection = connection;
     request->socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;

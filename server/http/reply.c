@@ -2,9 +2,9 @@
 
 #include <time.h>
 
-#include "server/http/routes.h"
+#include "server/http/counters.h"
+#include "server/http/router.h"
 #include "server/log.h"
-#include "server/metrics.h"
 #include "server/system.h"
 
 /* Reads that succeed come by the hundred thousand; the metrics count them all. */
@@ -50,7 +50,7 @@ static bool is_worth_logging(const tg_request *request, double now) {
 static void account(const tg_request *request) {
     const tg_call *call = &request->call;
     double now = tg_steady_time();
-    tg_count_request(request->service->metrics, request->route, call->status, now - request->started);
+    tg_count_request(request->service->counters, request->route, call->status, now - request->started);
     if (!is_worth_logging(request, now))
         return;
     json_t *fields = json_pack("{s:s, s:o, s:o, s:i, s:f}", "request_id", request->id, "method",
@@ -111,7 +111,7 @@ static void add_headers(const tg_request *request, struct MHD_Response *response
     add(response, "Retry-After", call->status == 503 ? "1" : NULL);
     add(response, "Connection", request->service->is_stopping ? "close" : NULL);
     if (call->status == 405)
-        add(response, "Allow", tg_allowed_methods(request->path).text);
+        add(response, "Allow", tg_allowed_methods(request).text);
     add_cors_headers(request, response);
 }
 

@@ -19,6 +19,12 @@ typedef struct {
     unsigned traits;
 } tg_route;
 
+typedef struct tg_route_table {
+    const tg_route *routes;
+    size_t count;
+    tg_handler *by_primary; /* what a replica does for the routes that need a store */
+} tg_route_table;
+
 enum {
     TG_QUICK = 1,       /* the handler may run on the reading thread, and defers if it must */
     TG_TAKES_QUERY = 2, /* and checks it */

@@ -1,7 +1,6 @@
-#include "server/http/routes.h"
+#include "server/handlers/handlers.h"
 
 #include "api/routes/routes.h"
-#include "server/handlers/handlers.h"
 
 enum {
     QUICK_QUERY = TG_QUICK | TG_TAKES_QUERY,
@@ -11,7 +10,7 @@ enum {
 
 /* Searched in order, so the busiest come first. api/openapi.json describes each, and a test holds the two
  * together. */
-const tg_route tg_routes[] = {
+static const tg_route routes[] = {
     {"POST", "/evaluate", tg_answer_evaluate, TG_READ, QUICK_QUERY},
     {"GET", "/evaluate", tg_answer_evaluate, TG_READ, QUICK_QUERY},
     {"GET", "/bound", tg_answer_bound, TG_READ, QUICK_QUERY},
@@ -61,54 +60,4 @@ const tg_route tg_routes[] = {
     {"GET", "/dashboard/**", tg_handle_static_file, TG_OPEN, QUICK_QUERY},
 };
 
-const size_t tg_route_count = TG_COUNT(tg_routes);
-
-static bool matches(const char *pattern, const char *path, tg_text *subject) {
-    for (; *pattern; pattern++) {
-        if (*pattern != '*') {
-            if (*pattern != *path++)
-                return false;
-            continue;
-        }
-        bool takes_rest = pattern[1] == '*';
-        *subject = (tg_text){path, path + strcspn(path, takes_rest ? "" : "/")};
-        pattern += takes_rest;
-        if (subject->end == path)
-            return false;
-        path = subject->end;
-    }
-    return !*path;
-}
-
-tg_label tg_allowed_methods(const char *path) {
-    tg_label methods = {""};
-    tg_text unused;
-    for (size_t i = 0, used = 0; i < tg_route_count; i++)
-        if (matches(tg_routes[i].path, path, &unused))
-            used += (size_t)snprintf(methods.text + used, sizeof methods.text - used, "%s%s",
-                                     used ? ", " : "", tg_routes[i].method);
-    return methods;
-}
-
-tg_status tg_route_request(tg_request *request) {
-    const char *method = strcmp(request->method, "HEAD") == 0 ? "GET" : request->method;
-    tg_error *error = &request->call.error;
-    for (const tg_route *route = tg_routes; route < tg_routes + tg_route_count; route++) {
-        tg_text subject = {0};
-        if (!matches(route->path, request->path, &subject) || strcmp(route->method, method) != 0)
-            continue;
-        if (subject.at)
-            snprintf(request->subject, sizeof request->subject, "%.*s", (int)(subject.end - subject.at),
-                     subject.at);
-        request->call.subject = request->subject;
-        request->route = route;
-        request->handler = route->handler;
-        return TG_OK;
-    }
-    tg_label methods = tg_allowed_methods(request->path);
-    if (methods.text[0])
-        return TG_FAIL(error, TG_WRONG_METHOD, "%.100s takes %s, not %.16s", request->path, methods.text,
-                       request->method);
-    return TG_FAIL(error, TG_NOT_FOUND, "there is no route %.100s; /openapi.json lists them all",
-                   request->path);
-}
+const tg_route_table tg_routes = {routes, TG_COUNT(routes), tg_handle_by_primary};
