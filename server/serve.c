@@ -10,6 +10,7 @@
 #include "server/http/counters.h"
 #include "server/http/http.h"
 #include "server/http/long_work.h"
+#include "server/job_events.h"
 #include "server/jobs/sessions.h"
 #include "server/jobs/umbridge_caller.h"
 #include "server/jobs/workers.h"
@@ -179,7 +180,10 @@ tg_status tg_serve(const tg_config *config, tg_error *error) {
     signal(SIGXFSZ, SIG_IGN);
     tg_log_start();
 
-    tg_service service = {.config = *config, .routes = &tg_routes, .catalogue = &tg_service_catalogue};
+    tg_service service = {.config = *config,
+                          .routes = &tg_routes,
+                          .catalogue = &tg_service_catalogue,
+                          .on_job_change = tg_on_job_change};
     tg_status status = start(&service, error);
     if (status == TG_OK)
         watch(&service, &signals);

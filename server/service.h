@@ -21,6 +21,7 @@ typedef struct tg_service {
     /* Given by whoever starts it, since these need the parts that need the service. */
     const struct tg_route_table *routes;
     const tg_catalogue *catalogue;
+    void (*on_job_change)(struct tg_service *service, const tg_job *job);
 
     atomic_bool is_stopping;
     atomic_bool must_requeue;      /* the jobs that a crash left running; no other starts until then */
@@ -30,8 +31,10 @@ typedef struct tg_service {
     atomic_size_t body_bytes;
 } tg_service;
 
-/* After a commit that changed the job: wakes whatever it now needs, and whoever waits on it. */
-void tg_job_changed(tg_service *service, const tg_job *job);
+/* Call after a commit that changed the job. */
+static inline void tg_job_changed(tg_service *service, const tg_job *job) {
+    service->on_job_change(service, job);
+}
 
 /* Adds or deletes surrogates in one transaction, keeping the cache true. `deleted` is as for
  * tg_cache_begin_change. */

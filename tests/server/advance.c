@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "server/http/tasks.h"
+#include "server/job_events.h"
 #include "server/jobs/sessions.h"
 #include "server/store/connection.h"
 #include "tests/core/allocation.h"
@@ -62,7 +63,8 @@ TEST_EACH(a_failed_allocation_fails_its_job_alone, TG_COUNT(bodies)) {
     tg_service service = {.config.limits = TG_DEFAULT_LIMITS,
                           .cache = tg_cache_new(1),
                           .sessions = tg_sessions_new(1),
-                          .tasks = tg_start_tasks(1)};
+                          .tasks = tg_start_tasks(1),
+                          .on_job_change = tg_on_job_change};
     OK(tg_store_open(path, &service.store, &error));
     sqlite3_exec(service.store->writer.handle, "PRAGMA synchronous = OFF", NULL, NULL, NULL);
     int64_t done = 0;
