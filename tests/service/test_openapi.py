@@ -22,7 +22,7 @@ def test_it_is_served_with_the_programs_version(daemon):
 
 
 def test_it_has_exactly_the_routes_of_the_daemon():
-    routes = re.findall(r'\{"([A-Z]+)", "(/[^"]*)", \w+, (TG_\w+)', (ROOT / "server/http/routes.c").read_text())
+    routes = re.findall(r'\{"([A-Z]+)", "(/[^"]*)", \w+, (TG_\w+)', (ROOT / "server/handlers/routes.c").read_text())
     assert ({(method, path.replace("**", "*"), access == "TG_OPEN") for method, path, access in routes}
             == {(method, re.sub(r"\{\w+\}", "*", path), operation.get("security") == [])
                 for (method, path), operation in OPERATIONS.items()})
