@@ -115,12 +115,13 @@ void tg_describe_poly(json_t **object, const tg_poly *poly) {
     tg_json_set(object, "ranks", ranks);
 }
 
+const char *const tg_reported_facts[] = {
+    "source",    "example", "samples",          "skipped",     "converged",
+    "tolerance", "kind",    "compression",      "base_point",  "sample_error",
+    "seed",      "repair",  "cross_validation", "inputs",      "metadata",
+    "warnings",  "times",   "column_names",     "interpolate", NULL};
+
 json_t *tg_describe(const tg_record *record) {
-    static const char *const facts[] = {
-        "source",    "example", "samples",          "skipped",    "converged",
-        "tolerance", "kind",    "compression",      "base_point", "sample_error",
-        "seed",      "repair",  "cross_validation", "inputs",     "metadata",
-        "warnings",  "times",   "column_names",     "interpolate"};
     const tg_surrogate *surrogate = &record->surrogate;
     const tg_poly *dearest = tg_dearest_poly(surrogate);
     size_t coefficients = 0;
@@ -134,13 +135,13 @@ json_t *tg_describe(const tg_record *record) {
         "patches", (json_int_t)surrogate->patch_count, "coefficients", (json_int_t)coefficients, "bound",
         tg_json_number(report.bound), "evidence", tg_evidence_name(report.evidence));
     tg_describe_poly(&reply, dearest);
-    for (size_t i = 0; i < TG_COUNT(facts); i++) {
+    for (const char *const *name = tg_reported_facts; *name; name++) {
         json_t *fact = NULL;
         tg_error ignored;
-        if (tg_read_tree(tg_member(record->description, facts[i]), 8 * (size_t)TG_LARGEST_TREE, &fact,
+        if (tg_read_tree(tg_member(record->description, *name), 8 * (size_t)TG_LARGEST_TREE, &fact,
                          &ignored) == TG_OK &&
             fact)
-            tg_json_set(&reply, facts[i], fact);
+            tg_json_set(&reply, *name, fact);
     }
     return reply;
 }

@@ -37,6 +37,9 @@ tg_grid tg_record_grid(const tg_record *record);
 /* The body of a reply from /bound. `record` may be NULL, and `warnings` are those known already. */
 json_t *tg_report_json(const tg_record *record, const tg_report *report, tg_warnings *warnings);
 
+/* The members of a file's description that are part of the API, ending in NULL. */
+extern const char *const tg_reported_facts[];
+
 /* What GET /surrogates/NAME says, but for the name and the versions. */
 json_t *tg_describe(const tg_record *record);
 

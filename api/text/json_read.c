@@ -212,5 +212,7 @@ tg_status tg_read_tree(tg_json json, size_t limit, json_t **tree, tg_error *erro
     *tree = json_loadb(json.at, size, flags, &problem);
     if (!*tree && json_error_code(&problem) == json_error_numeric_overflow)
         *tree = json_loadb(json.at, size, flags | JSON_DECODE_INT_AS_REAL, &problem);
+    if (!*tree && (json_error_code(&problem) == json_error_out_of_memory || !problem.text[0]))
+        return TG_OUT_OF_MEMORY(error);
     return *tree ? TG_OK : TG_FAIL_AT(error, TG_INVALID, json.name, "%s", problem.text);
 }

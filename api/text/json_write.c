@@ -23,6 +23,12 @@ void tg_json_append(json_t **list, json_t *value) {
     }
 }
 
+void tg_json_take(json_t **object, json_t *from, const char *const *names) {
+    for (; *names; names++)
+        if (json_object_get(from, *names))
+            tg_json_set(object, *names, json_incref(json_object_get(from, *names)));
+}
+
 json_t *tg_json_numbers(const double *x, size_t count) {
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++)

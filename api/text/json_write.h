@@ -19,6 +19,9 @@ json_t *tg_json_error(const tg_error *error);
 void tg_json_set(json_t **object, const char *key, json_t *value);
 void tg_json_append(json_t **list, json_t *value);
 
+/* Gives the object those of another's members that are named. The names end in NULL. */
+void tg_json_take(json_t **object, json_t *from, const char *const *names);
+
 void tg_put_number(tg_buffer *out, double x);
 
 /* Bytes that are not UTF-8 become U+FFFD. */

@@ -1,6 +1,7 @@
 #include "server/handlers/handlers.h"
 
 #include "api/routes/page.h"
+#include "server/handlers/descriptions.h"
 #include "server/http/intake.h"
 #include "server/http/tasks.h"
 #include "server/jobs/sessions.h"
@@ -84,9 +85,10 @@ tg_status tg_submit_fit(tg_call *call, tg_job *job) {
 }
 
 static void put_job(tg_transaction *transaction, tg_call *call, const tg_job *job) {
-    tg_put_job(transaction, job,
-               job->state == TG_RUNNING ? tg_job_progress(tg_service_of(call)->workers, job) : NAN,
-               &call->reply);
+    tg_job_details details = tg_read_job_details(transaction, job);
+    double progress = job->state == TG_RUNNING ? tg_job_progress(tg_service_of(call)->workers, job) : NAN;
+    tg_put_tree(&call->reply, tg_job_json(job, &details, progress));
+    tg_job_details_free(&details);
 }
 
 /* Replies with the subject's job, once it has ended or the wait is over. */

@@ -4,6 +4,7 @@
 
 #include "api/routes/page.h"
 #include "server/follower.h"
+#include "server/handlers/descriptions.h"
 #include "server/store/summary.h"
 
 static void put_escaped(tg_buffer *out, const char *text, const char *kept) {
@@ -53,11 +54,10 @@ static tg_status forward(tg_call *call) {
 static tg_status describe_held(tg_call *call, const tg_reference *reference, bool is_brief) {
     tg_record *record;
     TG_TRY(call->catalogue->find(call, reference, &record));
-    json_t *summary = tg_describe(record);
-    tg_json_set(&summary, "surrogate", json_string(record->label.text));
-    tg_json_set(&summary, "name", json_string(record->reference.name));
-    tg_json_set(&summary, "version", json_integer(record->reference.version));
-    tg_json_set(&summary, "versions", json_pack("[I]", (json_int_t)record->reference.version));
+    tg_surrogate_details details = {
+        record->reference, {1, &(size_t){(size_t)record->reference.version}}, NAN, tg_describe(record)};
+    json_t *summary = details.summary ? tg_surrogate_json(&details) : NULL;
+    json_decref(details.summary);
     if (!is_brief)
         return tg_reply_with(call, summary);
     tg_buffer full = {0};

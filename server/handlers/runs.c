@@ -1,6 +1,7 @@
 /* A sampled job's workers: points out, results in. */
 #include "server/handlers/handlers.h"
 
+#include "server/handlers/descriptions.h"
 #include "server/http/tasks.h"
 #include "server/jobs/sessions.h"
 #include "server/store/runs.h"
@@ -66,10 +67,12 @@ static tg_status store_results(tg_call *call, const tg_fit_options *options) {
     tg_job job = find_sampled_job(&transaction, call->subject);
     bool was_sampling = job.state == TG_SAMPLING;
     size_t stored = tg_store_results(&transaction, &job, &results);
-    tg_put_job(&transaction, &job, NAN, &call->reply);
+    tg_job_details details = tg_read_job_details(&transaction, &job);
+    json_t *reply = tg_job_json(&job, &details, NAN);
+    tg_job_details_free(&details);
+    tg_json_set(&reply, "stored", json_integer((json_int_t)stored));
+    tg_put_tree(&call->reply, reply);
     TG_TRY(tg_end(&transaction));
-    call->reply.size -= !call->reply.failed;
-    tg_put_format(&call->reply, ",\"stored\":%zu}", stored);
     /* Either the round is complete, or a failed run is on offer again. */
     if (was_sampling && (job.state != TG_SAMPLING || stored < results.count))
         tg_job_changed(service, &job);

@@ -2,7 +2,9 @@
 
 #include "api/routes/page.h"
 #include "server/follower.h"
+#include "server/handlers/descriptions.h"
 #include "server/jobs/samples.h"
+#include "server/log.h"
 #include "server/store/surrogates.h"
 
 static tg_status read_subject(tg_call *call, tg_reference *reference) {
@@ -76,12 +78,53 @@ tg_status tg_read_summary_query(tg_call *call, tg_page *page, bool *is_brief) {
                 : TG_OK;
 }
 
+/* NULL if its summary is damaged, or the transaction has failed. */
+static json_t *describe(tg_transaction *transaction, const tg_reference *reference, bool is_brief) {
+    tg_arena arena = {0};
+    tg_surrogate_details details = tg_read_surrogate_details(transaction, reference, is_brief, &arena);
+    json_t *described = details.summary ? tg_surrogate_json(&details) : NULL;
+    if (details.summary && !described && transaction->status == TG_OK)
+        tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
+    json_decref(details.summary);
+    tg_arena_free(&arena);
+    return described;
+}
+
+static void put_description(tg_transaction *transaction, const tg_reference *reference, bool is_brief,
+                            tg_buffer *out) {
+    json_t *described = describe(transaction, reference, is_brief);
+    if (described)
+        tg_put_tree(out, described);
+    else if (transaction->status == TG_OK)
+        tg_check(transaction,
+                 TG_FAIL(transaction->error, TG_DAMAGED,
+                         "the stored description of %s is damaged; export it and import it again, "
+                         "or restore a backup",
+                         tg_reference_label(reference).text));
+}
+
+/* One that is damaged is left out, so that it troubles only those who ask for it. */
 tg_status tg_handle_surrogate_list(tg_call *call) {
+    enum { LONG_ENOUGH = 16 << 20 };
     tg_page page = {.limit = TG_DEFAULT_PAGE};
-    bool is_brief;
+    bool is_brief, has_more;
     TG_TRY(tg_read_summary_query(call, &page, &is_brief));
     tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
-    tg_put_summaries(&transaction, page.after, page.limit, is_brief, &call->reply);
+    tg_buffer *out = &call->reply;
+    tg_reference next;
+    tg_put(out, "{\"surrogates\":[");
+    for (size_t count = 0; (has_more = tg_next_name(&transaction, page.after, &next)) && count < page.limit &&
+                           out->size < LONG_ENOUGH;) {
+        json_t *described = describe(&transaction, &next, is_brief);
+        snprintf(page.after, sizeof page.after, "%s", next.name);
+        if (described) {
+            tg_put(out, count++ ? "," : "");
+            tg_put_tree(out, described);
+        } else if (transaction.status == TG_OK) {
+            tg_log("warning", "description_damaged", json_pack("{s:s}", "name", next.name));
+        }
+    }
+    tg_put_format(out, has_more ? "],\"next\":\"%s\"}" : "],\"next\":null}", page.after);
     return tg_end(&transaction);
 }
 
@@ -91,15 +134,18 @@ tg_status tg_handle_surrogate(tg_call *call) {
     TG_TRY(tg_read_summary_query(call, NULL, &is_brief));
     TG_TRY(read_subject(call, &reference));
     tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
-    tg_put_summary(&transaction, &reference, is_brief, &call->reply);
+    put_description(&transaction, &reference, is_brief, &call->reply);
     return tg_end(&transaction);
 }
 
 tg_status tg_handle_model_names(tg_call *call) {
     tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
-    tg_put(&call->reply, "{\"protocolVersion\":1.0,\"models\":[");
-    tg_put_names(&transaction, &call->reply);
-    tg_put(&call->reply, "]}");
+    json_t *names = json_array();
+    for (tg_reference last = {0}, next; tg_next_name(&transaction, last.name, &next); last = next)
+        tg_json_append(&names, json_string(next.name));
+    tg_put(&call->reply, "{\"protocolVersion\":1.0,\"models\":");
+    tg_put_tree(&call->reply, names);
+    tg_put(&call->reply, "}");
     return tg_end(&transaction);
 }
 
@@ -122,7 +168,7 @@ static tg_status import(tg_call *call, tg_summary *summary) {
     TG_TRY(tg_summarize(tg_text_of(&call->body), call->limits->manifold, summary, &call->error));
     tg_transaction transaction = tg_begin_change(service, reference.name, NULL, &call->error);
     reference.version = tg_add_surrogate(&transaction, reference.name, tg_text_of(&call->body), 0, summary);
-    tg_put_summary(&transaction, &reference, false, &call->reply);
+    put_description(&transaction, &reference, false, &call->reply);
     return tg_end_change(service, reference.name, &transaction);
 }
 
@@ -138,8 +184,12 @@ tg_status tg_handle_delete(tg_call *call) {
     tg_reference reference;
     TG_TRY(read_subject(call, &reference));
     tg_transaction transaction = tg_begin_change(service, reference.name, &reference, &call->error);
-    tg_put(&call->reply, "{\"deleted\":");
-    tg_delete_surrogates(&transaction, &reference, &call->reply);
-    tg_put(&call->reply, "}");
+    tg_versions deleted = tg_delete_surrogates(&transaction, &reference, &call->arena);
+    json_t *labels = json_array();
+    for (size_t i = 0; i < deleted.count; i++) {
+        reference.version = (int64_t)deleted.numbers[i];
+        tg_json_append(&labels, json_string(tg_reference_label(&reference).text));
+    }
+    tg_put_tree(&call->reply, json_pack("{s:o}", "deleted", labels));
     return tg_end_change(service, reference.name, &transaction);
 }

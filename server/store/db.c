@@ -1,3 +1,4 @@
+#include "api/text/json_read.h"
 #include "server/store/connection.h"
 
 #include <errno.h>
@@ -144,6 +145,16 @@ const char *tg_column_text(sqlite3_stmt *statement, int column) {
 double tg_column_number(sqlite3_stmt *statement, int column) {
     return sqlite3_column_type(statement, column) == SQLITE_NULL ? NAN
                                                                  : sqlite3_column_double(statement, column);
+}
+
+json_t *tg_column_document(tg_transaction *transaction, sqlite3_stmt *statement, int column) {
+    const char *text = tg_column_text(statement, column);
+    json_t *document = NULL;
+    tg_error problem;
+    if (*text &&
+        tg_read_tree((tg_json){text, text + strlen(text), ""}, SIZE_MAX, &document, &problem) == TG_NO_MEMORY)
+        tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
+    return document;
 }
 
 int64_t tg_save_file(tg_transaction *transaction, tg_text contents) {

@@ -5,6 +5,7 @@
 #ifndef TG_DB_H
 #define TG_DB_H
 
+#include <jansson.h>
 #include <sqlite3.h>
 
 #include "api/text/buffer.h"
@@ -53,6 +54,9 @@ const char *tg_column_text(sqlite3_stmt *statement, int column);
 
 /* NAN for NULL. */
 double tg_column_number(sqlite3_stmt *statement, int column);
+
+/* A document that is stored as JSON, for json_decref. NULL for NULL, and for one that is damaged. */
+json_t *tg_column_document(tg_transaction *transaction, sqlite3_stmt *statement, int column);
 
 /* Returns the file's id. */
 int64_t tg_save_file(tg_transaction *transaction, tg_text contents);

@@ -129,31 +129,31 @@ void tg_load_job(tg_transaction *transaction, const tg_job *job, bool with_input
         tg_load_file(transaction, job->input, &request->file);
 }
 
-void tg_put_job(tg_transaction *transaction, const tg_job *job, double progress, tg_buffer *out) {
-    sqlite3_stmt *row = tg_query(
-        transaction,
-        "SELECT progress, samples, created, updated, tolerance, estimate, version, history, outcome, "
-        "wanted, repeat FROM jobs WHERE number = ?",
-        "i", job->number);
+tg_job_details tg_read_job_details(tg_transaction *transaction, const tg_job *job) {
+    sqlite3_stmt *row =
+        tg_query(transaction,
+                 "SELECT progress, created, updated, tolerance, estimate, samples, wanted, version, "
+                 "'[' || substr(history, 2) || ']', repeat, outcome FROM jobs WHERE number = ?",
+                 "i", job->number);
     if (!tg_row(transaction, row))
-        return;
-    tg_reference made = {.version = sqlite3_column_int64(row, 6)};
-    memcpy(made.name, job->name, sizeof made.name);
-    tg_label label = tg_reference_label(&made);
-    tg_put_open_object(
-        out, json_pack(
-                 "{s:s, s:s, s:s, s:s, s:f, s:I, s:I, s:s?, s:f, s:f, s:o, s:o}", "id", job->id, "name",
-                 job->name, "source", tg_source_names[job->source], "state", tg_job_state_names[job->state],
-                 "progress", fmax(sqlite3_column_double(row, 0), job->state == TG_RUNNING ? progress : 0),
-                 "samples", sqlite3_column_int64(row, 1), "wanted", sqlite3_column_int64(row, 9), "surrogate",
-                 made.version ? label.text : NULL, "created", sqlite3_column_double(row, 2), "updated",
-                 sqlite3_column_double(row, 3), "tolerance", tg_json_number(tg_column_number(row, 4)),
-                 "estimate", tg_json_number(tg_column_number(row, 5))));
-    if (*tg_column_text(row, 10))
-        tg_put_format(out, ",\"repeat\":%s", tg_column_text(row, 10));
-    const char *history = tg_column_text(row, 7), *outcome = tg_column_text(row, 8);
-    tg_put_format(out, ",\"history\":[%s],%s", *history ? history + 1 : "",
-                  *outcome ? outcome + 1 : "\"warnings\":[]}");
+        return (tg_job_details){0};
+    return (tg_job_details){.progress = sqlite3_column_double(row, 0),
+                            .created = sqlite3_column_double(row, 1),
+                            .updated = sqlite3_column_double(row, 2),
+                            .tolerance = tg_column_number(row, 3),
+                            .estimate = tg_column_number(row, 4),
+                            .samples = (size_t)sqlite3_column_int64(row, 5),
+                            .wanted = (size_t)sqlite3_column_int64(row, 6),
+                            .version = sqlite3_column_int64(row, 7),
+                            .history = tg_column_document(transaction, row, 8),
+                            .repeat = tg_column_document(transaction, row, 9),
+                            .outcome = tg_column_document(transaction, row, 10)};
+}
+
+void tg_job_details_free(tg_job_details *details) {
+    json_decref(details->history);
+    json_decref(details->repeat);
+    json_decref(details->outcome);
 }
 
 size_t tg_count_jobs(tg_transaction *transaction, tg_job_state state) {

@@ -68,8 +68,17 @@ void tg_complete_job(tg_transaction *transaction, tg_job *job, int64_t version, 
 /* Reads the spec, and with `with_input` the samples file, into a zeroed request. */
 void tg_load_job(tg_transaction *transaction, const tg_job *job, bool with_input, tg_fit_request *request);
 
-/* Writes the job's JSON. `progress` is that of a running fit, or NAN. */
-void tg_put_job(tg_transaction *transaction, const tg_job *job, double progress, tg_buffer *out);
+/* What is known of a job beyond what it takes to run it. A number that is absent is NAN, and a document NULL.
+ */
+typedef struct {
+    double progress, created, updated, tolerance, estimate;
+    size_t samples, wanted;
+    int64_t version; /* of its surrogate; 0 until there is one */
+    json_t *history, *repeat, *outcome;
+} tg_job_details;
+
+tg_job_details tg_read_job_details(tg_transaction *transaction, const tg_job *job);
+void tg_job_details_free(tg_job_details *details);
 
 /* Steps through all jobs, newest first, from the one before `job->number`. */
 bool tg_previous_job(tg_transaction *transaction, tg_job *job);

@@ -1,6 +1,5 @@
 #include "server/store/surrogates.h"
 
-#include "api/text/json_write.h"
 #include "server/system.h"
 
 int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
@@ -42,61 +41,54 @@ int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job) {
         job);
 }
 
-void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted) {
-    tg_find_stored(transaction, reference);
+/* With a version of 0, all of the name's. */
+static tg_versions read_versions(tg_transaction *transaction, const char *name, int64_t version,
+                                 tg_arena *arena) {
+    size_t most =
+        (size_t)tg_execute(transaction, "SELECT count(*) FROM surrogates WHERE name = ?", "t", name);
+    tg_versions versions = {0, tg_arena_take(arena, most, sizeof *versions.numbers)};
+    if (!versions.numbers && transaction->status == TG_OK)
+        tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
     sqlite3_stmt *rows = tg_query(
         transaction, "SELECT version FROM surrogates WHERE name = ?1 AND ?2 IN (0, version) ORDER BY version",
-        "ti", reference->name, reference->version);
-    for (const char *separator = "["; tg_row(transaction, rows); separator = ",")
-        tg_put_format(deleted, "%s\"%s@%lld\"", separator, reference->name, sqlite3_column_int64(rows, 0));
-    tg_put(deleted, "]");
-    tg_execute(transaction, "DELETE FROM surrogates WHERE name = ?1 AND ?2 IN (0, version)", "ti",
-               reference->name, reference->version);
+        "ti", name, version);
+    while (versions.numbers && versions.count < most && tg_row(transaction, rows))
+        versions.numbers[versions.count++] = (size_t)sqlite3_column_int64(rows, 0);
+    return versions;
 }
 
-/* Names need no escaping, and a summary is an object with members. */
-void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, bool is_brief,
-                    tg_buffer *out) {
-    tg_reference exact = tg_find_stored(transaction, reference).reference;
-    tg_put_format(out, "{\"surrogate\":\"%s\",\"name\":\"%s\",\"version\":%lld,\"versions\":",
-                  tg_reference_label(&exact).text, exact.name, (long long)exact.version);
-    sqlite3_stmt *versions = tg_query(
-        transaction, "SELECT version FROM surrogates WHERE name = ? ORDER BY version", "t", exact.name);
-    for (const char *separator = "["; tg_row(transaction, versions); separator = ",")
-        tg_put_format(out, "%s%lld", separator, sqlite3_column_int64(versions, 0));
+tg_versions tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference,
+                                 tg_arena *arena) {
+    tg_find_stored(transaction, reference);
+    tg_versions deleted = read_versions(transaction, reference->name, reference->version, arena);
+    tg_execute(transaction, "DELETE FROM surrogates WHERE name = ?1 AND ?2 IN (0, version)", "ti",
+               reference->name, reference->version);
+    return deleted;
+}
+
+tg_surrogate_details tg_read_surrogate_details(tg_transaction *transaction, const tg_reference *reference,
+                                               bool is_brief, tg_arena *arena) {
+    tg_surrogate_details details = {.reference = tg_find_stored(transaction, reference).reference};
+    details.versions = read_versions(transaction, reference->name, 0, arena);
     sqlite3_stmt *row =
         tg_query(transaction,
                  is_brief ? "SELECT created, brief FROM surrogates JOIN briefs USING (name, version) WHERE "
                             "name = ? AND version = ?"
                           : "SELECT created, summary FROM surrogates WHERE name = ? AND version = ?",
-                 "ti", exact.name, exact.version);
-    if (!tg_row(transaction, row))
-        return;
-    const char *summary = tg_column_text(row, 1);
-    tg_put_format(out, "],\"created\":%.3f,", sqlite3_column_double(row, 0));
-    tg_put(out, *summary ? summary + 1 : "");
-    out->failed |= !*summary;
-}
-
-void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, bool is_brief,
-                      tg_buffer *out) {
-    enum { LONG_ENOUGH = 16 << 20 };
-    sqlite3_stmt *names = tg_query(
-        transaction, "SELECT DISTINCT name FROM surrogates WHERE name > ? ORDER BY name", "t", after);
-    tg_reference last = {0};
-    bool has_more;
-    tg_put(out, "{\"surrogates\":[");
-    for (size_t count = 0;
-         (has_more = tg_row(transaction, names)) && count < limit && out->size < LONG_ENOUGH; count++) {
-        snprintf(last.name, sizeof last.name, "%s", tg_column_text(names, 0));
-        tg_put(out, count ? "," : "");
-        tg_put_summary(transaction, &last, is_brief, out);
+                 "ti", reference->name, details.reference.version);
+    if (tg_row(transaction, row)) {
+        details.created = sqlite3_column_double(row, 0);
+        details.summary = tg_column_document(transaction, row, 1);
     }
-    tg_put_format(out, has_more ? "],\"next\":\"%s\"}" : "],\"next\":null}", last.name);
+    return details;
 }
 
-void tg_put_names(tg_transaction *transaction, tg_buffer *out) {
-    sqlite3_stmt *names = tg_query(transaction, "SELECT DISTINCT name FROM surrogates ORDER BY name", "");
-    for (const char *separator = ""; tg_row(transaction, names); separator = ",")
-        tg_put_format(out, "%s\"%s\"", separator, tg_column_text(names, 0));
+bool tg_next_name(tg_transaction *transaction, const char *after, tg_reference *next) {
+    sqlite3_stmt *row =
+        tg_query(transaction, "SELECT name FROM surrogates WHERE name > ? ORDER BY name LIMIT 1", "t", after);
+    if (!tg_row(transaction, row))
+        return false;
+    *next = (tg_reference){0};
+    snprintf(next->name, sizeof next->name, "%s", tg_column_text(row, 0));
+    return true;
 }

@@ -22,18 +22,26 @@ tg_stored_surrogate tg_find_stored(tg_transaction *transaction, const tg_referen
 /* The samples file of the surrogate that the job made; 0 if there is none. */
 int64_t tg_samples_made_by(tg_transaction *transaction, int64_t job);
 
-/* Writes the JSON list of what went. */
-void tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_buffer *deleted);
+/* Ascending. */
+typedef struct {
+    size_t count, *numbers;
+} tg_versions;
 
-/* Writes the reply of GET /surrogates/NAME. */
-void tg_put_summary(tg_transaction *transaction, const tg_reference *reference, bool is_brief,
-                    tg_buffer *out);
+/* Gives those that went, in the arena. */
+tg_versions tg_delete_surrogates(tg_transaction *transaction, const tg_reference *reference, tg_arena *arena);
 
-/* Writes the reply of GET /surrogates. */
-void tg_put_summaries(tg_transaction *transaction, const char *after, size_t limit, bool is_brief,
-                      tg_buffer *out);
+typedef struct {
+    tg_reference reference;
+    tg_versions versions; /* of its name */
+    double created;
+    json_t *summary; /* for json_decref; NULL if it is damaged */
+} tg_surrogate_details;
 
-/* Writes every name, in quotes and between commas. */
-void tg_put_names(tg_transaction *transaction, tg_buffer *out);
+/* The versions lie in the arena. */
+tg_surrogate_details tg_read_surrogate_details(tg_transaction *transaction, const tg_reference *reference,
+                                               bool is_brief, tg_arena *arena);
+
+/* The first name after that one. False if there is none. */
+bool tg_next_name(tg_transaction *transaction, const char *after, tg_reference *next);
 
 #endif

@@ -43,17 +43,17 @@ static tg_job start_job(tg_service *service, const char *body) {
 
 /* Returns whether the job is done. If not, it must have failed for want of memory, and left no surrogate. */
 static bool check_outcome(tg_service *service, const tg_job *job, int64_t done_before) {
-    tg_buffer text = {0};
     tg_transaction transaction = tg_begin_read(service->store, &error);
     tg_job stored = tg_find_job(&transaction, job->id);
-    tg_put_job(&transaction, &stored, NAN, &text);
+    tg_job_details details = tg_read_job_details(&transaction, &stored);
     int64_t surrogates = tg_execute(&transaction, "SELECT count(*) FROM surrogates", "");
     OK(tg_end(&transaction));
     bool is_done = stored.state == TG_DONE;
-    const char *json = tg_buffer_text(&text);
-    REQUIRE(is_done || (stored.state == TG_JOB_FAILED && strstr(json, "out_of_memory")), "%s", json);
+    const char *type = json_string_value(json_object_get(json_object_get(details.outcome, "error"), "type"));
+    REQUIRE(is_done || (stored.state == TG_JOB_FAILED && type && strcmp(type, "out_of_memory") == 0),
+            "it is %s", tg_job_state_names[stored.state]);
     ck_assert_int_eq(surrogates, done_before + is_done);
-    tg_buffer_free(&text);
+    tg_job_details_free(&details);
     return is_done;
 }
 
