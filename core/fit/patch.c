@@ -2,7 +2,6 @@
 
 #include "core/bound/extent.h"
 #include "core/bound/pull.h"
-#include "core/fit/learn/margins.h"
 #include "core/linalg/factor.h"
 
 /* The most coefficients to which a sparse polynomial is expanded, when a decomposition is asked for. */
@@ -38,10 +37,14 @@ void tg_withhold_bound(tg_accuracy *accuracy) {
     accuracy->spread = 1;
 }
 
+/* Samples can validate a cross-validated bound only if the tangents are this many times its typical error.
+ * Judgement. */
+static const double RESOLVING_RATIO = 10;
+
 /* Noise that a fresh sample confirms is no sign of an unresolved function. */
 void tg_expect_validation(tg_accuracy *accuracy, double typical, double radius) {
-    accuracy->variation = fmax(radius, TG_RESOLVING_RATIO * accuracy->parts.interpolation);
-    accuracy->decay = TG_RESOLVING_RATIO * typical < radius ? accuracy->parts.interpolation : NAN;
+    accuracy->variation = fmax(radius, RESOLVING_RATIO * accuracy->parts.interpolation);
+    accuracy->decay = RESOLVING_RATIO * typical < radius ? accuracy->parts.interpolation : NAN;
 }
 
 /* A sparse term costs about as much as this many dense coefficients beside its own, being found by index. */

@@ -22,8 +22,6 @@ static const double TG_LOCAL_SHARE = 0.7;
 static const double TG_USUAL_GAPS = 2.5, TG_VOID_POWER = 1.5;
 /* The polynomial that stands for the doubts is raised until it is above this share of them. Judgement. */
 static const double TG_COVERED_SHARE = 0.9;
-/* Samples can validate such a bound only if the tangents are this many times its typical error. Judgement. */
-static const double TG_RESOLVING_RATIO = 10;
 /* With fewer runs for each input, a sampled fit has no bound. Two are the least that show a slope. */
 enum { TG_RUNS_PER_INPUT_FOR_A_BOUND = 2 };
 
