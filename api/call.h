@@ -30,6 +30,8 @@ typedef struct {
     tg_status (*load_samples)(tg_call *call, const tg_record *record, tg_buffer *file);
     /* Restores a job's request into a zeroed one, with its finished runs after its given samples. */
     tg_status (*load_job)(tg_call *call, const char *id, struct tg_fit_request *request);
+    /* Its file of held-out samples, which may be empty too. */
+    tg_status (*load_held_out)(tg_call *call, const tg_record *record, tg_buffer *file);
 } tg_catalogue;
 
 struct tg_call {

@@ -9,6 +9,12 @@ typedef struct {
     double *points, *values;
 } tg_samples;
 
+/* Samples, each with the value that a fit to the others predicts there. */
+typedef struct {
+    tg_samples samples;
+    double *predicted;
+} tg_held_out;
+
 /* The worst of each kind over many repairs. */
 typedef struct {
     tg_repair worst;

@@ -134,6 +134,13 @@ static const tg_option samples_options[] = {
            "use the names that the fit was given, and write times as dates"),
     CLIENT_OPTIONS};
 
+static const tg_option residuals_options[] = {
+    OPTION("low", TG_TEXT, low, "X[,X]", "only the samples from this corner on"),
+    OPTION("high", TG_TEXT, high, "X[,X]", "and up to this one"),
+    OPTION("limit", TG_TEXT, limit, "N", "with --json, the samples to list of each kind (1000)"),
+    OPTION("entry", TG_TEXT, entry, "INDEX", "with --json, only this number of each flat value"),
+    CLIENT_OPTIONS};
+
 static const tg_option export_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "in place of the argument"), CLIENT_OPTIONS};
 
@@ -184,6 +191,9 @@ static const command commands[] = {
     {"samples", "NAME|JOB", "print the samples of a surrogate, or of a job in any state",
      "  tangentd samples rod@2\n  tangentd samples 3f9c2b71a04d85e6 -o runs.npy\n", 1, 1, samples_options,
      tg_command_samples},
+    {"residuals", "NAME", "print how far it lies from its samples, and the worst of them",
+     "  tangentd residuals rod\n  tangentd residuals rod@2 --json --entry 0 --limit 200\n", 1, 1,
+     residuals_options, tg_command_residuals},
     {"export", "NAME [FILE]", "save a surrogate as one file", "  tangentd export rod@2 rod.tangent\n", 1, 2,
      export_options, tg_command_export},
     {"import", "NAME [FILE]", "add an exported file as a new version", "  tangentd import rod rod.tangent\n",

@@ -5,20 +5,13 @@
 #include "api/fit/value_columns.h"
 #include "core/evaluate/prepare.h"
 
-/* A sample's index among the rows that were sent, the skipped ones included. */
-static size_t original_row(const tg_sample_set *set, size_t row) {
-    for (size_t i = 0; i < set->dropped_count && set->dropped[i] <= (double)row; i++)
-        row++;
-    return row;
-}
-
 static json_t *cross_validation_json(const tg_cross_validation *summary, const tg_sample_set *set) {
     json_t *worst = json_array();
     for (size_t i = 0; i < summary->worst_count; i++) {
         size_t row = summary->worst_rows[i];
         if (row >= set->fitted.count)
             continue;
-        tg_json_append(&worst, json_pack("{s:I, s:o, s:o}", "row", (json_int_t)original_row(set, row), "x",
+        tg_json_append(&worst, json_pack("{s:I, s:o, s:o}", "row", (json_int_t)tg_original_row(set, row), "x",
                                          tg_json_numbers(set->fitted.points + row * set->inputs, set->inputs),
                                          "error", tg_json_number(summary->worst_errors[i])));
     }
@@ -48,7 +41,7 @@ static json_t *outcome_json(const tg_fit_request *request, const tg_fitted *fitt
         json_pack("{s:b, s:o, s:I, s:{s:f, s:o, s:I}}", "converged", fitted->converged, "warnings",
                   tg_json_warnings(&warnings), "skipped", (json_int_t)set->dropped_count, "repair", "allowed",
                   request->options.repair, "largest", tg_json_number(fitted->repairs.worst.relative),
-                  "sample", (json_int_t)original_row(set, fitted->repairs.index));
+                  "sample", (json_int_t)tg_original_row(set, fitted->repairs.index));
     if (fitted->cross_validation.rows > 0)
         tg_json_set(&outcome, "cross_validation", cross_validation_json(&fitted->cross_validation, set));
     return outcome;

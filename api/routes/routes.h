@@ -7,7 +7,7 @@
 tg_handler tg_answer_evaluate, tg_answer_bound, tg_answer_statistics;
 tg_handler tg_answer_distance, tg_answer_log, tg_answer_exp;
 tg_handler tg_answer_nodes, tg_answer_manifolds, tg_answer_preview;
-tg_handler tg_answer_patches, tg_answer_samples, tg_answer_basis, tg_answer_spectra;
+tg_handler tg_answer_patches, tg_answer_samples, tg_answer_residuals, tg_answer_basis, tg_answer_spectra;
 tg_handler tg_answer_job_samples;
 
 /* UM-Bridge. These never fail but with TG_DEFERRED, or a fault of the service: the protocol has its own

@@ -60,6 +60,7 @@ typedef struct {
     tg_repairs repairs;
     tg_grid grid; /* has `inputs` if the samples were interpolated on a Chebyshev grid of the domain */
     tg_cross_validation cross_validation;
+    tg_held_out held_out; /* in the surrogate's arena; none for a fit that interpolates a grid */
     tg_warnings warnings;
 } tg_fitted;
 

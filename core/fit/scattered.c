@@ -100,6 +100,7 @@ static tg_status let_learner_compete(tg_data_fit *fit, const tg_site_list *all, 
     tg_fitted *fitted = fitter->fitted, *before = tg_arena_take(&fitter->arena, 1, sizeof *before);
     tg_data_fit rival = *fit;
     rival.errors = tg_arena_take(&fitter->arena, fit->sites.samples->count, sizeof *rival.errors);
+    rival.held_out = tg_new_held_out_slots(fitter, fit->sites.samples->count);
     if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     *before = *fitted;
@@ -112,6 +113,7 @@ static tg_status let_learner_compete(tg_data_fit *fit, const tg_site_list *all, 
         tg_branch_clear(root);
         *root = tree;
         fit->errors = rival.errors;
+        fit->held_out = rival.held_out;
         return TG_OK;
     }
     tg_branch_clear(&tree);
@@ -189,10 +191,12 @@ static tg_status regress_all(tg_data_fit *fit, const tg_samples *samples, tg_bra
                           "these nodes make %zu terms; the limit for least squares is %d",
                           tg_grid_size(&options->grid), TG_MOST_REGRESSION_TERMS);
     fit->errors = tg_arena_take(&fitter->arena, samples->count, sizeof *fit->errors);
-    if (!fit->errors)
+    fit->held_out = tg_new_held_out_slots(fitter, samples->count);
+    if (fitter->arena.failed)
         return TG_OUT_OF_MEMORY(fitter->error);
     TG_TRY(cover_domain(fit, root));
     TG_TRY(summarize(fit));
+    TG_TRY(tg_keep_held_out(fitter, &fit->held_out));
     if (!options->interpolates)
         warn_of_misfit(fit);
     warn_of_gross_miss(fit);

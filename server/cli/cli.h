@@ -33,7 +33,7 @@ typedef struct {
     bool has_ended_round; /* its latest result did, before the job named a run to repeat */
     tg_repetition repetition;
 
-    const char *output, *outside, *velocity, *part, *db;
+    const char *output, *outside, *velocity, *part, *db, *limit, *entry, *low, *high;
     tg_string_list distributions;
     bool with_bound, with_jacobian;
 
@@ -52,8 +52,8 @@ typedef int tg_command(tg_cli *cli);
 
 tg_command tg_command_fit, tg_command_work, tg_command_evaluate, tg_command_bound, tg_command_list,
     tg_command_samples, tg_command_export, tg_command_import, tg_command_delete, tg_command_jobs,
-    tg_command_cancel, tg_command_health, tg_command_show, tg_command_statistics, tg_command_distance,
-    tg_command_log, tg_command_exp;
+    tg_command_cancel, tg_command_health, tg_command_show, tg_command_statistics, tg_command_residuals,
+    tg_command_distance, tg_command_log, tg_command_exp;
 
 static inline int tg_exit_code(tg_status status) {
     return status == TG_OK ? 0 : status == TG_MISSING_FIELD ? TG_EXIT_USAGE : TG_EXIT_FAILED;
@@ -112,6 +112,9 @@ tg_label tg_show_bound(tg_json json);
 
 /* An input's name among the object's `inputs`, or else x0, x1 and so on. */
 tg_label tg_show_input(tg_json object, size_t index);
+
+/* A place in one of the inputs, in full; as a date if that is a time. */
+tg_label tg_show_place(tg_json described, size_t input, tg_json place);
 
 /* Absent if the list is, or is shorter. */
 tg_json tg_item_of(tg_json list, size_t index);

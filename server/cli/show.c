@@ -25,20 +25,20 @@ static void print_manifold(tg_json manifold) {
     fputs(printed ? ")" : "", stdout);
 }
 
-static tg_label show_end(tg_json end, bool is_time) {
+tg_label tg_show_place(tg_json described, size_t input, tg_json place) {
     double number = 0;
-    tg_read_number(end, TG_ANY_SIGN, &number, &(tg_error){0});
-    return is_time ? tg_time_label(number) : tg_number_label(number);
+    tg_read_number(place, TG_ANY_SIGN, &number, &(tg_error){0});
+    return is_true(tg_item_of(tg_member(described, "times"), input)) ? tg_time_label(number)
+                                                                     : tg_number_label(number);
 }
 
 static void print_inputs(tg_json described) {
     tg_json domain = tg_member(described, "domain");
     size_t index = 0;
     for (tg_json interval = {0}; tg_is_list(domain) && tg_json_next(domain, &interval); index++) {
-        bool is_time = is_true(tg_item_of(tg_member(described, "times"), index));
         printf("%-11s%s from %s to %s, %s\n", index ? "" : "inputs", tg_show_input(described, index).text,
-               show_end(tg_item_of(interval, 0), is_time).text,
-               show_end(tg_item_of(interval, 1), is_time).text,
+               tg_show_place(described, index, tg_item_of(interval, 0)).text,
+               tg_show_place(described, index, tg_item_of(interval, 1)).text,
                tg_show(tg_item_of(tg_member(described, "scales"), index)).text);
     }
 }

@@ -49,6 +49,7 @@ static const tg_route routes[] = {
     {"GET", "/surrogates/*/export", tg_handle_export, TG_READ, TG_NEEDS_STORE},
     {"GET", "/surrogates/*/patches", tg_answer_patches, TG_READ, TG_TAKES_QUERY},
     {"GET", "/surrogates/*/samples", tg_answer_samples, TG_READ, STORE_QUERY},
+    {"GET", "/surrogates/*/residuals", tg_answer_residuals, TG_READ, STORE_QUERY},
     {"GET", "/surrogates/*/basis", tg_answer_basis, TG_READ, 0},
     {"GET", "/surrogates/*/spectra", tg_answer_spectra, TG_READ, TG_TAKES_QUERY},
 

@@ -63,7 +63,13 @@ static tg_status load_job(tg_call *call, const char *id, tg_fit_request *request
     return tg_load_whole_job(tg_service_of(call)->store, id, request, &call->error);
 }
 
-const tg_catalogue tg_service_catalogue = {find, load_samples, load_job};
+static tg_status load_held_out(tg_call *call, const tg_record *record, tg_buffer *file) {
+    tg_transaction transaction = tg_begin_read(tg_service_of(call)->store, &call->error);
+    tg_load_file(&transaction, tg_find_held_out(&transaction, &record->reference), file);
+    return tg_end(&transaction);
+}
+
+const tg_catalogue tg_service_catalogue = {find, load_samples, load_job, load_held_out};
 
 #define SUMMARY_FIELDS(X) X(brief) X(limit) X(after)
 TG_FIELDS(summary_fields, SUMMARY_FIELDS);

@@ -17,7 +17,7 @@ typedef struct {
     tg_monitor monitor;
     tg_session *session;
     tg_round round;
-    tg_buffer file, samples_file, outcome, repeat;
+    tg_buffer file, samples_file, held_out_file, outcome, repeat;
     tg_summary summary;
     size_t samples;
     int64_t first_wanted;
@@ -51,6 +51,8 @@ static void write_surrogate(turn *now, tg_transaction *transaction) {
         own_samples ? tg_save_file(transaction, tg_text_of(&now->samples_file)) : now->job->input;
     int64_t version =
         tg_add_surrogate(transaction, now->job->name, tg_text_of(&now->file), samples, &now->summary);
+    if (now->held_out_file.size > 0)
+        tg_add_held_out(transaction, now->job->name, version, tg_text_of(&now->held_out_file));
     if (own_samples)
         tg_note_round(transaction, now->job, 1, NAN, 0);
     tg_complete_job(transaction, now->job, version, now->samples, !own_samples, now->outcome.data);
@@ -80,7 +82,9 @@ static tg_status publish(turn *now, const tg_fitted *fitted, const tg_sample_set
     now->samples = set->fitted.count;
     tg_put_fitted(&now->file, &now->outcome, &now->session->request, fitted, set);
     tg_buffer_text(&now->outcome);
-    if (now->file.failed || now->outcome.failed || now->samples_file.failed)
+    if (fitted->held_out.samples.count > 0)
+        tg_put_held_out_file(&now->held_out_file, set, &fitted->held_out);
+    if (now->file.failed || now->outcome.failed || now->samples_file.failed || now->held_out_file.failed)
         return TG_OUT_OF_MEMORY(&now->error);
     TG_TRY(tg_summarize(tg_text_of(&now->file), INT32_MAX, &now->summary, &now->error));
     return record(now, write_surrogate, true);
@@ -237,7 +241,7 @@ void tg_advance_job(tg_service *service, tg_job *job, tg_monitor monitor) {
     turn now = {.service = service, .job = job, .monitor = monitor};
     tg_status status = fit(&now);
     tg_session_free(now.session);
-    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.outcome, &now.repeat};
+    tg_buffer *buffers[] = {&now.file, &now.samples_file, &now.held_out_file, &now.outcome, &now.repeat};
     for (size_t i = 0; i < TG_COUNT(buffers); i++)
         tg_buffer_free(buffers[i]);
     tg_summary_free(&now.summary);

@@ -16,6 +16,16 @@ int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text 
     return version;
 }
 
+void tg_add_held_out(tg_transaction *transaction, const char *name, int64_t version, tg_text file) {
+    tg_execute(transaction, "INSERT INTO held_out VALUES (?, ?, ?)", "tii", name, version,
+               tg_save_file(transaction, file));
+}
+
+int64_t tg_find_held_out(tg_transaction *transaction, const tg_reference *exact) {
+    return tg_execute(transaction, "SELECT file FROM held_out WHERE name = ? AND version = ?", "ti",
+                      exact->name, exact->version);
+}
+
 tg_stored_surrogate tg_find_stored(tg_transaction *transaction, const tg_reference *reference) {
     tg_stored_surrogate found = {.reference = *reference};
     int64_t newest =

@@ -10,6 +10,11 @@
 int64_t tg_add_surrogate(tg_transaction *transaction, const char *name, tg_text file, int64_t samples,
                          const tg_summary *summary);
 
+void tg_add_held_out(tg_transaction *transaction, const char *name, int64_t version, tg_text file);
+
+/* The id of that file, or 0. */
+int64_t tg_find_held_out(tg_transaction *transaction, const tg_reference *exact);
+
 typedef struct {
     tg_reference reference;
     bool is_newest;

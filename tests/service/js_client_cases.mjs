@@ -29,6 +29,7 @@ const cases = {
     assert.ok(Math.abs((await surrogate.evaluate(at(2.25))).value[0] - 2.25) < 1e-6);
     assert.match(await surrogate.evaluateCsv([at(2.25)], { with_points: true, with_names: true }),
       /^when,y\n2024-02-29T12:00:02.250Z,2.2/);
+    assert.deepEqual((await surrogate.residuals({ low: at(1.5), high: [at(3)], entry: 0 })).fitted.values, [[2], [3]]);
     await assert.rejects(surrogate.evaluate(new Date(NaN)), /invalid/);
     assert.deepEqual((await client.preview("0;1,500\n1;2,500\n", { decimal: "." })).rows, [[0, 1500], [1, 2500]]);
   },

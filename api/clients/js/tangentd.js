@@ -766,6 +766,16 @@ export class Surrogate {
     return call(this.#client, "GET", `${this.#path}/samples`, { query: page });
   }
 
+  /**
+   * How far it lies from the samples that it was fitted to, validated on, and that its fit held out.
+   * @param {T.ResidualOptions} [options]
+   * @returns {Promise<T.Residuals>}
+   */
+  residuals({ low, high, ...options } = {}) {
+    const [from, to] = [low, high].map((corner) => (corner === undefined ? undefined : toJson(corner)));
+    return call(this.#client, "GET", `${this.#path}/residuals`, { query: { ...options, low: from, high: to } });
+  }
+
   /** @returns {Promise<{surrogate: string, basis: number[][]}>} the basis of reduced output */
   basis() {
     return call(this.#client, "GET", `${this.#path}/basis`);

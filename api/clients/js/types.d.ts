@@ -283,6 +283,35 @@ export interface Patch {
   base_point: Value[];
 }
 
+export interface ResidualOptions {
+  /** The samples to list of each kind, evenly spaced among its rows. */
+  limit?: number;
+  /** Only this number of each flat value. */
+  entry?: number;
+  /** Corners of a box to keep to. */
+  low?: Point;
+  high?: Point;
+}
+
+/** The first four are of all the samples in the box. An error that is too large to measure is null. */
+export interface ResidualGroup {
+  count: number;
+  rms: number | null;
+  max: number | null;
+  worst_rows: { row: number | null; x: number[]; error: number | null }[];
+  points: number[][];
+  values: number[][];
+  predicted: (number | null)[][];
+  errors: (number | null)[];
+}
+
+export interface Residuals {
+  surrogate: string;
+  fitted: ResidualGroup | null;
+  validation: ResidualGroup | null;
+  held_out: ResidualGroup | null;
+}
+
 export interface Spectra { surrogate: string; patch: number; decay: number[][]; singular_values: number[] }
 
 export interface ClientOptions {

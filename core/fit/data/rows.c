@@ -52,6 +52,7 @@ tg_status tg_record_errors(tg_data_fit *fit, const tg_chart_at *chart, size_t si
                         fitter->error) == TG_NO_MEMORY)
             return TG_NO_MEMORY;
         fit->errors[tg_sample_index(&rows, row)] = (tg_row_error){distance, freedom};
+        tg_fill_slot(fitter, &fit->held_out, sites->samples, tg_sample_index(&rows, row), answer);
     }
     return TG_OK;
 }

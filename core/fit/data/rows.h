@@ -4,6 +4,7 @@
 
 #include "core/fit/data/graded.h"
 #include "core/fit/data/sites.h"
+#include "core/fit/held_out.h"
 #include "core/fit/tangents.h"
 
 /* Fewer sites than this leave too little to check a fit by. */
@@ -21,6 +22,7 @@ typedef struct {
     tg_graded graded; /* these two are for windows */
     double prices[TG_MAX_INPUTS];
     tg_row_error *errors;
+    tg_held_out_slots held_out;
     _Atomic size_t *covered; /* sites, for the progress */
 } tg_data_fit;
 

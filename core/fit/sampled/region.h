@@ -12,6 +12,10 @@ typedef struct {
     double error;      /* as the next tests are expected to show it */
     double vouched;    /* as those of its predecessor vouch for; no less */
     tg_measured tests; /* those */
+    /* For each run of a lesson, in the draft's arena: its index in the pool, its reduced tangent as the
+       others predict it, and what the terms that its leaf drops come to there. NULL for an interpolant. */
+    size_t *runs;
+    double *predicted, *dropped;
 } tg_tested;
 
 /* The terms of an interpolant (lattice.h), and the run at each one's node. */
@@ -47,6 +51,7 @@ typedef struct tg_region {
     tg_lattice lattice;    /* has nodes while the region interpolates */
 
     tg_ending ending;
+    const tg_tested *settled_on;
     tg_branch leaf;
 } tg_region;
 

@@ -2,6 +2,7 @@
 
 #include "core/bound/report.h"
 #include "core/fit/finish.h"
+#include "core/fit/held_out.h"
 #include "core/fit/learn/margins.h"
 #include "core/fit/patch.h"
 #include "core/fit/sampled/explain.h"
@@ -25,7 +26,7 @@ static double bound_of(const tg_campaign *campaign, const tg_branch *leaf) {
 }
 
 static tg_status make_confirmed_leaf(tg_campaign *campaign, tg_region *region) {
-    const tg_tested *tested = region->latest;
+    const tg_tested *tested = region->settled_on = region->latest;
     tg_accuracy accuracy = tested->draft.patch.accuracy;
     accuracy.evidence = TG_VALIDATED;
     accuracy.decay = accuracy.parts.interpolation = tested->vouched;
@@ -37,11 +38,12 @@ static tg_status make_confirmed_leaf(tg_campaign *campaign, tg_region *region) {
                            region->ending == TG_CONFIRMED
                                ? fmin(DROPPED_MULTIPLE * tested->vouched, SHARE_OF_THE_ROOM * room)
                                : 0,
-                           NULL, &region->leaf);
+                           tested->dropped, &region->leaf);
 }
 
 /* The doubts give the bound's shape, and its peak is no lower than the tests suggest. */
 static tg_status make_estimated_leaf(tg_campaign *campaign, tg_region *region, const tg_tested *tested) {
+    region->settled_on = tested;
     const tg_fit_options *options = campaign->fitter.options;
     tg_accuracy accuracy = tested->draft.patch.accuracy;
     accuracy.parts.interpolation = fmax(accuracy.parts.interpolation, tested->error / accuracy.spread);
@@ -51,7 +53,8 @@ static tg_status make_estimated_leaf(tg_campaign *campaign, tg_region *region, c
         tested->draft.runs < TG_RUNS_PER_INPUT_FOR_A_BOUND * options->domain.inputs)
         tg_withhold_bound(&accuracy);
     accuracy.is_torn = region->ending == TG_TORN;
-    return tg_finish_draft(&campaign->fitter, &tested->draft, &accuracy, negligible, NULL, &region->leaf);
+    return tg_finish_draft(&campaign->fitter, &tested->draft, &accuracy, negligible, tested->dropped,
+                           &region->leaf);
 }
 
 static const tg_tested *better_draft(const tg_region *region) {
@@ -135,12 +138,47 @@ static tg_status grow_tree(tg_campaign *campaign, tg_region *region, tg_branch *
     return TG_OK;
 }
 
+static void hold_out(tg_campaign *campaign, const tg_region *region, const tg_held_out_slots *held) {
+    if (region->state == TG_DIVIDED) {
+        hold_out(campaign, region->below, held);
+        hold_out(campaign, region->above, held);
+    }
+    const tg_tested *tested = region->settled_on;
+    if (region->state != TG_SETTLED || !tested->runs)
+        return;
+    const tg_fitter *fitter = &campaign->fitter;
+    const tg_poly *poly = &tested->draft.patch.poly;
+    tg_tangents tangents = {.chart = {fitter->manifold, fitter->options->chart, tested->draft.patch.frame},
+                            .rows.columns = poly->width,
+                            .basis = tg_view(poly->basis, poly->width, poly->outputs)};
+    tg_scratch scratch = fitter->scratch;
+    double *reduced = tg_take(&scratch, poly->width), *tangent = tg_take(&scratch, poly->outputs),
+           *value = tg_take(&scratch, fitter->manifold->shape.size);
+    for (size_t i = 0, width = poly->width; i < tested->draft.runs; i++) {
+        if (!tg_has_slot(held, tested->runs[i]))
+            continue;
+        tg_combine(reduced, 1, tested->predicted + i * width, -1, tested->dropped + i * width, width);
+        tg_unreduce(&tangents, reduced, tangent);
+        tg_push(&tangents.chart, tangent, value, scratch);
+        tg_fill_slot(fitter, held, &campaign->pool.samples, tested->runs[i], value);
+    }
+}
+
+static tg_status keep_held_out(tg_campaign *campaign) {
+    tg_held_out_slots held = tg_new_held_out_slots(&campaign->fitter, campaign->pool.samples.count);
+    if (campaign->fitter.arena.failed)
+        return TG_OUT_OF_MEMORY(campaign->fitter.error);
+    hold_out(campaign, campaign->root, &held);
+    return tg_keep_held_out(&campaign->fitter, &held);
+}
+
 tg_status tg_conclude(tg_campaign *campaign) {
     tg_fitter *fitter = &campaign->fitter;
     tg_branch root = {0};
     TG_TRY(keep_the_best(campaign, campaign->root, &(double){0}, &(tg_ending){0}));
     TG_TRY(tg_fill_slivers(campaign, campaign->root));
     TG_TRY(tg_explain_endings(campaign, campaign->root));
+    TG_TRY(keep_held_out(campaign));
     fitter->fitted->surrogate.domain = campaign->root->box;
     tg_status status = grow_tree(campaign, campaign->root, &root);
     if (status == TG_OK)

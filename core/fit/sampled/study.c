@@ -106,6 +106,20 @@ static void succeed(tg_region *region, tg_tested *next) {
     region->latest = next;
 }
 
+static tg_status keep_predictions(const tg_study *study, tg_tested *tested, tg_error *error) {
+    tg_arena *arena = &tested->draft.arena;
+    tg_matrix misses = study->lesson.posterior.misses;
+    tested->runs = tg_arena_take(arena, misses.rows, sizeof *tested->runs);
+    tested->predicted = tg_doubles(arena, tg_entries(misses));
+    tested->dropped = tg_doubles(arena, tg_entries(misses));
+    if (arena->failed)
+        return TG_OUT_OF_MEMORY(error);
+    memcpy(tested->runs, study->rows.items, misses.rows * sizeof *tested->runs);
+    tg_combine(tested->predicted, 1, study->tangents.rows.x, -study->lesson.scale, misses.x,
+               tg_entries(misses));
+    return TG_OK;
+}
+
 static tg_status make_draft(tg_campaign *campaign, tg_region *region, tg_study *study) {
     tg_tested *next = tg_allocate(1, sizeof *next), *last = region->latest;
     tg_status status =
@@ -113,6 +127,8 @@ static tg_status make_draft(tg_campaign *campaign, tg_region *region, tg_study *
                              campaign->fitter.options->tolerance > 0 ? TG_DATA_MARGIN : TG_BUDGET_MARGIN,
                              &next->draft)
              : TG_OUT_OF_MEMORY(campaign->fitter.error);
+    if (status == TG_OK)
+        status = keep_predictions(study, next, campaign->fitter.error);
     if (status != TG_OK) {
         tg_tested_free(next);
         return status;

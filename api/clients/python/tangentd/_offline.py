@@ -46,9 +46,15 @@ class OfflineSurrogate(Surrogate):
         table = self._direct.table(points, result) if outside in RULES else None
         return super()._results(points, result, outside) if table is None else table
 
+    def _without_samples(self) -> TangentdError:
+        return TangentdError(f"{self.reference} is offline, and its file holds no samples; the daemon that fitted it "
+                             "has them", "not_found")
+
     def samples(self, *, flat: bool = False) -> tuple[Array, Any]:
-        raise TangentdError(f"{self.reference} is offline, and its file holds no samples; the daemon that fitted it "
-                            "has them", "not_found")
+        raise self._without_samples()
+
+    def residuals(self, **options: Any) -> dict[str, Any]:
+        raise self._without_samples()
 
     def _exported(self) -> bytes:
         return self._file

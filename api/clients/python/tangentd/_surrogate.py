@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import os
 import pathlib
 from typing import TYPE_CHECKING, Any, Literal, Sequence
@@ -204,6 +205,22 @@ class Surrogate:
         table = from_npy(self._transport.send("GET", self._path("samples"), accept=NPY).body)
         points, values = table[:, :len(self.domain)], table[:, len(self.domain):]
         return points, values if flat else self._layout.fold(values)
+
+    def residuals(self, *, limit: int | None = None, entry: int | None = None, low: Any = None,
+                  high: Any = None) -> dict[str, Any]:
+        """How far it lies from its `fitted`, `validation` and `held_out` samples; None for a kind that it lacks.
+
+        Each kind has its `rms`, `max` and `worst_rows`. For up to `limit` samples it has the arrays `points`, `errors`,
+        and the flat `values` and `predicted`, or one `entry` of those. `low` and `high` keep to a box.
+        """
+        low, high = (None if x is None else json.dumps(self._points(x).tolist()) for x in (low, high))
+        reply = self._transport.call("GET", self._path("residuals", limit=limit, entry=entry, low=low, high=high))
+        entries = self.info["value_size"] if entry is None else 1
+        shapes = {"points": (len(self.domain),), "values": (entries,), "predicted": (entries,), "errors": ()}
+        for group in filter(None, map(reply.get, ("fitted", "validation", "held_out"))):
+            group.update({key: np.array(group[key], dtype=np.float64).reshape(-1, *shape)
+                          for key, shape in shapes.items()})
+        return reply
 
     def patches(self) -> list[dict[str, Any]]:
         """Each patch's box, base point and bound."""
