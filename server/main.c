@@ -46,6 +46,8 @@
         OPTION("no-repeat", TG_SWITCH, no_repeat, "",                              \
                "make no run again when the fit finds noise or a jump"),            \
         LETTERED('j', "jobs", TG_WHOLE, jobs, "N", "runs at a time (1)"),          \
+        OPTION("worker", TG_TEXT, worker, "NAME",                                  \
+               "what the job and the dashboard call this worker (HOST:PID)"),      \
         OPTION("lease", TG_SECONDS, lease, "SECONDS",                              \
                "until the points of a worker that died are offered again (30)")
 
@@ -141,6 +143,9 @@ static const tg_option residuals_options[] = {
     OPTION("entry", TG_TEXT, entry, "INDEX", "with --json, only this number of each flat value"),
     CLIENT_OPTIONS};
 
+static const tg_option jobs_options[] = {
+    OPTION("unfinished", TG_SWITCH, only_unfinished, "", "only those that have not ended"), CLIENT_OPTIONS};
+
 static const tg_option export_options[] = {
     LETTERED('o', "output", TG_TEXT, output, "FILE", "in place of the argument"), CLIENT_OPTIONS};
 
@@ -200,7 +205,7 @@ static const command commands[] = {
      1, 2, client_options, tg_command_import},
     {"delete", "NAME[@V]", "delete all versions, or one", "  tangentd delete rod@1\n", 1, 1, client_options,
      tg_command_delete},
-    {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, client_options, tg_command_jobs},
+    {"jobs", "", "list the jobs, newest first", "  tangentd jobs\n", 0, 0, jobs_options, tg_command_jobs},
     {"cancel", "JOB", "stop a job, which keeps its samples", "  tangentd cancel 3f9c2b71a04d85e6\n", 1, 1,
      client_options, tg_command_cancel},
     {"distance", "MANIFOLD A [B]", "print the distance between two values, each numbers or a file",

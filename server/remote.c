@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "api/fit/runs.h"
 #include "api/text/json_read.h"
 #include "api/version.h"
 
@@ -109,7 +110,9 @@ tg_status tg_exchange_prepare(tg_exchange *exchange, CURL *handle, tg_error *err
     bool good = !url.failed && curl_easy_setopt(handle, CURLOPT_URL, url.data) == CURLE_OK &&
                 add_header(exchange, "Authorization: Bearer ", exchange->token) &&
                 add_header(exchange, "Content-Type: ", exchange->content_type) &&
-                add_header(exchange, "Accept: ", exchange->accept) && add_header(exchange, "Expect:", "") &&
+                add_header(exchange, "Accept: ", exchange->accept) &&
+                add_header(exchange, TG_WORKER_HEADER ": ", exchange->worker) &&
+                add_header(exchange, "Expect:", "") &&
                 add_header(exchange, "Connection: ", exchange->closes ? "close" : NULL);
     tg_buffer_free(&url);
     curl_easy_setopt(handle, CURLOPT_HTTPHEADER, exchange->headers);

@@ -12,7 +12,7 @@ typedef struct {
     const char *base, *path; /* joined by one slash */
     const char *socket;      /* if not NULL, the Unix socket that stands for the base */
     const char *method;      /* NULL for GET, or POST with a body */
-    const char *token, *ca_file, *content_type, *accept;
+    const char *token, *ca_file, *content_type, *accept, *worker;
     tg_text body;
     curl_mime *form;
     double timeout;           /* seconds; 0 for none */

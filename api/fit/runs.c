@@ -23,9 +23,21 @@ static tg_status read_ids(tg_call *call, tg_json json, tg_runs *runs) {
     return check_ids(runs, json.name, &call->error);
 }
 
-tg_status tg_read_claim(tg_call *call, tg_claim *claim) {
+static tg_status check_worker(const char *name, tg_error *error) {
+    size_t length = 0;
+    while (name && name[length] >= ' ' && name[length] <= '~')
+        length++;
+    if (name && (name[length] || length > TG_LONGEST_WORKER_NAME))
+        return TG_FAIL_AT(error, TG_INVALID, TG_WORKER_HEADER,
+                          "a worker's name takes up to %d printable ASCII characters",
+                          TG_LONGEST_WORKER_NAME);
+    return TG_OK;
+}
+
+tg_status tg_read_claim(tg_call *call, const char *worker, tg_claim *claim) {
     claim_fields fields = {0};
-    *claim = (tg_claim){.count = 64, .lease = 600};
+    *claim = (tg_claim){.count = 64, .lease = 600, .worker = worker && *worker ? worker : NULL};
+    TG_TRY(check_worker(worker, &call->error));
     TG_TRY(tg_read_body(call, claim_fields_names, &fields));
     TG_TRY(
         tg_read_count(fields.count, fields.renew.at ? 0 : 1, (size_t)1 << 53, &claim->count, &call->error));

@@ -13,10 +13,17 @@ typedef struct {
 typedef struct {
     size_t count;
     double lease;
-    tg_runs renewed; /* ids only */
+    tg_runs renewed;    /* ids only */
+    const char *worker; /* its name, or NULL */
 } tg_claim;
 
-tg_status tg_read_claim(tg_call *call, tg_claim *claim);
+#define TG_WORKER_HEADER "Tangentd-Worker"
+
+/* Room for a host's name and a process id. */
+enum { TG_LONGEST_WORKER_NAME = 128 };
+
+/* `worker` is that header, or NULL. */
+tg_status tg_read_claim(tg_call *call, const char *worker, tg_claim *claim);
 tg_status tg_reply_with_claim(tg_call *call, const char *state, const tg_runs *runs);
 
 /* The values are checked against the manifold, and left as they came. */

@@ -9,12 +9,6 @@ tg_status tg_read_page_fields(tg_json limit, tg_json after, size_t longest, tg_p
     return tg_read_text(after, page->after, sizeof page->after, error);
 }
 
-tg_status tg_read_page(tg_call *call, size_t longest, tg_page *page) {
-    page_fields fields = {0};
-    TG_TRY(tg_read_query(call, page_fields_names, &fields));
-    return tg_read_page_fields(fields.limit, fields.after, longest, page, &call->error);
-}
-
 tg_status tg_read_range_fields(tg_call *call, tg_json limit, tg_json from, size_t count, size_t *first,
                                size_t *end) {
     tg_page page = {.limit = count};

@@ -12,9 +12,6 @@ typedef struct {
 /* Lists of names and jobs hold at most this many. */
 enum { TG_DEFAULT_PAGE = 100, TG_LONGEST_PAGE = 1000 };
 
-tg_status tg_read_page(tg_call *call, size_t longest, tg_page *page);
-
-/* The same for a query that has other keys too. */
 tg_status tg_read_page_fields(tg_json limit, tg_json after, size_t longest, tg_page *page, tg_error *error);
 
 /* For a list of `count` items whose `after` is an index: the range to give, and the reply's `next`. */

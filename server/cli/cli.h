@@ -28,6 +28,7 @@ typedef struct {
     bool interpolate, skip_invalid, more_runs, no_more_runs, no_wait, resume, no_repeat;
 
     tg_solver solver;
+    const char *worker; /* its name */
     size_t jobs;
     double lease;
     bool has_ended_round; /* its latest result did, before the job named a run to repeat */
@@ -35,7 +36,7 @@ typedef struct {
 
     const char *output, *outside, *velocity, *part, *db, *limit, *entry, *low, *high;
     tg_string_list distributions;
-    bool with_bound, with_jacobian;
+    bool with_bound, with_jacobian, only_unfinished;
 
     int argument_count;
     char **arguments;

@@ -31,6 +31,7 @@ tg_status tg_call_daemon(tg_cli *cli, tg_exchange *exchange, bool patient) {
     exchange->base = cli->url;
     exchange->socket = tg_socket_path(cli->url);
     exchange->token = cli->token;
+    exchange->worker = cli->worker;
     exchange->ca_file = cli->ca_file;
     exchange->may_use_proxy = true;
     exchange->proxy = cli->proxy;

@@ -7,6 +7,7 @@
 #include "api/call.h"
 #include "api/files/disk.h"
 #include "api/files/points_file.h"
+#include "api/text/times.h"
 #include "server/store/jobs.h"
 
 void tg_put_subject(const tg_cli *cli, tg_buffer *body) {
@@ -190,9 +191,9 @@ int tg_command_bound(tg_cli *cli) {
 typedef void row_printer(tg_json item);
 
 /* Goes through all the pages of /surrogates or /jobs. As JSON, they are joined into one. */
-static int list_all(tg_cli *cli, const char *key, bool is_brief, row_printer *print_row) {
+static int list_all(tg_cli *cli, const char *key, const char *filter, row_printer *print_row) {
     char route[64];
-    snprintf(route, sizeof route, "/%s?%slimit=1000&after=", key, is_brief ? "brief&" : "");
+    snprintf(route, sizeof route, "/%s?%slimit=1000&after=", key, filter);
     tg_label after = {""};
     size_t count = 0;
     for (tg_json page, next = {.at = ""}; next.at; after = tg_show(next = tg_member(page, "next"))) {
@@ -229,24 +230,28 @@ static void print_surrogate(tg_json surrogate) {
 }
 
 static void print_job(tg_json job) {
-#define COLUMNS "%-16s  %-28s %-8s %-10s %8s %8s\n"
-    tg_json made = tg_member(job, "surrogate");
+#define COLUMNS "%-16s  %-28s %-8s %-10s %8s %8s %8s  %s\n"
+    tg_json made = tg_member(job, "surrogate"), workers = tg_member(job, "workers");
+    double active = NAN;
+    tg_read_number(tg_member(job, "last_activity"), TG_ANY_SIGN, &active, &(tg_error){0});
     if (!job.at)
-        printf(COLUMNS, "JOB", "NAME", "SOURCE", "STATE", "SAMPLES", "WANTED");
+        printf(COLUMNS, "JOB", "NAME", "SOURCE", "STATE", "SAMPLES", "WANTED", "WORKERS", "LAST ACTIVITY");
     else
         printf(COLUMNS, tg_show(tg_member(job, "id")).text,
                tg_show(made.at ? made : tg_member(job, "name")).text, tg_show(tg_member(job, "source")).text,
                tg_show(tg_member(job, "state")).text, tg_show(tg_member(job, "samples")).text,
-               tg_show(tg_member(job, "wanted")).text);
+               tg_show(tg_member(job, "wanted")).text,
+               tg_is_list(workers) ? tg_number_label((double)tg_json_length(workers)).text : "-",
+               isnan(active) ? "-" : tg_time_label(floor(active)).text);
 #undef COLUMNS
 }
 
 int tg_command_list(tg_cli *cli) {
-    return list_all(cli, "surrogates", !cli->json, print_surrogate);
+    return list_all(cli, "surrogates", cli->json ? "" : "brief&", print_surrogate);
 }
 
 int tg_command_jobs(tg_cli *cli) {
-    return list_all(cli, "jobs", false, print_job);
+    return list_all(cli, "jobs", cli->only_unfinished ? "unfinished&" : "", print_job);
 }
 
 int tg_command_export(tg_cli *cli) {

@@ -2,10 +2,13 @@
    worker that dies are soon offered to the others. */
 #include "server/cli/cli.h"
 
+#include <limits.h>
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
+#include <unistd.h>
 
+#include "api/fit/runs.h"
 #include "server/system.h"
 
 /* Seconds between claims while some runs go on and the job has no more points. */
@@ -232,7 +235,21 @@ static tg_status check_job(tg_cli *cli, const char *job) {
     return tg_take_input_names(&cli->arena, &cli->solver, tg_member(reply, "inputs"), &cli->error);
 }
 
+/* HOST:PID, unless it was given one. A header holds only printable ASCII. */
+static const char *worker_name(tg_cli *cli) {
+    char host[HOST_NAME_MAX + 1] = "";
+    tg_label name;
+    gethostname(host, sizeof host - 1);
+    snprintf(name.text, sizeof name.text, "%s:%d", host, (int)getpid());
+    if (cli->worker)
+        snprintf(name.text, TG_LONGEST_WORKER_NAME + 1, "%s", cli->worker);
+    for (char *at = name.text; *at; at++)
+        *at = (char)(*at < ' ' || *at > '~' ? '?' : *at);
+    return tg_clone_text(&cli->arena, name.text, strlen(name.text));
+}
+
 tg_status tg_work_on(tg_cli *cli, const char *job) {
+    cli->worker = worker_name(cli);
     crew workers = {.cli = cli,
                     .job = job,
                     .claim_path = tg_path(cli, "/jobs/", job, "/claim"),

@@ -3,11 +3,13 @@
 #ifndef TG_DESCRIPTIONS_H
 #define TG_DESCRIPTIONS_H
 
-#include "server/store/jobs.h"
+#include "server/store/runs.h"
 #include "server/store/surrogates.h"
 
 /* `progress` is that of a running fit, or NAN. */
 json_t *tg_job_json(const tg_job *job, const tg_job_details *details, double progress);
+
+json_t *tg_workers_json(const tg_lease_holders *holders);
 
 json_t *tg_surrogate_json(const tg_surrogate_details *details);
 

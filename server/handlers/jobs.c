@@ -13,6 +13,9 @@
 #define WAIT_FIELDS(X) X(wait)
 TG_FIELDS(wait_fields, WAIT_FIELDS);
 
+#define JOB_LIST_FIELDS(X) X(limit) X(after) X(unfinished)
+TG_FIELDS(job_list_fields, JOB_LIST_FIELDS);
+
 static const double LONGEST_WAIT = 86400;
 
 tg_status tg_read_wait(tg_call *call) {
@@ -87,7 +90,12 @@ tg_status tg_submit_fit(tg_call *call, tg_job *job) {
 static void put_job(tg_transaction *transaction, tg_call *call, const tg_job *job) {
     tg_job_details details = tg_read_job_details(transaction, job);
     double progress = job->state == TG_RUNNING ? tg_job_progress(tg_service_of(call)->workers, job) : NAN;
-    tg_put_tree(&call->reply, tg_job_json(job, &details, progress));
+    tg_arena arena = {0};
+    tg_lease_holders holders = tg_find_lease_holders(transaction, job, &arena);
+    json_t *reply = tg_job_json(job, &details, progress);
+    tg_json_set(&reply, "workers", tg_workers_json(&holders));
+    tg_put_tree(&call->reply, reply);
+    tg_arena_free(&arena);
     tg_job_details_free(&details);
 }
 
@@ -129,7 +137,11 @@ tg_status tg_handle_job(tg_call *call) {
 
 tg_status tg_handle_job_list(tg_call *call) {
     tg_page page = {.limit = TG_DEFAULT_PAGE};
-    TG_TRY(tg_read_page(call, TG_LONGEST_PAGE, &page));
+    job_list_fields fields = {0};
+    bool only_unfinished = false;
+    TG_TRY(tg_read_query(call, job_list_fields_names, &fields));
+    TG_TRY(tg_read_page_fields(fields.limit, fields.after, TG_LONGEST_PAGE, &page, &call->error));
+    TG_TRY(tg_read_flag(fields.unfinished, &only_unfinished, &call->error));
     char *end = NULL;
     tg_job job = {.number = page.after[0] ? strtoll(page.after, &end, 10) : INT64_MAX};
     if (end && (*end || job.number < 0))
@@ -139,7 +151,8 @@ tg_status tg_handle_job_list(tg_call *call) {
     int64_t last = 0;
     bool has_more;
     tg_put(&call->reply, "{\"jobs\":[");
-    for (size_t count = 0; (has_more = tg_previous_job(&transaction, &job)) && count < page.limit; count++) {
+    for (size_t count = 0;
+         (has_more = tg_previous_job(&transaction, only_unfinished, &job)) && count < page.limit; count++) {
         tg_put(&call->reply, count ? "," : "");
         put_job(&transaction, call, &job);
         last = job.number;

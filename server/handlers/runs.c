@@ -25,7 +25,7 @@ tg_status tg_handle_claim(tg_call *call) {
     tg_runs runs = {0};
     tg_arena_free(&call->arena); /* A held claim comes here many times. */
     TG_TRY(tg_read_wait(call));
-    TG_TRY(tg_read_claim(call, &claim));
+    TG_TRY(tg_read_claim(call, tg_header(request, TG_WORKER_HEADER), &claim));
     if (request->awaited_job[0] && tg_has_hung_up(request))
         claim.count = 0; /* No one would run those points. */
     tg_transaction transaction = tg_begin_write(request->service->store, &call->error);

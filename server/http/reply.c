@@ -2,6 +2,7 @@
 
 #include <time.h>
 
+#include "api/fit/runs.h"
 #include "server/http/counters.h"
 #include "server/http/router.h"
 #include "server/log.h"
@@ -91,7 +92,8 @@ static void add_cors_headers(const tg_request *request, struct MHD_Response *res
     if (!request->is_preflight)
         return;
     add(response, "Access-Control-Allow-Methods", "GET, POST, PUT, DELETE");
-    add(response, "Access-Control-Allow-Headers", "Authorization, Content-Type, Accept, X-Request-Id");
+    add(response, "Access-Control-Allow-Headers",
+        "Authorization, Content-Type, Accept, X-Request-Id, " TG_WORKER_HEADER);
     add(response, "Access-Control-Max-Age", "600");
 }
 

@@ -98,7 +98,8 @@ static tg_status begin(caller *self) {
 }
 
 static tg_status fill_free_slots(caller *self) {
-    tg_claim claim = {.lease = 1e9}; /* They are released whenever a thread takes the job up. */
+    /* The leases are released whenever a thread takes the job up. */
+    tg_claim claim = {.lease = 1e9, .worker = "the daemon"};
     for (size_t i = 0; i < self->request.model.concurrency; i++)
         claim.count += self->slots[i].state == FREE;
     if (claim.count == 0 || self->job.state != TG_SAMPLING)

@@ -33,14 +33,15 @@ tg_job tg_add_job(tg_transaction *transaction, const tg_fit_request *request, tg
     char id[TG_JOB_ID_SIZE];
     tg_random_id(id, sizeof id);
     int64_t file = input.at ? tg_save_file(transaction, input) : 0;
-    tg_execute(transaction,
-               "INSERT INTO jobs (id, name, source, state, created, updated, memory, samples, tolerance, "
-               "input, budget) "
-               "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), nullif(?9, 0))",
-               "tttdiidii", id, request->name, tg_source_names[request->source], tg_unix_time(),
-               (int64_t)tg_job_memory(request, tg_planned_samples(request)),
-               (int64_t)request->samples.fitted.count, request->options.tolerance, file,
-               (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
+    tg_execute(
+        transaction,
+        "INSERT INTO jobs (id, name, source, state, created, updated, memory, samples, tolerance, "
+        "input, budget, given) "
+        "VALUES (?1, ?2, ?3, 'queued', ?4, ?4, ?5, ?6, nullif(?7, 0), nullif(?8, 0), nullif(?9, 0), ?6)",
+        "tttdiidii", id, request->name, tg_source_names[request->source], tg_unix_time(),
+        (int64_t)tg_job_memory(request, tg_planned_samples(request)), (int64_t)request->samples.fitted.count,
+        request->options.tolerance, file,
+        (int64_t)(request->options.grid.inputs ? 0 : request->options.max_samples));
     int64_t number = tg_inserted_id(transaction);
     tg_execute(transaction, "INSERT INTO specs VALUES (?, CAST(? AS TEXT))", "ib", number, request->spec.data,
                request->spec.size);
@@ -63,10 +64,12 @@ bool tg_next_job(tg_transaction *transaction, tg_job_state state, tg_job *job) {
                     job);
 }
 
-bool tg_previous_job(tg_transaction *transaction, tg_job *job) {
-    return read_job(
-        transaction,
-        tg_query(transaction, SELECT_JOB "WHERE number < ? ORDER BY number DESC", "i", job->number), job);
+bool tg_previous_job(tg_transaction *transaction, bool only_unfinished, tg_job *job) {
+    const char *sql = only_unfinished ? SELECT_JOB
+                          "INDEXED BY jobs_by_state WHERE state IN ('sampling', 'queued', 'running') "
+                          "AND number < ? ORDER BY number DESC LIMIT 1"
+                                      : SELECT_JOB "WHERE number < ? ORDER BY number DESC";
+    return read_job(transaction, tg_query(transaction, sql, "i", job->number), job);
 }
 
 void tg_set_job_state(tg_transaction *transaction, tg_job *job, tg_job_state state, const char *outcome) {
@@ -133,7 +136,8 @@ tg_job_details tg_read_job_details(tg_transaction *transaction, const tg_job *jo
     sqlite3_stmt *row =
         tg_query(transaction,
                  "SELECT progress, created, updated, tolerance, estimate, samples, wanted, version, "
-                 "'[' || substr(history, 2) || ']', repeat, outcome FROM jobs WHERE number = ?",
+                 "'[' || substr(history, 2) || ']', repeat, outcome, leased_at, given, budget FROM jobs "
+                 "WHERE number = ?",
                  "i", job->number);
     if (!tg_row(transaction, row))
         return (tg_job_details){0};
@@ -147,7 +151,10 @@ tg_job_details tg_read_job_details(tg_transaction *transaction, const tg_job *jo
                             .version = sqlite3_column_int64(row, 7),
                             .history = tg_column_document(transaction, row, 8),
                             .repeat = tg_column_document(transaction, row, 9),
-                            .outcome = tg_column_document(transaction, row, 10)};
+                            .outcome = tg_column_document(transaction, row, 10),
+                            .leased_at = tg_column_number(row, 11),
+                            .given = (size_t)sqlite3_column_int64(row, 12),
+                            .budget = (size_t)sqlite3_column_int64(row, 13)};
 }
 
 void tg_job_details_free(tg_job_details *details) {

@@ -71,17 +71,17 @@ void tg_load_job(tg_transaction *transaction, const tg_job *job, bool with_input
 /* What is known of a job beyond what it takes to run it. A number that is absent is NAN, and a document NULL.
  */
 typedef struct {
-    double progress, created, updated, tolerance, estimate;
-    size_t samples, wanted;
-    int64_t version; /* of its surrogate; 0 until there is one */
+    double progress, created, updated, leased_at, tolerance, estimate;
+    size_t samples, given, wanted, budget; /* the last is 0 if there is none */
+    int64_t version;                       /* of its surrogate; 0 until there is one */
     json_t *history, *repeat, *outcome;
 } tg_job_details;
 
 tg_job_details tg_read_job_details(tg_transaction *transaction, const tg_job *job);
 void tg_job_details_free(tg_job_details *details);
 
-/* Steps through all jobs, newest first, from the one before `job->number`. */
-bool tg_previous_job(tg_transaction *transaction, tg_job *job);
+/* Steps through the jobs, newest first, from the one before `job->number`. */
+bool tg_previous_job(tg_transaction *transaction, bool only_unfinished, tg_job *job);
 
 size_t tg_count_jobs(tg_transaction *transaction, tg_job_state state);
 

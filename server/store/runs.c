@@ -60,14 +60,24 @@ void tg_keep_jobs_to_budgets(tg_transaction *transaction) {
             keep_to_budget(transaction, &job);
 }
 
+static void lease(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, const tg_runs *runs,
+                  double now) {
+    int64_t leased = 0;
+    for (size_t i = 0; i < runs->count; i++) {
+        tg_execute(transaction,
+                   "UPDATE runs SET leased_until = ?, leased_at = ?, worker = ? "
+                   "WHERE job = ? AND id = ? AND state = 'wanted'",
+                   "ddtii", now + claim->lease, now, claim->worker, job->number, (int64_t)runs->ids[i]);
+        leased += tg_changed_rows(transaction);
+    }
+    if (leased > 0) /* Otherwise nothing is written, and the commit need not wait for the disk. */
+        tg_execute(transaction, "UPDATE jobs SET leased_at = ? WHERE number = ?", "di", now, job->number);
+}
+
 void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, tg_arena *arena,
                    tg_runs *runs) {
-    static const char *const lease =
-        "UPDATE runs SET leased_until = ? WHERE job = ? AND id = ? AND state = 'wanted'";
     double now = tg_unix_time();
-    for (size_t i = 0; i < claim->renewed.count; i++)
-        tg_execute(transaction, lease, "dii", now + claim->lease, job->number,
-                   (int64_t)claim->renewed.ids[i]);
+    lease(transaction, job, claim, &claim->renewed, now);
     runs->count = 0;
     if (job->state != TG_SAMPLING || claim->count == 0)
         return;
@@ -92,8 +102,31 @@ void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_clai
         runs->ids[runs->count++] = sqlite3_column_double(rows, 0);
     }
     sqlite3_reset(rows);
-    for (size_t i = 0; i < runs->count; i++)
-        tg_execute(transaction, lease, "dii", now + claim->lease, job->number, (int64_t)runs->ids[i]);
+    lease(transaction, job, claim, runs, now);
+}
+
+tg_lease_holders tg_find_lease_holders(tg_transaction *transaction, const tg_job *job, tg_arena *arena) {
+    tg_lease_holders holders = {0};
+    if (job->state != TG_SAMPLING)
+        return holders;
+    sqlite3_stmt *rows =
+        tg_query(transaction,
+                 "SELECT worker, count(*), max(leased_at), count(*) OVER () FROM runs INDEXED BY wanted_runs "
+                 "WHERE job = ? AND state = 'wanted' AND leased_until > ? GROUP BY worker ORDER BY worker",
+                 "id", job->number, tg_unix_time());
+    while (!arena->failed && tg_row(transaction, rows)) {
+        const char *name = tg_column_text(rows, 0);
+        if (!holders.items)
+            holders.items =
+                tg_arena_take(arena, (size_t)sqlite3_column_int64(rows, 3), sizeof *holders.items);
+        if (holders.items)
+            holders.items[holders.count++] =
+                (tg_lease_holder){*name ? tg_clone_text(arena, name, strlen(name)) : NULL,
+                                  (size_t)sqlite3_column_int64(rows, 1), tg_column_number(rows, 2)};
+    }
+    if (arena->failed && transaction->status == TG_OK)
+        tg_check(transaction, TG_OUT_OF_MEMORY(transaction->error));
+    return holders;
 }
 
 void tg_release_leases(tg_transaction *transaction, const tg_job *job) {

@@ -20,6 +20,20 @@ void tg_keep_jobs_to_budgets(tg_transaction *transaction);
 void tg_lease_runs(tg_transaction *transaction, const tg_job *job, const tg_claim *claim, tg_arena *arena,
                    tg_runs *runs);
 
+typedef struct {
+    const char *name; /* NULL for all that gave none */
+    size_t runs;
+    double last_activity;
+} tg_lease_holder;
+
+typedef struct {
+    size_t count;
+    tg_lease_holder *items;
+} tg_lease_holders;
+
+/* The workers whose leases have not run out, by name, in the arena. */
+tg_lease_holders tg_find_lease_holders(tg_transaction *transaction, const tg_job *job, tg_arena *arena);
+
 void tg_release_leases(tg_transaction *transaction, const tg_job *job);
 
 /* Stores results, and queues the job once none is wanted. An unknown id, or another value for one that has

@@ -34,6 +34,18 @@ const cases = {
     assert.deepEqual((await client.preview("0;1,500\n1;2,500\n", { decimal: "." })).rows, [[0, 1500], [1, 2500]]);
   },
 
+  async workers() {
+    const job = await client.submit(sampled), names = [];
+    await job.claim({ count: 1, lease: 0.5, worker: "other" });
+    assert.ok((await client.jobs({ unfinished: true })).jobs.some(({ id }) => id === job.id));
+    await job.work(async (x) => {
+      if (!names.length) names.push(...(await job.status()).workers.map((worker) => worker.name));
+      return direction(x);
+    });
+    assert.ok(names.some((each) => each.endsWith(`:${process.pid}`)));
+    assert.ok((await client.jobs({ unfinished: true })).jobs.every(({ id }) => id !== job.id));
+  },
+
   async sampled() {
     const seen = [];
     const simulate = async (x) => Float64Array.from(direction(x));

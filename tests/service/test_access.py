@@ -17,7 +17,7 @@ WRITES = {("POST", "/fit"), ("DELETE", "/jobs/x"), ("POST", "/jobs/x/resume"), (
           ("POST", "/jobs/x/samples"), ("PUT", "/surrogates/x"), ("DELETE", "/surrogates/x")}
 # From the daemon's own table, so that a new route cannot be missed.
 ROUTES = [(method, re.sub(r"\*+", "x", path))
-          for method, path in re.findall(r'\{"([A-Z]+)", "(/[^"]*)"', (ROOT / "server/http/routes.c").read_text())]
+          for method, path in re.findall(r'\{"([A-Z]+)", "(/[^"]*)"', (ROOT / "server/handlers/routes.c").read_text())]
 
 
 def bearer(token):

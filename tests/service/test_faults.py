@@ -120,7 +120,7 @@ def test_nothing_acknowledged_is_lost_to_kills_at_random_moments(start):
     ledger.check()
     daemon.stop()
     assert sql(daemon.db, "PRAGMA integrity_check") == [("ok",)]
-    assert sql(daemon.db, """SELECT id FROM files EXCEPT SELECT file FROM surrogates
+    assert sql(daemon.db, """SELECT id FROM files EXCEPT SELECT file FROM surrogates EXCEPT SELECT file FROM held_out
                              EXCEPT SELECT samples FROM surrogates EXCEPT SELECT input FROM jobs""") == []
     print(f"{KILL_ROUNDS} kills: {len(ledger.fits)} fits, {len(ledger.imported) + len(ledger.deleted)} imports, "
           f"{len(ledger.deleted)} deletes and {sum(map(len, ledger.samples.values()))} samples acknowledged")

@@ -130,10 +130,12 @@ export class Client {
         files?: T.FitFiles;
     }): Promise<Surrogate>;
     /**
-     * @param {T.Page} [page]
+     * @param {T.Page & {unfinished?: boolean}} [page] `unfinished` leaves out those that have ended
      * @returns {Promise<{jobs: T.JobStatus[], next: string | null}>} the newest first
      */
-    jobs(page?: T.Page): Promise<{
+    jobs(page?: T.Page & {
+        unfinished?: boolean;
+    }): Promise<{
         jobs: T.JobStatus[];
         next: string | null;
     }>;
@@ -182,14 +184,15 @@ export class Job {
      */
     resume(): Promise<T.JobStatus>;
     /**
-     * @param {{count?: number, lease?: number, renew?: number[], wait?: number}} [options]
+     * @param {{count?: number, lease?: number, renew?: number[], wait?: number, worker?: string}} [options]
      * @returns {Promise<T.Claim>}
      */
-    claim({ wait, ...json }?: {
+    claim({ wait, worker, ...json }?: {
         count?: number;
         lease?: number;
         renew?: number[];
         wait?: number;
+        worker?: string;
     }): Promise<T.Claim>;
     /**
      * @param {number[]} ids
@@ -217,7 +220,7 @@ export class Job {
      * @param {T.WorkOptions} [options]
      * @returns {Promise<T.JobStatus>}
      */
-    work(simulate: T.Simulation, { count, lease, onProgress }?: T.WorkOptions): Promise<T.JobStatus>;
+    work(simulate: T.Simulation, { count, lease, worker, onProgress }?: T.WorkOptions): Promise<T.JobStatus>;
     #private;
 }
 /** A fitted surrogate. Making the handle sends nothing. */
@@ -287,6 +290,12 @@ export class Surrogate {
         values: T.Value[][];
         next: string | null;
     }>;
+    /**
+     * How far it lies from the samples that it was fitted to, validated on, and that its fit held out.
+     * @param {T.ResidualOptions} [options]
+     * @returns {Promise<T.Residuals>}
+     */
+    residuals({ low, high, ...options }?: T.ResidualOptions): Promise<T.Residuals>;
     /** @returns {Promise<{surrogate: string, basis: number[][]}>} the basis of reduced output */
     basis(): Promise<{
         surrogate: string;

@@ -181,6 +181,12 @@ function nodeModules(...names) {
   return Promise.all(names.map((name) => import(/* webpackIgnore: true */ /* @vite-ignore */ `node:${name}`)));
 }
 
+/** HOST:PID in Node, in the characters that a header holds. A browser has no such name. */
+async function nameOfThisProcess() {
+  const pid = /** @type {any} */ (globalThis).process?.pid;
+  return pid ? `${(await nodeModules("os"))[0].hostname()}:${pid}`.replace(/[^ -~]/g, "?") : undefined;
+}
+
 /**
  * Node's fetch knows no proxies and no Unix sockets.
  * @param {object} route options of http.request
@@ -442,7 +448,7 @@ export class Client {
   }
 
   /**
-   * @param {T.Page} [page]
+   * @param {T.Page & {unfinished?: boolean}} [page] `unfinished` leaves out those that have ended
    * @returns {Promise<{jobs: T.JobStatus[], next: string | null}>} the newest first
    */
   jobs(page) {
@@ -552,11 +558,12 @@ export class Job {
   }
 
   /**
-   * @param {{count?: number, lease?: number, renew?: number[], wait?: number}} [options]
+   * @param {{count?: number, lease?: number, renew?: number[], wait?: number, worker?: string}} [options]
    * @returns {Promise<T.Claim>}
    */
-  claim({ wait, ...json } = {}) {
-    return call(this.#client, "POST", `${this.#path}/claim`, { query: { wait }, json });
+  claim({ wait, worker, ...json } = {}) {
+    const headers = worker ? { "Tangentd-Worker": worker } : undefined;
+    return call(this.#client, "POST", `${this.#path}/claim`, { query: { wait }, json, headers });
   }
 
   /**
@@ -599,13 +606,14 @@ export class Job {
    * @param {T.WorkOptions} [options]
    * @returns {Promise<T.JobStatus>}
    */
-  async work(simulate, { count = 64, lease = 600, onProgress } = {}) {
+  async work(simulate, { count = 64, lease = 600, worker, onProgress } = {}) {
     const { source } = await this.status();
     if (source !== "sampled") throw new TypeError(`the job's source is ${source}, so it takes no simulation`);
+    worker ??= await nameOfThisProcess();
     for (;;) {
-      const claim = await this.claim({ count, lease, wait: 30 });
+      const claim = await this.claim({ count, lease, worker, wait: 30 });
       if (hasEnded(claim.state)) return this.wait({ onProgress });
-      await this.#runClaim(claim, simulate, { lease, onProgress });
+      await this.#runClaim(claim, simulate, { lease, worker, onProgress });
     }
   }
 
@@ -615,7 +623,7 @@ export class Job {
    * @param {T.Simulation} simulate
    * @param {T.WorkOptions} options
    */
-  async #runClaim({ ids, points }, simulate, { lease, onProgress }) {
+  async #runClaim({ ids, points }, simulate, { lease, worker, onProgress }) {
     for (let sent = 0; sent < ids.length; ) {
       const values = [];
       const due = Date.now() + 1000;
@@ -629,7 +637,7 @@ export class Job {
         sent += values.splice(0).length;
         onProgress?.(status);
         if (hasEnded(status.state)) return;
-        if (sent < ids.length) await this.claim({ count: 0, lease, renew: ids.slice(sent) });
+        if (sent < ids.length) await this.claim({ count: 0, lease, worker, renew: ids.slice(sent) });
       } catch (error) {
         // Keep what was computed, and hand the rest back. If that fails too, the lease runs out by itself.
         await this.sendSamples(ids.slice(sent, sent + values.length), values).catch(() => {});

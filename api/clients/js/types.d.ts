@@ -131,7 +131,13 @@ export interface JobStatus {
   state: JobState;
   progress: number;
   samples: number;
+  /** Of the samples, those that it ran itself, and its budget for them. */
+  runs: number;
+  max_samples: number | null;
   wanted: number;
+  /** Those that hold leases now; all without a name count as one. Absent from the reply to results. */
+  workers?: { name: string | null; runs: number; last_activity: number | null }[];
+  last_activity: number;
   surrogate: string | null;
   created: number;
   updated: number;
@@ -162,6 +168,8 @@ export interface WorkOptions {
   count?: number;
   /** Seconds before they are offered to other workers; longer than one run takes. */
   lease?: number;
+  /** What the job calls this worker; in Node, HOST:PID by default. */
+  worker?: string;
   onProgress?: (status: JobStatus) => void;
 }
 

@@ -180,9 +180,9 @@ class Client:
     def job(self, id: str) -> Job:
         return Job(self._transport, self._transport.call("GET", path_of("jobs", id)))
 
-    def jobs(self) -> list[Job]:
-        """Newest first."""
-        return [Job(self._transport, info) for info in self._transport.pages("jobs")]
+    def jobs(self, *, unfinished: bool = False) -> list[Job]:
+        """Newest first: all, or those that have not ended."""
+        return [Job(self._transport, info) for info in self._transport.pages("jobs", unfinished=unfinished or None)]
 
     def surrogate(self, name: str) -> Surrogate:
         """The newest version of `rod`, or `rod@3`."""

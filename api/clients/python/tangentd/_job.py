@@ -118,7 +118,8 @@ class Job:
                 self.cancel()
 
     def work(self, f: Function, *, executor: Any = None, max_pending: int = 1024, catch: Exceptions = (),
-             lease: float = 30, progress: bool | None = None, repeat: bool = True) -> Surrogate:
+             lease: float = 30, progress: bool | None = None, repeat: bool = True,
+             worker: str | None = None) -> Surrogate:
         """Runs `f` on the points that the job wants, beside any other workers, and returns its surrogate.
 
         `f` takes a point as a vector, with times as Unix seconds, and returns the value. A run has failed if it
@@ -127,7 +128,7 @@ class Job:
 
         `executor` is a concurrent.futures executor or a Dask client, and is given up to `max_pending` runs at a
         time. If this process dies, its points go to other workers after `lease` seconds. The `progress` bar is shown
-        on a terminal or in a notebook by default.
+        on a terminal or in a notebook by default. The job lists this `worker` as HOST:PID, or by that name.
 
         If the fit finds noise or a jump, one worker will `repeat` a run, and warn if `f` does not reproduce it.
         """
@@ -135,7 +136,7 @@ class Job:
             raise ValueError(f"max_pending and lease must be above 0, and are {max_pending} and {lease}")
         if self.info["source"] != "sampled":
             raise ValueError(f"the job's source is {self.info['source']}, so it takes no function")
-        with self._progress_bar(progress) as show, Leases(self._transport, self.id, lease) as leases:
+        with self._progress_bar(progress) as show, Leases(self._transport, self.id, lease, worker) as leases:
             sampler = Sampler(leases, f, catch, show, self._numbers_of,
                               lambda run: repeat_run(self._transport, self._poll(0), run) if repeat else None)
             if executor is None:

@@ -2,6 +2,9 @@
 from __future__ import annotations
 
 import contextlib
+import os
+import re
+import socket
 import threading
 from typing import Any, Hashable
 
@@ -13,13 +16,15 @@ from ._transport import NPY, Transport, path_of
 
 ENDED = ("done", "failed", "cancelled")
 _REFUSALS_OF_VALUES = (409, 413, 422)
+_LONGEST_NAME = 128  # The daemon's limit.
 
 
 class Leases:
     """Within `with`, a thread renews the leases. On the way out, the points without a result are given back."""
 
-    def __init__(self, transport: Transport, job: str, seconds: float) -> None:
+    def __init__(self, transport: Transport, job: str, seconds: float, worker: str | None = None) -> None:
         self._transport, self._job, self._seconds = transport, job, seconds
+        self._worker = re.sub("[^ -~]", "?", worker or f"{socket.gethostname()}:{os.getpid()}")[:_LONGEST_NAME].strip()
         self._points: dict[int, Array] = {}
         self._accepted_shapes: set[Hashable] = set()
         self._lock = threading.Lock()
@@ -41,7 +46,8 @@ class Leases:
         with self._lock, contextlib.suppress(TangentdError):
             if self._points:
                 self._transport.call("POST", path_of("jobs", self._job, "claim"),
-                                     {"count": 0, "lease": seconds, "renew": list(self._points)}, retry=False)
+                                     {"count": 0, "lease": seconds, "renew": list(self._points)}, retry=False,
+                                     worker=self._worker)
 
     def _keep_renewing(self) -> None:
         while not self._closing.wait(self._seconds / 3):
@@ -50,7 +56,7 @@ class Leases:
     def claim(self, count: int, wait: float) -> dict[int, Array]:
         """New points by their ids. Each is the caller's own copy."""
         reply = self._transport.call("POST", path_of("jobs", self._job, "claim", wait=wait),
-                                     {"count": count, "lease": self._seconds}, patient=True)
+                                     {"count": count, "lease": self._seconds}, patient=True, worker=self._worker)
         self.has_ended = reply["state"] in ENDED
         with self._lock:
             # After an outage, a lease of our own may have lapsed and come back.

@@ -168,11 +168,13 @@ class Transport(Routes):
         return self._exchange_on(self._connect(), method, path, body, headers)
 
     def send(self, method: str, path: str, body: bytes | None = None, *, content_type: str = JSON, accept: str = JSON,
-             once: bool = False, patient: bool = False, retry: bool = True) -> Reply:
+             once: bool = False, patient: bool = False, retry: bool = True, worker: str | None = None) -> Reply:
         """Waits out 503s, and if `patient` a daemon that is down. `once` marks what must not be done twice."""
         headers = {"Content-Type": content_type, "Accept": accept}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
+        if worker:
+            headers["Tangentd-Worker"] = worker
         deadline, pause = time.monotonic() + (self.patience if retry else 0), _FIRST_PAUSE
         while True:
             try:

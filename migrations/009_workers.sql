@@ -1,0 +1,12 @@
+-- Who last leased or renewed a run, and when. The name is NULL for a worker that gave none.
+ALTER TABLE runs ADD COLUMN worker TEXT;
+ALTER TABLE runs ADD COLUMN leased_at REAL;
+
+-- The same time for the whole job, which outlasts the leases.
+ALTER TABLE jobs ADD COLUMN leased_at REAL;
+
+-- The samples that it started from. The rest are its own runs.
+ALTER TABLE jobs ADD COLUMN given INTEGER NOT NULL DEFAULT 0;
+
+UPDATE jobs SET given = max(samples - (SELECT count(*) FROM runs WHERE job = number AND runs.state = 'done'), 0)
+WHERE source != 'example';
