@@ -55,8 +55,17 @@ export function svg(tag, attributes = {}, ...children) {
  * @param {string} className
  */
 export function polylines(lines, className) {
-  const data = lines.map((line) => line.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join(""));
+  const data = lines.map((line) => line.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`).join(""));
   return svg("path", { class: className, d: data.join("") });
+}
+
+/**
+ * One element for thousands of dots: each is a line of no length, with round ends.
+ * @param {number[][]} places
+ * @param {string} className
+ */
+export function dots(places, className) {
+  return polylines(places.map((place) => [place, place]), className);
 }
 
 /**

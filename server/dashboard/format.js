@@ -1,6 +1,8 @@
 // Numbers, manifolds and domains as people read them.
+import { decimalsFor, formatInstant } from "./times.js";
 
-/** @import { Box, Description, Manifold, Scale } from "../../api/clients/js/types.js" */
+/** @import { Manifold } from "../../api/clients/js/types.js" */
+/** @import { Side } from "./sides.js" */
 
 const MISSING = "–";
 
@@ -51,10 +53,14 @@ export function formatCount(count, singular, plural = `${singular}s`) {
   return singular ? `${figure} ${count === 1 ? singular : plural}` : figure;
 }
 
-/** @param {number} seconds since the Unix epoch */
+/**
+ * In the reader's own time zone, to the minute.
+ * @param {number | undefined} seconds since the Unix epoch
+ */
 export function formatTime(seconds) {
-  const date = new Date(1000 * seconds);
-  return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
+  if (seconds === undefined) return MISSING;
+  const local = seconds - 60 * new Date(1000 * seconds).getTimezoneOffset();
+  return formatInstant(Math.floor(local), 0).slice(0, -":00".length);
 }
 
 /**
@@ -71,22 +77,29 @@ export function formatManifold({ type, factors, generators, generator_count, wei
 }
 
 /**
- * @param {Box} box
- * @param {Scale[]} [scales]
+ * A place in an input, to a thousandth of the interval or with more digits.
+ * @param {Side} side
+ * @param {number} x
+ * @param {number} [moreDigits]
  */
-export function formatBox(box, scales = []) {
-  const sides = box.map((side, i) => {
-    const scale = (scales[i] ?? "linear") === "linear" ? "" : `${scales[i]}\u00a0`;
-    return `${scale}[${side.map((end) => formatNumber(end, digitsFor(side))).join(",\u00a0")}]`;
-  });
-  const isCube = sides.length > 1 && box.every((side, i) => String(side) === String(box[0]) && sides[i] === sides[0]);
-  return isCube ? sides[0] + powerOfTen(sides.length).slice("10".length) : sides.join(" × ");
+export function formatPlace(side, x, moreDigits = 0) {
+  const [unit, span] = [side.timeUnit, side[1] - side[0]];
+  if (unit) return formatInstant(x / unit, decimalsFor(span / unit / 10 ** (3 + moreDigits)));
+  return formatNumber(x, Math.min(digitsFor(side) + moreDigits, 17));
 }
 
-/** @param {Description} description */
-export function inputNames({ domain, inputs }) {
-  // An imported file may hold anything under `inputs`.
-  return domain.map((_, i) => (Array.isArray(inputs) && typeof inputs[i] === "string" && inputs[i]) || `x${i + 1}`);
+/** @param {Side} side */
+function formatSide(side) {
+  const [low, high] = side.map((end) => formatPlace(side, end));
+  if (side.timeUnit) return `[${low}, ${high.replace(low.slice(0, "YYYY-MM-DD ".length), "")} UTC]`;
+  return `${(side.scale ?? "linear") === "linear" ? "" : `${side.scale}\u00a0`}[${low},\u00a0${high}]`;
+}
+
+/** @param {Side[]} box */
+export function formatBox(box) {
+  const sides = box.map(formatSide);
+  const isCube = sides.length > 1 && box.every((side, i) => String(side) === String(box[0]) && sides[i] === sides[0]);
+  return isCube ? sides[0] + powerOfTen(sides.length).slice("10".length) : sides.join(" × ");
 }
 
 /**

@@ -2,6 +2,7 @@
 import { html } from "./dom.js";
 import { connect } from "./session.js";
 import { calculatorView } from "./views/calculator.js";
+import { compareView } from "./views/compare.js";
 import { fitView } from "./views/fit.js";
 import { jobsView } from "./views/jobs.js";
 import { overviewView } from "./views/overview.js";
@@ -21,6 +22,7 @@ import { emptyState, errorNotice, loading } from "./widgets.js";
 /** @type {Map<string, (visit: Visit) => Promise<HTMLElement>>} */
 const VIEWS = new Map([
   ["surrogates", (visit) => (visit.subject ? surrogateView(visit) : overviewView(visit))],
+  ["compare", compareView],
   ["jobs", jobsView],
   ["fit", fitView],
   ["bounds", calculatorView],
@@ -41,7 +43,7 @@ function markSection(section) {
 async function buildView(signal) {
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
   const [section, subject = ""] = (path || "surrogates").split("/");
-  markSection(section);
+  markSection(section === "compare" ? "surrogates" : section);
   const view = VIEWS.get(section);
   if (!view) return emptyState("There is no such page", html("a", { href: "#/" }, "See the surrogates"));
   const client = connect(signal);

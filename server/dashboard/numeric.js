@@ -1,5 +1,7 @@
 // The little arithmetic that drawing takes. Matrices are lists of rows.
 
+/** @import { Side } from "./sides.js" */
+
 /**
  * @param {number} low
  * @param {number} high
@@ -16,16 +18,6 @@ export function between(low, high, share) {
  */
 export function clamp(number, low, high) {
   return Math.min(Math.max(number, low), high);
-}
-
-/** @typedef {number[] & {scale?: string}} Side an interval, with the scale of its input */
-
-/**
- * @param {{domain: number[][], scales: string[]}} description
- * @returns {Side[]}
- */
-export function sidesOf({ domain, scales }) {
-  return domain.map((side, i) => Object.assign([...side], { scale: scales[i] }));
 }
 
 /**

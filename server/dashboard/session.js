@@ -12,6 +12,14 @@ const forgetButton = /** @type {HTMLElement} */ (document.getElementById("forget
 /** @type {Promise<boolean> | null} shared by all the requests that are refused while the dialog is open */
 let question = null;
 
+/** The daemon's clock less this browser's, in seconds. */
+let clockOffset = 0;
+
+/** Unix seconds by the daemon's clock, to a second. */
+export function daemonTime() {
+  return Date.now() / 1000 + clockOffset;
+}
+
 export function storedToken() {
   return sessionStorage.getItem(TOKEN_KEY);
 }
@@ -53,6 +61,7 @@ async function fetchWithToken(url, init) {
     const response = await fetch(url, { ...init, headers }).catch((cause) => {
       throw init.signal?.aborted ? cause : new Error("The daemon cannot be reached. Is it still running?", { cause });
     });
+    clockOffset = (Date.parse(response.headers.get("Date") ?? "") - Date.now()) / 1000 || 0;
     const problem = tokenProblem(response.status, token);
     // A view that polls must not bring back a dialog that was dismissed.
     if (!problem || (init.method === "GET" && declinedIn === init.signal)) return response;

@@ -146,7 +146,7 @@ export function facts(entries) {
  * @param {string} [className] "folding" makes a block of each row on a narrow screen
  */
 export function table(headings, rows, className) {
-  const labels = headings.map((heading) => (typeof heading === "string" ? heading : undefined));
+  const labels = headings.map((heading) => (heading instanceof Node ? heading.textContent : String(heading)) ?? "");
   return html("div", { class: "scroller" }, html("table", { class: className },
     html("thead", {}, html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading)))),
     html("tbody", {}, rows.map((row) =>

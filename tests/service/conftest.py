@@ -57,6 +57,23 @@ def start(tmp_path):
         each.stop()
 
 
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
+    from tests.service.browser import Browser  # Only the dashboard's tests need Selenium.
+
+    browser = Browser(tmp_path_factory.mktemp("chromium"))
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def page(chromium, start):
+    """Depends on `start` so that the page is left before a test's daemons stop."""
+    yield chromium
+    chromium.go("nowhere")
+    assert chromium.console() == []
+
+
 @pytest.fixture
 def name(request):
     """A surrogate name that no other test uses."""

@@ -13,54 +13,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 from selenium.webdriver import ActionChains, Keys
 
-from tests.service.browser import Browser
-from tests.service.daemon import ROOT, eventually, npy, plain_environment
-from tests.service.maps import CASES, SQUARE, to_voigt, unit
-from tests.service.workbooks import sheet, workbook
+from tests.service.daemon import ROOT, eventually, plain_environment
+from tests.service.maps import CASES, SQUARE, to_voigt
+from tests.service.pages import MARKUP, number, open_surrogate, rows, shown_point, wait_until_current
 
 pytestmark = pytest.mark.outside
-MARKUP = "<img src=x onerror=alert(1)><b>'\"bold"
-SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("chromium"))
-    yield browser
-    browser.driver.quit()
-
-
-@pytest.fixture
-def page(chromium, start):
-    """Depends on `start` so that the page is left before a test's daemons stop."""
-    yield chromium
-    chromium.go("nowhere")
-    assert chromium.console() == []
-
-
-def number(text):
-    return float(text.replace("\u202f×\u202f10", "e").translate(SUPERSCRIPTS))
-
-
-def shown_value(page):
-    return [number(line) for line in page.text(".value span").splitlines()]
-
-
-def shown_point(page):
-    return page.run("return [...document.querySelectorAll('.slider [type=number]')].map(box => box.valueAsNumber)")
-
-
-def wait_until_current(page, daemon, name):
-    expected = np.ravel(daemon.evaluate(name, [shown_point(page)])["values"])
-    eventually(lambda: len(value := shown_value(page)) == len(expected) and np.allclose(value, expected, 1e-7, 1e-12))
-    return expected
-
-
-def open_surrogate(page, daemon, name):
-    page.open(daemon, f"surrogates/{name}")
-    page.settle()
-    assert page.text(".error") == ""
-    assert not re.search("NaN|Infinity|undefined", page.run("return document.querySelector('main').innerHTML"))
 
 
 def test_the_first_page_shows_a_live_surrogate_and_lists_the_rest(page, start):
@@ -69,9 +26,8 @@ def test_the_first_page_shows_a_live_surrogate_and_lists_the_rest(page, start):
     page.settle()
     wait_until_current(page, daemon, "sphere")
     listed = daemon.get("/surrogates").ok()["surrogates"]
-    rows = [row.split("\t") for row in page.text("tbody tr").splitlines()]
-    assert [row[0] for row in rows] == [each["name"] for each in listed]
-    for row, each in zip(rows, listed):
+    assert [row[0] for row in rows(page, ".surrogates")] == [each["name"] for each in listed]
+    for row, each in zip(rows(page, ".surrogates"), listed):
         assert each["bound"] <= number(row[5]) <= 1.1 * each["bound"] and row[6].startswith(each["evidence"])
 
 
@@ -94,7 +50,7 @@ def test_scales_and_weights_are_shown_and_set_the_axes(page, daemon, name):
     assert re.search(r"log\s\[1,\s10000\] × periodic\s\[0,\s360\] to euclidean\(2, weights=\[1, 50\]\)",
                      page.text("main"))
     assert shown_point(page) == [1000, 135]  # Three quarters along the log scale.
-    for chart in ".picture .chart", ".three .chart":
+    for chart in ".picture .chart", ".bound-map .chart":
         places = page.run(f"""return [...document.querySelector('{chart}').querySelectorAll('text.middle')]
                               .filter(label => /^1/.test(label.textContent)).map(label => +label.getAttribute('x'))""")
         assert len(places) == 5 and np.ptp(np.diff(places)) < 0.1
@@ -139,7 +95,7 @@ def test_every_manifold_has_a_picture(page, daemon, name, key):
     daemon.fit_grid(name, *MAPS[key], SQUARE, 5)
     open_surrogate(page, daemon, name)
     assert page.count(".picture svg :is(.mesh, .curve, .arm, .cell)") > 0
-    assert page.count(".three .chart") == 3
+    assert page.count(":is(.bound-map, .spectra) .chart") == 3
 
 
 @pytest.mark.parametrize("inputs", [1, 5])
@@ -148,7 +104,7 @@ def test_one_input_and_many(page, daemon, name, key, inputs):
     manifold, f = MAPS[key]
     daemon.fit_grid(name, manifold, lambda x: f(np.array([x[0], x[-1]])), [[-1, 1]] * inputs, 12 if inputs == 1 else 3)
     open_surrogate(page, daemon, name)
-    assert page.count("[type=range]") == inputs and page.count(".three .chart") == 3
+    assert page.count("[type=range]") == inputs and page.count(":is(.bound-map, .spectra) .chart") == 3
     before = page.find(".picture").get_attribute("innerHTML")
     if inputs > 2:
         page.choose(".explorer select", f"x{inputs}")
@@ -207,110 +163,6 @@ def test_markup_stays_text(page, daemon, name):
     assert json.loads(page.text(".metadata pre")) == {MARKUP: [MARKUP]}
     assert MARKUP in page.text(".slider") and MARKUP in page.text(".legend")
     assert page.count("main :is(img, b)") == 0
-
-
-@pytest.mark.parametrize("suffix", ["csv", "npy"])
-def test_a_fit_from_a_file(page, daemon, name, tmp_path, suffix):
-    def direction(t):
-        return unit(np.array([1, t, t * t]))
-
-    rows = np.array([[99, t, *direction(t)] for t in np.linspace(0, 1, 60)])
-    file = tmp_path / f"{name}.{suffix}"
-    lines = ["run,<b>time,x,y,z"] + [",".join(map(str, row)) for row in rows]
-    file.write_bytes(npy(rows) if suffix == "npy" else "\n".join(lines).encode())
-    page.open(daemon, "fit")
-    if suffix == "csv":
-        page.find("[type=file]").send_keys(str(file))
-    else:
-        page.run("""const dataTransfer = new DataTransfer();
-                    dataTransfer.items.add(new File([Uint8Array.from(arguments[1])], arguments[2]));
-                    arguments[0].dispatchEvent(new DragEvent("drop", { dataTransfer, cancelable: true }));""",
-                 page.find(".drop-zone"), list(file.read_bytes()), file.name)
-    page.wait_for("60 rows and 5 numeric columns")
-    page.choose("th:nth-child(1) select", "Leave out")
-    page.choose("th:nth-child(2) select", "Input")
-    page.choose("[name=type]", "quaternion")
-    page.press("Fit this file")
-    page.wait_for("4", "#file-form .error")
-    page.expect_refusals(422)
-
-    page.choose("[name=type]", "sphere")
-    page.press("Fit this file")
-    page.press(f"Open {name}@1")
-    page.wait_for("Cross-validation", "h2")
-    assert np.allclose(wait_until_current(page, daemon, name), direction(*shown_point(page)), atol=1e-5)
-    assert page.text(".slider span") == ("<b>time" if suffix == "csv" else "x1")
-
-
-def test_columns_of_roll_pitch_and_yaw_choose_their_manifold(page, daemon, tmp_path):
-    file = tmp_path / "attitude.csv"
-    file.write_text("time,Roll,Pitch,Yaw\n" + "".join(f"{t},{t},5,{20 * t}\n" for t in range(9)))
-    page.open(daemon, "fit")
-    page.find("[type=file]").send_keys(str(file))
-    page.wait_for("Fit this file")
-    assert page.find("#file-form [name=manifold]").get_attribute("value") == "euler(xyz,degrees)"
-
-
-def test_a_workbook_with_dates_on_its_second_sheet(page, daemon, name, tmp_path):
-    rows = [["A title"], ["note", "day", "level"], *[["ok", f"2026-03-{day:02}", 2.0 * day] for day in range(1, 13)]]
-    file = tmp_path / f"{name}.xlsx"
-    file.write_bytes(workbook({"Cover": sheet([["see next"]]), "Runs": sheet(rows)}))
-    page.open(daemon, "fit")
-    page.find("[type=file]").send_keys(str(file))
-    page.wait_for('"Cover", "Runs"')
-    page.expect_refusals(422)
-    page.find("[name=sheet]").send_keys("runs\n")
-    for words in "2026-03-01T00:00:00", "Left out as text: note", "2 lines are not data":
-        page.wait_for(words)
-    page.choose("[name=type]", "euclidean")
-    page.press("Fit this file")
-    page.press(f"Open {name}@1")
-    assert daemon.get(f"/evaluate?surrogate={name}&x=2026-03-05").ok()["value"] == pytest.approx([10])
-
-
-def test_an_example_from_an_empty_daemon_to_its_export_and_deletion(page, start):
-    daemon = start()
-    page.open(daemon, "jobs")
-    page.wait_for("No jobs yet")
-    page.press("Start a fit")
-    page.find("[value=hyperbolic]").click()
-    page.press("Fit this example")
-    page.press("Open my-hyperbolic@1")
-    page.press("Export")
-    file = page.downloads / "my-hyperbolic@1.tangent"
-    exported = daemon.get("/surrogates/my-hyperbolic/export").body
-    eventually(lambda: file.exists() and file.read_bytes() == exported)
-    page.settle()
-
-    page.press("Delete")
-    page.press("Cancel", "dialog")
-    daemon.get("/surrogates/my-hyperbolic").ok()
-    page.press("Delete")
-    page.press("Delete", "dialog")
-    page.wait_for("No surrogates yet")
-    page.open(daemon, "surrogates/my-hyperbolic")
-    page.wait_for(daemon.get("/surrogates/my-hyperbolic").error(404)["message"], ".error")
-    page.expect_refusals(404)
-
-
-def test_a_job_is_followed_cancelled_resumed_and_seen_to_fail(page, start):
-    daemon, (manifold, f) = start(), MAPS["sphere"]
-    job = daemon.post("/fit", {"name": "slow", "manifold": manifold, "domain": SQUARE, "tolerance": 1e-12}).ok(202)
-    page.open(daemon, "jobs")
-    page.wait_for("sampling", ".badge")
-    while not (status := daemon.job(job))["history"]:
-        claim = daemon.claim(job, wait=60, count=10000)
-        daemon.results(job, claim["ids"], [f(np.array(x)) for x in claim["points"]]).ok()
-    page.wait_for(f"Samples\n{status['samples']}\n")
-    page.find(".chart .level")
-    page.press("Cancel")
-    page.wait_for("cancelled", ".badge")
-    assert daemon.job(job)["state"] == "cancelled"
-    page.press("Resume")
-    page.wait_for("sampling", ".badge")
-
-    doomed = daemon.fit_sampled(lambda x: None, name="doomed", manifold=manifold, domain=SQUARE, nodes=3)
-    page.wait_for(doomed["error"]["message"], ".error")
 
 
 def test_the_calculator(page, daemon):
@@ -410,7 +262,7 @@ def test_a_daemon_that_has_gone_is_reported(page, start):
     assert all("ERR_" in message for message in page.console())
 
 
-@pytest.mark.parametrize("route", ["", "surrogates/krylov", "jobs", "fit", "bounds", "api"])
+@pytest.mark.parametrize("route", ["", "surrogates/krylov", "compare/sphere", "jobs", "fit", "bounds", "api"])
 def test_each_view_fits_a_phone_in_the_dark(page, daemon, request, route):
     page.emulate(width=360, scheme="dark")
     request.addfinalizer(page.emulate)

@@ -1,14 +1,17 @@
 // The controls that choose a point: a slider for each input, and a pad for two of them at once.
 import { circle, fill, html, polylines, svg, trackDrags } from "../dom.js";
-import { digitsFor, shorten } from "../format.js";
+import { digitsFor, formatPlace, shorten } from "../format.js";
 import { along, clamp, evenlySpaced, shareOf } from "../numeric.js";
+import { parseInstant } from "../times.js";
 import { field, select } from "../widgets.js";
 
-/** @import { Side } from "../numeric.js" */
+/** @import { Side, Zoom } from "../sides.js" */
 
 export const GRID_LINES = 17;
 const SLIDER_STEPS = 200;
 const PAD_SIZE = 170;
+/** A box that holds more takes a line of its own. */
+const CHARACTERS_BESIDE_A_NAME = 10;
 
 /**
  * A point inside the domain and off its centre, where symmetric functions are dull.
@@ -60,45 +63,89 @@ export function planeChooser(names, onChange) {
   return { axes, element };
 }
 
+/**
+ * A time may be typed as a date or as its number.
+ * @param {Side} side
+ * @param {string} text
+ */
+function parsePlace({ timeUnit }, text) {
+  const instant = timeUnit ? timeUnit * parseInstant(text) : NaN;
+  return Number.isNaN(instant) && text.trim() ? Number(text) : instant;
+}
+
 export class Inputs {
-  #domain;
   #names;
-  #onChange;
   #rows;
   #pad;
+  /** @type {(() => void)[]} */
+  #listeners = [];
 
   /**
-   * @param {Side[]} domain
+   * @param {Zoom} zoom the sliders span what it shows
    * @param {string[]} names
-   * @param {() => void} onChange
    */
-  constructor(domain, names, onChange) {
-    this.#domain = domain;
+  constructor(zoom, names) {
+    this.zoom = zoom;
     this.#names = names;
-    this.#onChange = onChange;
-    this.x = typicalPoint(domain);
+    this.x = typicalPoint(zoom.sides);
     const plane = planeChooser(names, () => this.#changed());
     this.axes = plane.axes;
-    this.#rows = domain.map((_, input) => this.#buildRow(input));
-    this.#pad = domain.length > 1 ? this.#buildPad() : null;
-    this.element = html("div", { class: "stack" }, this.#pad, plane.element, this.#rows.map((row) => row.element));
+    this.#rows = names.map((_, input) => this.#buildRow(input));
+    this.#pad = names.length > 1 ? this.#buildPad() : null;
+    this.element = html("div", { class: "stack" }, this.#pad, plane.element, this.#rows.map((row) => row.element),
+      names.length === 1 && this.zoomControls(() => 0));
+    zoom.onChange(() => {
+      this.x = zoom.sides.map((side, i) => (this.#isShown(this.x[i], i) ? this.x[i] : pointAt(side, 0.5)));
+      this.#changed();
+    });
     this.#show();
+  }
+
+  /** @param {() => void} listener */
+  onChange(listener) {
+    this.#listeners.push(listener);
+  }
+
+  /** @param {() => number} input the one that they move */
+  zoomControls(input) {
+    return this.zoom.controls(input, () => this.x);
+  }
+
+  /** @param {number[]} x in the domain */
+  moveTo(x) {
+    this.x = [...x];
+    if (x.every((entry, i) => this.#isShown(entry, i))) this.#changed();
+    else this.zoom.reset();
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} input
+   */
+  #isShown(x, input) {
+    const [low, high] = this.zoom.sides[input];
+    return low <= x && x <= high;
   }
 
   /** @param {number} input */
   #buildRow(input) {
-    const [side, name] = [this.#domain[input], this.#names[input]];
+    const [whole, name] = [this.zoom.whole[input], this.#names[input]];
     const slider = html("input", { type: "range", min: 0, max: SLIDER_STEPS, "aria-label": name });
-    const box = html("input", { type: "number", step: "any", "aria-label": `${name}, exactly` });
+    const box = html("input", {
+      ...(whole.timeUnit ? { type: "text" } : { type: "number", step: "any" }), "aria-label": `${name}, exactly`,
+    });
+    const number = html("small");
     slider.addEventListener("input", () => {
-      this.x[input] = pointAt(side, slider.valueAsNumber / SLIDER_STEPS);
+      this.x[input] = pointAt(this.zoom.sides[input], slider.valueAsNumber / SLIDER_STEPS);
       this.#changed();
     });
     box.addEventListener("change", () => {
-      if (Number.isFinite(box.valueAsNumber)) this.x[input] = broughtInto(side, box.valueAsNumber);
-      this.#changed();
+      const typed = parsePlace(whole, box.value);
+      this.moveTo(this.x.map((x, i) => (i === input && Number.isFinite(typed) ? broughtInto(whole, typed) : x)));
     });
-    return { slider, box, element: html("div", { class: "slider" }, html("span", {}, name), box, slider) };
+    const label = html("span", {}, name, whole.timeUnit !== undefined && html("small", {}, " in UTC"));
+    const element = html("div", { class: "slider" }, label, box, slider, whole.timeUnit !== undefined && number);
+    return { slider, box, number, element };
   }
 
   /** The sliders do all that it does, so it is hidden from screen readers. */
@@ -108,7 +155,7 @@ export class Inputs {
     trackDrags(pad, (event) => {
       const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(pad.getScreenCTM()?.inverse());
       const shares = [x / PAD_SIZE, 1 - y / PAD_SIZE];
-      this.axes.forEach((input, i) => (this.x[input] = pointAt(this.#domain[input], shares[i])));
+      this.axes.forEach((input, i) => (this.x[input] = pointAt(this.zoom.sides[input], shares[i])));
       this.#changed();
     });
     return pad;
@@ -116,14 +163,17 @@ export class Inputs {
 
   #changed() {
     this.#show();
-    this.#onChange();
+    for (const listener of this.#listeners) listener();
   }
 
   #show() {
-    const shares = this.#domain.map((side, input) => shareOf(side, this.x[input]));
-    this.#rows.forEach(({ slider, box }, input) => {
+    const shares = this.zoom.sides.map((side, input) => shareOf(side, this.x[input]));
+    this.#rows.forEach(({ slider, box, number, element }, input) => {
+      const [side, x] = [this.zoom.sides[input], this.x[input]];
       slider.valueAsNumber = SLIDER_STEPS * shares[input];
-      box.value = slider.ariaValueText = String(this.x[input]);
+      box.value = slider.ariaValueText = side.timeUnit ? formatPlace(side, x, 1) : String(x);
+      number.textContent = `sent as ${x}`;
+      element.classList.toggle("long", box.value.length > CHARACTERS_BESIDE_A_NAME);
     });
     if (!this.#pad) return;
     const [across, up] = this.axes;

@@ -1,8 +1,8 @@
-// Code that evaluates a surrogate, ready to paste.
+// Code that evaluates a surrogate or works for a job, ready to paste.
 import { html } from "../dom.js";
 import { quoteForShell } from "../format.js";
-import { sidesOf } from "../numeric.js";
 import { DAEMON_URL, storedToken } from "../session.js";
+import { sidesOf } from "../sides.js";
 import { action, codeBlock, outlet, switcher } from "../widgets.js";
 import { typicalPoint } from "./inputs.js";
 
@@ -61,5 +61,18 @@ export function snippets(description) {
     curl: () => copyable(curl(call)),
     Python: () => copyable(python(call)),
     JavaScript: () => copyable(javascript(call)),
+  });
+}
+
+/** @param {string} job its id */
+export function workerSnippets(job) {
+  const hasToken = Boolean(storedToken());
+  const token = hasToken ? ', token=os.environ["TANGENTD_TOKEN"]' : "";
+  return switcher({
+    "Command line": () => copyable(`${hasToken ? "# With a token that may write in TANGENTD_TOKEN\n" : ""}`
+      + `tangentd work ${job} --url ${quoteForShell(DAEMON_URL)} --command ./simulate -j 1`),
+    Python: () => copyable(`${hasToken ? "import os\n" : ""}from tangentd import Client
+
+Client(${quote(DAEMON_URL)}${token}).job(${quote(job)}).work(simulate)`),
   });
 }

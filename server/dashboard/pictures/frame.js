@@ -93,7 +93,7 @@ export function framePicture(n, isPose = false) {
   const caption = isPose
     ? "The pose, among the positions that the inputs' grid reaches."
     : "The turned axes, and their trails as one input varies.";
-  const scene = new Scene(n, caption, legend(["x axis", "y axis", "z axis"].slice(0, n)));
+  const scene = new Scene(n, caption, legend([..."xyz".slice(0, n)].map((axis) => ({ label: `${axis} axis` }))));
   return {
     element: scene.element,
     needs: isPose ? "grid" : "sweep",

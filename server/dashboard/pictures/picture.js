@@ -15,7 +15,7 @@ import { poincarePicture, spherePicture } from "./surfaces.js";
  * @typedef {object} Slice
  * @property {Value} value at the point
  * @property {Value[][][]} grid the images of the grid's lines, a family for each of one or two inputs
- * @property {{name: string, side: import("../numeric.js").Side, position: number, positions: number[],
+ * @property {{name: string, side: import("../sides.js").Side, position: number, positions: number[],
  *   values: Value[]}} sweep along one input
  */
 

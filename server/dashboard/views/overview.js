@@ -1,59 +1,63 @@
-// The first page: what tangentd does, shown on a live surrogate, and the list of all of them.
+// The first page: the fits under way, and the list of all surrogates. A newcomer also gets one to try.
 import { html } from "../dom.js";
-import { evidenceGlossary, evidenceNote } from "../evidence.js";
-import { formatBound, formatBox, formatCount, formatManifold } from "../format.js";
+import { evidenceGlossary } from "../evidence.js";
+import { formatCount } from "../format.js";
 import { explorer } from "../panels/explorer.js";
-import { card, emptyState, note, pageHeader, pager, table } from "../widgets.js";
+import { Inputs } from "../panels/inputs.js";
+import { jobLine } from "../panels/job.js";
+import { surrogateLink, surrogateList } from "../panels/surrogate_list.js";
+import { inputNames, sidesOf, Zoom } from "../sides.js";
+import { card, emptyState, note, pageHeader } from "../widgets.js";
 
 /** @import { Description } from "../../../api/clients/js/types.js" */
+/** @import { Client } from "../tangentd.js" */
 
-const PAGE_SIZE = 50;
+/** The daemon's largest. */
+const PAGE_SIZE = 1000;
 const LARGEST_FEATURED_VALUE = 10000;
+/** With more surrogates than this, the reader has come for the list. */
+const MOST_FOR_A_NEWCOMER = 8;
+const MOST_JOBS_SHOWN = 5;
 
-/** @param {Description} description */
-function surrogateLink({ name }) {
-  return html("a", { class: "name", href: `#/surrogates/${encodeURIComponent(name)}` }, name);
+/** @param {Client} client */
+async function allSurrogates(client) {
+  let { surrogates, next } = await client.surrogates({ limit: PAGE_SIZE, brief: true });
+  while (next) {
+    const page = await client.surrogates({ limit: PAGE_SIZE, brief: true, after: next });
+    [surrogates, next] = [surrogates.concat(page.surrogates), page.next];
+  }
+  return surrogates;
 }
 
 /**
  * A sphere shows best what a manifold is.
+ * @param {Client} client
  * @param {Description[]} surrogates
  */
-function featured(surrogates) {
-  return surrogates.find(({ manifold }) => manifold.type === "sphere" && manifold.n === 2)
+function featuredCard(client, surrogates) {
+  const shown = surrogates.find(({ manifold }) => manifold.type === "sphere" && manifold.n === 2)
     ?? surrogates.find((each) => each.value_size <= LARGEST_FEATURED_VALUE);
-}
-
-/** @param {Description[]} surrogates */
-function surrogateTable(surrogates) {
-  const rows = surrogates.map((each) => [
-    surrogateLink(each),
-    html("code", {}, formatManifold(each.manifold)),
-    formatBox(each.domain, each.scales),
-    each.versions.length > 1 ? `${each.versions.length}, newest @${each.version}` : "1",
-    formatCount(each.samples),
-    html("span", { class: "unbroken" }, formatBound(each.bound)),
-    html("span", {}, evidenceNote(each.evidence, "brief"),
-      each.converged === false && [" ", html("span", { class: "badge failed" }, "tolerance not met")]),
-  ]);
-  return table(["Name", "Manifold", "Domain", "Versions", "Samples", "Error bound", "Evidence"], rows, "folding");
+  return shown && html("section", { class: "card stack" },
+    explorer(client.surrogate(shown.surrogate), shown, new Inputs(new Zoom(sidesOf(shown)), inputNames(shown))),
+    note("This is ", surrogateLink(shown), ", evaluated live",
+      shown.samples ? ` from a fit to ${formatCount(shown.samples, "sample")}.` : "."));
 }
 
 /** @param {import("../main.js").Visit} visit */
 export async function overviewView({ client, query }) {
-  const after = query.get("after") ?? undefined;
-  const { surrogates, next } = await client.surrogates({ limit: PAGE_SIZE, after, brief: true });
-  const shown = after ? undefined : featured(surrogates);
+  const surrogates = await allSurrogates(client);
+  // A replica whose primary is down still lists what it holds, but no jobs.
+  const { jobs, next } = await client.with({ retries: 0 }).jobs({ unfinished: true, limit: MOST_JOBS_SHOWN })
+    .catch(() => ({ jobs: [], next: null }));
   return html("div", { class: "stack wide" },
     pageHeader("Fast stand-ins for slow simulations",
       "tangentd fits a surrogate to a few runs of a simulation whose results are directions, rotations, subspaces or "
       + "covariances. Every answer stays on that manifold, and says how far off it may be.",
       html("a", { class: "button primary", href: "#/fit" }, "Fit a surrogate")),
-    shown && html("section", { class: "card stack" }, explorer(client.surrogate(shown.surrogate), shown),
-      note("This is ", surrogateLink(shown), ", evaluated live",
-        shown.samples ? ` from a fit to ${formatCount(shown.samples, "sample")}.` : ".")),
+    jobs.length > 0 && card("Under way", jobs.map(jobLine), next && html("a", { href: "#/jobs" }, "And more")),
+    surrogates.length <= MOST_FOR_A_NEWCOMER && featuredCard(client, surrogates),
     surrogates.length
-      ? card("Surrogates", surrogateTable(surrogates), pager("surrogates", after, next),
+      ? card("Surrogates", surrogateList(surrogates, query),
         html("details", {}, html("summary", {}, "What the kinds of evidence mean"), evidenceGlossary()))
       : emptyState("No surrogates yet", html("a", { href: "#/fit" }, "Fit an example or a file of your own"),
         " to see one here."));

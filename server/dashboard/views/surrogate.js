@@ -1,10 +1,17 @@
 // One surrogate: try it, judge it, use it, export it or delete it.
 import { html } from "../dom.js";
 import { formatBox, formatCount, formatManifold, formatNumber, formatTime } from "../format.js";
+import { boundMapCard } from "../panels/bound_map.js";
 import { explorer } from "../panels/explorer.js";
-import { quality } from "../panels/quality.js";
+import { Inputs } from "../panels/inputs.js";
+import { allPatches, boundCards, spectraCards } from "../panels/quality.js";
+import { sampleCards } from "../panels/samples.js";
+import { sensitivityCard } from "../panels/sensitivity.js";
 import { snippets } from "../panels/snippets.js";
-import { action, ask, card, codeBlock, facts, field, outlet, pageHeader, select, warningNotices } from "../widgets.js";
+import { inputNames, sidesOf, Zoom } from "../sides.js";
+import {
+  action, ask, card, codeBlock, deferred, facts, field, outlet, pageHeader, select, warningNotices,
+} from "../widgets.js";
 
 /** @import { Description } from "../../../api/clients/js/types.js" */
 /** @import { Client, Surrogate } from "../tangentd.js" */
@@ -15,6 +22,16 @@ function versionMenu({ name, version, versions }) {
   const menu = select({ "aria-label": "Version" }, options, String(version));
   menu.addEventListener("change", () => (location.hash = `#/surrogates/${name}@${menu.value}`));
   return versions.length > 1 && menu;
+}
+
+/**
+ * With the version before it, or for the first with the next.
+ * @param {Description} description
+ */
+function compareLink({ name, version, versions }) {
+  const place = Math.max(versions.indexOf(version), 1);
+  const href = `#/compare/${name}@${versions[place - 1]}?with=${name}@${versions[place]}`;
+  return versions.length > 1 && html("a", { class: "button", href }, "Compare");
 }
 
 /** @param {Surrogate} surrogate */
@@ -66,17 +83,27 @@ export async function surrogateView({ client, subject }) {
   const report = await surrogate.bound();
   const errors = outlet();
   const remove = action(errors, () => confirmAndDelete(client, description));
+  const zoom = new Zoom(sidesOf(description));
+  const inputs = new Inputs(zoom, inputNames(description));
+  const [samples, sampleErrors] = sampleCards(surrogate, description, inputs);
+  const patches = allPatches(surrogate, description);
+  const boundMap = deferred(patches.then((all) => boundMapCard(surrogate, description, zoom, all)));
+  const hasOneInput = description.domain.length === 1;
   return html("div", { class: "stack wide" },
     pageHeader(description.surrogate,
-      [`From ${formatBox(description.domain, description.scales)} to `,
+      [`From ${formatBox(zoom.whole)} to `,
         html("code", {}, formatManifold(description.manifold)),
         description.samples ? `, fitted to ${formatCount(description.samples, "sample")}.` : "."],
-      versionMenu(description),
+      versionMenu(description), compareLink(description),
       html("button", { type: "button", onclick: action(errors, () => download(surrogate)) }, "Export"),
       html("button", { type: "button", class: "danger", onclick: remove }, "Delete")),
     errors,
     warningNotices([description.warnings ?? [], report.warnings].flat()),
-    html("section", { class: "card" }, explorer(surrogate, description)),
-    quality(surrogate, description, report),
+    html("section", { class: "card" }, explorer(surrogate, description, inputs)),
+    boundCards(report),
+    !hasOneInput && html("div", { class: "columns" }, sensitivityCard(surrogate, description), boundMap),
+    samples, hasOneInput && boundMap, sampleErrors,
+    deferred(patches.then((all) =>
+      html("div", { class: "columns spectra" }, spectraCards(surrogate, description, all)))),
     html("div", { class: "columns" }, card("Use it", snippets(description)), details(description)));
 }

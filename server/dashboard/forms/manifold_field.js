@@ -1,6 +1,7 @@
 // Chooses a manifold: a menu of types that writes the shorthand, which can then be edited.
 import { fill, html } from "../dom.js";
 import { field, select } from "../widgets.js";
+import { guessRotations, guessTensor } from "./manifold_guess.js";
 
 /** @import { ManifoldType } from "../../../api/clients/js/types.js" */
 
@@ -24,28 +25,12 @@ const DIMENSION_FOR_SIZE = {
   compact_symplectic: (size) => Math.sqrt(size / 8),
 };
 
-/**
- * The shorthand for columns that are named as roll, pitch and yaw, or as the entries of a symmetric tensor.
- * @param {string[]} names
- * @param {number[]} numbers some of those in the columns
- */
-function guessFrom(names, numbers) {
-  /** @param {RegExp} pattern */
-  const spelled = (pattern) => names.map((name) => name.toLowerCase().match(pattern)?.[0] ?? "?").join();
-  const sequence = { "roll,pitch,yaw": "xyz", "yaw,pitch,roll": "ZYX" }[spelled(/roll|pitch|yaw/)];
-  const inDegrees = /deg|°/i.test(names.join())
-    || (!/rad/i.test(names.join()) && numbers.some((angle) => Math.abs(angle) > 2 * Math.PI));
-  if (sequence) return `euler(${sequence},${inDegrees ? "degrees" : "radians"})`;
-  const order = { "xx,yy,zz,yz,xz,xy": "voigt", "xx,xy,yy,xz,yz,zz": "lower" }[spelled(/[xyz]{2}$/)];
-  return order && `spd(3,${order})`;
-}
-
 /** @param {ManifoldType[]} types */
 export function manifoldField(types) {
   const menu = select({ name: "type" }, types.map(({ type }) => [type]), "euclidean");
   const input = html("input", { name: "manifold", required: true, spellcheck: "false", autocapitalize: "off" });
   const [shapeHint, parametersHint] = [html("span"), html("span")];
-  let valueSize = 0;
+  let valueSize = 1;
   let isEdited = false;
   let isChosen = false;
   let guess = "";
@@ -66,17 +51,17 @@ export function manifoldField(types) {
   });
   suggest();
 
+  const shorthand = field("Manifold", input, parametersHint);
+  shorthand.classList.add("double");
+
   return {
-    fields: [field("The values are", menu, shapeHint), field("Manifold", input, parametersHint)],
-    /**
-     * @param {number} size how many columns a value has
-     * @param {{names: string[], numbers: number[]}} shown of those columns
-     */
-    fitTo(size, { names, numbers }) {
-      valueSize = size;
-      guess = guessFrom(names, numbers) ?? "";
-      // A tensor may be indefinite, so only angles choose the type.
-      if (!isEdited && !isChosen) menu.value = guess.startsWith("euler") ? "euler" : "euclidean";
+    fields: [field("The values are", menu, shapeHint), shorthand],
+    /** @param {import("./manifold_guess.js").Columns & {count: number}} columns those of a value */
+    fitTo(columns) {
+      const rotations = guessRotations(columns, columns.count);
+      valueSize = columns.count;
+      guess = rotations ?? guessTensor(columns.names) ?? "";
+      if (!isEdited && !isChosen) menu.value = rotations?.split("(")[0] ?? "euclidean";
       suggest();
     },
     manifold: () => (input.value.trim().startsWith("{") ? JSON.parse(input.value) : input.value.trim()),
