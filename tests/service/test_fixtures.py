@@ -63,6 +63,11 @@ def test_a_database(start, tmp_path, folder):
     for name, expected in json.loads((folder / "answers.json").read_text()).items():
         check_answers(daemon, name, expected)
         assert len(daemon.get(f"/surrogates/{name}/samples?limit=1000").ok()["points"]) == expected["samples"]
+        residuals = daemon.get(f"/surrogates/{name}/residuals?limit=2&entry=0").ok()
+        assert residuals["fitted"]["count"] == expected["samples"]
+        assert bool(residuals["held_out"]) == bool(expected.get("held_out")), name
+        for key in ["count", "rms", "points", "values", "predicted"] if residuals["held_out"] else []:
+            assert np.allclose(residuals["held_out"][key], expected["held_out"][key], rtol=1e-9, atol=1e-12), name
     assert daemon.get("/surrogates/sphere").ok()["metadata"] == {"note": "größe"}
     assert all(each["scales"] == SCALES.get(each["name"], ["linear"] * len(each["domain"]))
                for each in daemon.listed("surrogates"))
@@ -76,6 +81,16 @@ def test_a_database(start, tmp_path, folder):
     job = daemon.work(unfinished, maps.CASES["sphere"].f)
     assert job["converged"] and nearest_gap(job["batches"], unfinished["done"]) > 1e-9
     assert job["samples"] == len(unfinished["done"]) + sum(map(len, job["batches"]))
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_jobs_keep_all_that_they_reported(start, tmp_path, folder):
+    shutil.copy(folder / "tangentd.db", tmp_path / "test.db")
+    daemon = start("--job-retention", "1e10", folder=tmp_path)
+    recorded = json.loads((folder / "jobs.json").read_text())
+    assert [{key: job[key] for key in old} for job, old in zip(daemon.listed("jobs"), recorded)] == recorded
+    assert {job["state"] for job in recorded} == {"sampling", "done", "cancelled"}
+    assert all(any(job.get(key) for job in recorded) for key in ["repeat", "workers", "max_samples", "skipped"])
 
 
 def open_unfinished(start, folder, *statements):
@@ -92,6 +107,7 @@ def test_a_job_left_three_quarters_done_takes_about_the_remaining_quarter(start,
     stored = daemon.get(f"/jobs/{left['id']}/samples").ok()["points"]
     job = daemon.work(left, simulation)
     asked = sum(map(len, job["batches"]))
+    assert job["runs"] == job["samples"]
     assert job["converged"] and (len(stored), job["samples"]) == (left["done"], left["done"] + asked)
     assert asked <= 1.1 * (left["whole"] - left["done"]) and nearest_gap(job["batches"], stored) > 1e-9
     fresh = maps.uniform(SPEC["domain"], 500)
@@ -123,7 +139,12 @@ def test_the_newest_fixtures_cover_this_release(daemon):
     assert {each["manifold"]["type"] for each in descriptions} == {each["type"] for each in listed}
     assert {each["chart"] for each in descriptions} == {chart for each in listed for chart in each["charts"]}
     layouts = {tuple(row[:2]) for _, arrays in files for row in arrays["polynomials.layouts"]}
-    assert {form for _, form in layouts} == set(range(6)) and {role for role, _ in layouts} >= {0, 2}
+    assert {form for _, form in layouts} == set(range(6)) and {role for role, _ in layouts} >= {0, 2, 3}
+    assert all(any(each.get(key) for each in descriptions)
+               for key in ["torn", "principal", "times", "column_names", "interpolate", "cross_validation"])
+    weighted = {each["manifold"]["type"] for each in descriptions if "weights" in each["manifold"]}
+    assert weighted == {"euclidean", "rigid", "product"}
+    assert {scale for _, arrays in files for scale in arrays["domain"][:, 2:].flat} == {0, 1, 2}
     assert any(arrays["splits.at"][:, 3:4].any() for _, arrays in files)
     recorded = {metadata["format_version"] for metadata, _ in files}
     assert read(daemon.get("/surrogates/sphere/export").body)[0]["format_version"] in recorded
