@@ -217,7 +217,7 @@ class Surrogate:
         reply = self._transport.call("GET", self._path("residuals", limit=limit, entry=entry, low=low, high=high))
         entries = self.info["value_size"] if entry is None else 1
         shapes = {"points": (len(self.domain),), "values": (entries,), "predicted": (entries,), "errors": ()}
-        for group in filter(None, map(reply.get, ("fitted", "validation", "held_out"))):
+        for group in (reply[kind] for kind in ("fitted", "validation", "held_out") if reply[kind]):
             group.update({key: np.array(group[key], dtype=np.float64).reshape(-1, *shape)
                           for key, shape in shapes.items()})
         return reply
