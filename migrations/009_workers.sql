@@ -2,6 +2,9 @@
 ALTER TABLE runs ADD COLUMN worker TEXT;
 ALTER TABLE runs ADD COLUMN leased_at REAL;
 
+-- So that a job's failures are counted without reading its other runs.
+CREATE INDEX failing_runs ON runs (job, failures) WHERE failures > 0;
+
 -- The same time for the whole job, which outlasts the leases.
 ALTER TABLE jobs ADD COLUMN leased_at REAL;
 

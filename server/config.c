@@ -50,7 +50,7 @@ const tg_option tg_serve_options[] = {
     OPTION("request-timeout", TG_SECONDS, request_timeout, "SECONDS",
            "to send a request, or to read its reply (300)"),
     OPTION("compute-timeout", TG_SECONDS, compute_timeout, "SECONDS",
-           "for one request to /statistics, /distance, /log or /exp (300)"),
+           "for one request to /statistics, /residuals, /distance, /log or /exp (300)"),
     OPTION("body-memory", TG_BYTES, body_memory, "SIZE",
            "for all request and reply bodies in flight (a quarter of the memory)"),
     OPTION("fit-memory", TG_BYTES, limits.fit_memory, "SIZE", "for all running fits (half of the memory)"),

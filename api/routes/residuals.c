@@ -2,6 +2,7 @@
    those that its fit held out in turn. */
 #include "api/dates.h"
 #include "api/routes/routes.h"
+#include "core/base/thinning.h"
 #include "core/blend.h"
 #include "core/evaluate/evaluate.h"
 
@@ -30,6 +31,7 @@ typedef struct {
     const tg_sample_set *set; /* if some of the rows that were sent may have been skipped */
     size_t count, *rows;      /* those in the box */
     double *errors;
+    size_t worst_count, worst[WORST_ROWS + 1]; /* places among those, the worst first */
 } group;
 
 static tg_status read_corner(tg_call *call, const tg_record *record, tg_json json, double *corner) {
@@ -64,11 +66,15 @@ static tg_status begin(comparison *job, const tg_record *record) {
 
 /* Says whether it is in the box. */
 static bool take_point(comparison *job, const group *own, size_t row) {
-    const tg_box *box = &job->box;
-    tg_wrap_point(&job->surrogate->domain, own->samples.points + row * box->inputs, job->x);
-    for (size_t i = 0; i < box->inputs; i++)
-        if (job->x[i] < box->low[i] || job->x[i] > box->high[i])
+    const tg_box *box = &job->box, *domain = &job->surrogate->domain;
+    tg_wrap_point(domain, own->samples.points + row * box->inputs, job->x);
+    for (size_t i = 0; i < box->inputs; i++) {
+        double x = job->x[i], period = domain->high[i] - domain->low[i];
+        if (domain->scales[i] == TG_PERIODIC) /* The box may lie across the seam, or whole turns away. */
+            x -= period * floor((x - box->low[i]) / period);
+        if (x < box->low[i] || x > box->high[i])
             return false;
+    }
     return true;
 }
 
@@ -94,6 +100,14 @@ static tg_status take_row(comparison *job, const group *own, size_t row, double 
     return TG_OK;
 }
 
+static void rank_among_worst(group *own, size_t newest) {
+    size_t place = own->worst_count;
+    for (; place > 0 && own->errors[own->worst[place - 1]] < own->errors[newest]; place--)
+        own->worst[place] = own->worst[place - 1];
+    own->worst[place] = newest;
+    own->worst_count = tg_min(own->worst_count + 1, WORST_ROWS);
+}
+
 static tg_status measure(comparison *job, group *own) {
     own->rows = tg_arena_take(&job->call->arena, own->samples.count, sizeof *own->rows);
     own->errors = tg_doubles(&job->call->arena, own->samples.count);
@@ -103,6 +117,7 @@ static tg_status measure(comparison *job, group *own) {
         if (!take_point(job, own, row))
             continue;
         TG_TRY(take_row(job, own, row, &own->errors[own->count]));
+        rank_among_worst(own, own->count);
         own->rows[own->count++] = row;
     }
     return TG_OK;
@@ -114,21 +129,13 @@ static json_t *row_number(const group *own, size_t row) {
 }
 
 static json_t *worst_json(comparison *job, const group *own) {
-    size_t worst[WORST_ROWS + 1], count = 0;
-    for (size_t i = 0; i < own->count; i++) {
-        size_t place = count;
-        for (; place > 0 && own->errors[worst[place - 1]] < own->errors[i]; place--)
-            worst[place] = worst[place - 1];
-        worst[place] = i;
-        count = tg_min(count + 1, WORST_ROWS);
-    }
     json_t *list = json_array();
-    for (size_t i = 0; i < count; i++) {
-        size_t row = own->rows[worst[i]];
+    for (size_t i = 0; i < own->worst_count; i++) {
+        size_t row = own->rows[own->worst[i]];
         take_point(job, own, row);
         tg_json_append(&list, json_pack("{s:o, s:o, s:o}", "row", row_number(own, row), "x",
                                         tg_json_numbers(job->x, job->box.inputs), "error",
-                                        tg_json_number(own->errors[worst[i]])));
+                                        tg_json_number(own->errors[own->worst[i]])));
     }
     return list;
 }
@@ -149,6 +156,15 @@ static void put_column(tg_buffer *out, const char *key, size_t width, const doub
     tg_put_rows(out, &shape, rows, count);
 }
 
+/* The row that stands for one of so many equal stretches. A stray one must not be thinned away. */
+static size_t listed_row(const group *own, size_t stretch, size_t stretches) {
+    size_t first = stretch * own->count / stretches, end = (stretch + 1) * own->count / stretches;
+    for (size_t i = 0; i < own->worst_count; i++)
+        if (own->worst[i] >= first && own->worst[i] < end)
+            return own->worst[i];
+    return first + tg_drawn_from(stretch, end - first);
+}
+
 static tg_status put_listing(comparison *job, const group *own) {
     tg_call *call = job->call;
     size_t count = tg_min(own->count, job->limit), inputs = job->box.inputs, entries = job->entries;
@@ -158,7 +174,7 @@ static tg_status put_listing(comparison *job, const group *own) {
     if (call->arena.failed)
         return TG_OUT_OF_MEMORY(&call->error);
     for (size_t i = 0; i < count; i++) {
-        size_t chosen = count > 1 ? i * (own->count - 1) / (count - 1) : 0;
+        size_t chosen = listed_row(own, i, count);
         TG_TRY(take_row(job, own, own->rows[chosen], NULL));
         errors[i] = own->errors[chosen];
         tg_copy(points + i * inputs, job->x, inputs);

@@ -1,11 +1,12 @@
-/* Keeps, for evenly spaced samples of a fit, what the others predict there. That is for users to look at, and
+/* Keeps, for samples from all over a fit, what the others predict there. That is for users to look at, and
    no bound depends on it. */
 #ifndef TG_HELD_OUT_H
 #define TG_HELD_OUT_H
 
+#include "core/base/thinning.h"
 #include "core/fit/fitter.h"
 
-/* Each sample has a slot of its own, so tasks may share this. */
+/* No two samples have one slot, so tasks may share this. */
 typedef struct {
     size_t stride;
     tg_held_out slots;
@@ -16,7 +17,7 @@ typedef struct {
 tg_held_out_slots tg_new_held_out_slots(tg_fitter *fitter, size_t samples);
 
 static inline bool tg_has_slot(const tg_held_out_slots *held, size_t sample) {
-    return sample % held->stride == 0;
+    return sample % held->stride == tg_drawn_from(sample / held->stride, held->stride);
 }
 
 /* Replaces what the sample's slot holds, if it has one. */

@@ -230,19 +230,21 @@ static void print_surrogate(tg_json surrogate) {
 }
 
 static void print_job(tg_json job) {
-#define COLUMNS "%-16s  %-28s %-8s %-10s %8s %8s %8s  %s\n"
+#define COLUMNS "%-16s  %-28s %-8s %-10s %8s %8s %8s  %-20s %8s\n"
     tg_json made = tg_member(job, "surrogate"), workers = tg_member(job, "workers");
     double active = NAN;
     tg_read_number(tg_member(job, "last_activity"), TG_ANY_SIGN, &active, &(tg_error){0});
     if (!job.at)
-        printf(COLUMNS, "JOB", "NAME", "SOURCE", "STATE", "SAMPLES", "WANTED", "WORKERS", "LAST ACTIVITY");
+        printf(COLUMNS, "JOB", "NAME", "SOURCE", "STATE", "SAMPLES", "WANTED", "WORKERS", "LAST ACTIVITY",
+               "FAILURES");
     else
         printf(COLUMNS, tg_show(tg_member(job, "id")).text,
                tg_show(made.at ? made : tg_member(job, "name")).text, tg_show(tg_member(job, "source")).text,
                tg_show(tg_member(job, "state")).text, tg_show(tg_member(job, "samples")).text,
                tg_show(tg_member(job, "wanted")).text,
                tg_is_list(workers) ? tg_number_label((double)tg_json_length(workers)).text : "-",
-               isnan(active) ? "-" : tg_time_label(floor(active)).text);
+               isnan(active) ? "-" : tg_time_label(floor(active)).text,
+               tg_show(tg_member(job, "failures")).text);
 #undef COLUMNS
 }
 

@@ -1,11 +1,11 @@
 /* `tangentd residuals`: how far a surrogate lies from its samples, and which are the worst. */
 #include "server/cli/cli.h"
 
-static void print_group(tg_json described, const char *title, tg_json group) {
+static void print_group(tg_json described, const char *title, tg_json count, tg_json group) {
     if (!group.at)
         return;
-    printf("%s: %s, rms %s, at most %s\n", title, tg_show(tg_member(group, "count")).text,
-           tg_show(tg_member(group, "rms")).text, tg_show(tg_member(group, "max")).text);
+    printf("%s: %s, rms %s, at most %s\n", title, tg_show(count).text, tg_show(tg_member(group, "rms")).text,
+           tg_show(tg_member(group, "max")).text);
     tg_json rows = tg_member(group, "worst_rows");
     for (tg_json worst = {0}; tg_is_list(rows) && tg_json_next(rows, &worst);) {
         tg_json x = tg_member(worst, "x"), row = tg_member(worst, "row");
@@ -18,11 +18,33 @@ static void print_group(tg_json described, const char *title, tg_json group) {
     }
 }
 
+static size_t count_of(tg_json group) {
+    size_t count = 0;
+    tg_read_count(tg_member(group, "count"), 0, SIZE_MAX, &count, &(tg_error){0});
+    return count;
+}
+
+static void print_groups(tg_json described, tg_json reply, bool is_whole) {
+    tg_json fitted = tg_member(reply, "fitted"), validation = tg_member(reply, "validation"),
+            held_out = tg_member(reply, "held_out"), of_all = tg_member(described, "cross_validation");
+    if (!fitted.at)
+        printf("%s was imported, and has no samples\n", tg_show(tg_member(reply, "surrogate")).text);
+    print_group(described, "fitted samples", tg_member(fitted, "count"), fitted);
+    print_group(described, "validation samples", tg_member(validation, "count"), validation);
+    bool has_all = count_of(held_out) >= count_of(fitted);
+    /* The predictions that were kept may miss the worst row, which a data fit's own summary has. */
+    if (!has_all && is_whole && of_all.at)
+        print_group(described, "held-out samples", tg_member(fitted, "count"), of_all);
+    else
+        print_group(described, has_all ? "held-out samples" : "some held-out samples",
+                    tg_member(held_out, "count"), held_out);
+}
+
 int tg_command_residuals(tg_cli *cli) {
     const char *const options[][2] = {{"&entry=", cli->entry},
                                       {"&low=", cli->low},
                                       {"&high=", cli->high},
-                                      {"&limit=", cli->json ? cli->limit : "0"}};
+                                      {"&limit=", cli->json || cli->limit ? cli->limit : "0"}};
     tg_json described, reply;
     cli->surrogate = cli->arguments[0];
     if (tg_describe_subject(cli, &described) != TG_OK)
@@ -37,10 +59,6 @@ int tg_command_residuals(tg_cli *cli) {
         tg_print_json(reply);
         return 0;
     }
-    if (!tg_member(reply, "fitted").at)
-        printf("%s was imported, and has no samples\n", tg_show(tg_member(reply, "surrogate")).text);
-    print_group(described, "fitted samples", tg_member(reply, "fitted"));
-    print_group(described, "validation samples", tg_member(reply, "validation"));
-    print_group(described, "held-out samples", tg_member(reply, "held_out"));
+    print_groups(described, reply, !cli->low && !cli->high);
     return 0;
 }

@@ -53,7 +53,9 @@ static void print_accuracy(tg_json described) {
         puts("bound      none");
     if (tolerance.at)
         printf("tolerance  %s, %s\n", tg_show(tolerance).text,
-               is_true(tg_member(described, "converged")) ? "met" : "not met");
+               !is_true(tg_member(described, "converged")) ? "not met"
+               : checked.at                                ? "met by 99% of the rows"
+                                                           : "met");
     if (checked.at)
         printf("errors     rms %s and at most %s, by cross-validation\n",
                tg_show(tg_member(checked, "rms")).text, tg_show(tg_member(checked, "max")).text);

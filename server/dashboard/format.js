@@ -34,6 +34,12 @@ export function formatBound(bound) {
   return formatNumber(Number(nearest) + (Number(nearest) < bound ? lastDigit : 0), 2);
 }
 
+/** @param {{tolerance?: number | null, converged?: boolean, source?: string}} fit a job or a surrogate */
+export function formatTolerance({ tolerance, converged, source }) {
+  if (!tolerance || converged === undefined) return formatNumber(tolerance);
+  return `${formatNumber(tolerance)}, ${!converged ? "not met" : source === "data" ? "met by 99% of the rows" : "met"}`;
+}
+
 /**
  * The significant digits that tell apart a thousand places in an interval, even a narrow one far from zero.
  * @param {number[]} interval
@@ -51,6 +57,14 @@ export function digitsFor([low, high]) {
 export function formatCount(count, singular, plural = `${singular}s`) {
   const figure = count?.toLocaleString("en") ?? MISSING;
   return singular ? `${figure} ${count === 1 ? singular : plural}` : figure;
+}
+
+/**
+ * @param {number} shown
+ * @param {number} count
+ */
+export function formatShare(shown, count) {
+  return `${formatCount(shown)} of the ${formatCount(count)} samples`;
 }
 
 /**

@@ -1,6 +1,6 @@
 // Shows the view that the address names, and stops the one before it.
 import { html } from "./dom.js";
-import { connect } from "./session.js";
+import { connect, isReplica } from "./session.js";
 import { calculatorView } from "./views/calculator.js";
 import { compareView } from "./views/compare.js";
 import { fitView } from "./views/fit.js";
@@ -30,6 +30,7 @@ const VIEWS = new Map([
 ]);
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+const replicaNotice = /** @type {HTMLElement} */ (document.getElementById("replica"));
 let current = new AbortController();
 
 /** @param {string} section */
@@ -47,6 +48,7 @@ async function buildView(signal) {
   const view = VIEWS.get(section);
   if (!view) return emptyState("There is no such page", html("a", { href: "#/" }, "See the surrogates"));
   const client = connect(signal);
+  isReplica(client).then((isSo) => (replicaNotice.hidden = !isSo));
   return view({ client, signal, subject: decodeURIComponent(subject), query: new URLSearchParams(query) });
 }
 

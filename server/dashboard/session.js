@@ -77,6 +77,18 @@ export function connect(signal) {
   return new Client(DAEMON_URL, { signal, fetch: fetchWithToken, retries: 3 });
 }
 
+/** @type {boolean | undefined} */
+let knownAsReplica;
+
+/**
+ * No, while the daemon does not answer; the view says that itself.
+ * @param {Client} client
+ */
+export async function isReplica(client) {
+  knownAsReplica ??= await client.health().then(({ role }) => role === "replica", () => undefined);
+  return knownAsReplica ?? false;
+}
+
 forgetButton.hidden = !storedToken();
 forgetButton.addEventListener("click", () => {
   sessionStorage.removeItem(TOKEN_KEY);

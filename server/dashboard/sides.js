@@ -15,13 +15,20 @@ const NARROWEST = 1e-12;
 const ZOOM_STEP = 4;
 
 /**
- * An imported file may hold anything under these fields.
+ * An imported file may hold anything where names should be.
+ * @param {unknown} names
+ * @param {number} index
+ */
+function nameAt(names, index) {
+  return (Array.isArray(names) && typeof names[index] === "string" && String(names[index])) || undefined;
+}
+
+/**
  * @param {Description} description
  * @param {number} input
  */
-function givenName({ inputs, column_names: columns }, input) {
-  return [inputs, columns?.points].map((names) => (Array.isArray(names) ? names[input] : null))
-    .find((name) => name && typeof name === "string");
+export function givenName({ inputs, column_names: columns }, input) {
+  return nameAt(inputs, input) ?? nameAt(columns?.points, input);
 }
 
 /** @param {Description} description */
@@ -33,9 +40,16 @@ export function inputNames(description) {
  * @param {Description} description
  * @param {number} entry of a flat value
  */
-export function entryName({ column_names: columns, value_size: size }, entry) {
-  const name = columns?.values?.length === size && columns.values[entry];
-  return name && typeof name === "string" ? name : size > 1 ? `entry ${entry + 1}` : "value";
+export function givenEntryName({ column_names: columns, value_size: size }, entry) {
+  return columns?.values?.length === size ? nameAt(columns.values, entry) : undefined;
+}
+
+/**
+ * @param {Description} description
+ * @param {number} entry of a flat value
+ */
+export function entryName(description, entry) {
+  return givenEntryName(description, entry) ?? (description.value_size > 1 ? `entry ${entry + 1}` : "value");
 }
 
 /**

@@ -1,11 +1,14 @@
 // Inputs that are times: finding them, writing and reading them, and the ticks of their axes. All are in UTC.
+import { wordsOf } from "./names.js";
 
 /** Seconds, milliseconds, microseconds and nanoseconds, by how many make a second. */
 const UNITS = [1, 1e3, 1e6, 1e9];
 /** A plain number is taken for a Unix time only from 1990 to 2100. */
 const LIKELY_SECONDS = [6.3e8, 4.1e9];
-const TIME_NAMES = /[Tt]ime|TIME|[Ss]tamp|[Ee]poch|[Dd]ate|UTC|utc|^\W*t(_?[mun]?s|_?sec)?\b/;
-/** Without a name, it must also stay within this share of its size: about two weeks. */
+const TIME_WORDS = /^(t|(unix|date|utc)?time(stamp)?s?|stamps?|epoch|dates?|utc)$/;
+const UNIT_WORDS = [/^(s|secs?|seconds)$/, /^(ms|msecs?|milliseconds)$/, /^([uµμ]s|usecs?|microseconds)$/,
+  /^(ns|nsecs?|nanoseconds)$/];
+/** Without a name, it must be past, and stay within this share of its size: about two weeks. */
 const WIDEST_UNNAMED = 1e-3;
 /** ISO 8601 has four digits for the year. */
 const WRITABLE_SECONDS = [-62167219200, 253402300799];
@@ -23,8 +26,12 @@ const STEPS = [1, 2, 5, 10, 15, 30, ...[1, 2, 5, 10, 15, 30].map((n) => n * MINU
  */
 export function timeUnit([low, high], name, isDate) {
   if (isDate) return low >= WRITABLE_SECONDS[0] && high <= WRITABLE_SECONDS[1] ? 1 : undefined;
-  const looksLikeOne = name ? TIME_NAMES.test(name) : high - low < WIDEST_UNNAMED * low;
-  return UNITS.find((unit) => looksLikeOne && low / unit >= LIKELY_SECONDS[0] && high / unit <= LIKELY_SECONDS[1]);
+  const words = wordsOf(name ?? "");
+  const named = UNITS.filter((_, i) => words.some((word) => UNIT_WORDS[i].test(word)));
+  const looksLikeOne = name ? words.some((word) => TIME_WORDS.test(word)) : high - low < WIDEST_UNNAMED * low;
+  const latest = name ? LIKELY_SECONDS[1] : Date.now() / 1000;
+  return (named.length ? named : UNITS)
+    .find((unit) => looksLikeOne && low / unit >= LIKELY_SECONDS[0] && high / unit <= latest);
 }
 
 /**

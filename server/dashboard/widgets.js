@@ -62,6 +62,14 @@ export function warningNotices(warnings) {
 }
 
 /**
+ * A name that must not push the rest of its table out of sight.
+ * @param {string} name
+ */
+export function clipped(name) {
+  return html("span", { class: "clipped", title: name }, name);
+}
+
+/**
  * A place that says it is loading until its content, or the reason there is none, arrives.
  * @param {Promise<Child>} content
  */

@@ -94,6 +94,7 @@ static void put_job(tg_transaction *transaction, tg_call *call, const tg_job *jo
     tg_lease_holders holders = tg_find_lease_holders(transaction, job, &arena);
     json_t *reply = tg_job_json(job, &details, progress);
     tg_json_set(&reply, "workers", tg_workers_json(&holders));
+    tg_json_set(&reply, "failures", json_integer((json_int_t)tg_count_failures(transaction, job)));
     tg_put_tree(&call->reply, reply);
     tg_arena_free(&arena);
     tg_job_details_free(&details);

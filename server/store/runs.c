@@ -129,6 +129,12 @@ tg_lease_holders tg_find_lease_holders(tg_transaction *transaction, const tg_job
     return holders;
 }
 
+size_t tg_count_failures(tg_transaction *transaction, const tg_job *job) {
+    return (size_t)tg_execute(transaction,
+                              "SELECT coalesce(sum(failures), 0) FROM runs WHERE job = ? AND failures > 0",
+                              "i", job->number);
+}
+
 void tg_release_leases(tg_transaction *transaction, const tg_job *job) {
     tg_execute(transaction,
                "UPDATE runs SET leased_until = 0 WHERE job = ? AND state = 'wanted' AND leased_until > 0",

@@ -34,6 +34,9 @@ typedef struct {
 /* The workers whose leases have not run out, by name, in the arena. */
 tg_lease_holders tg_find_lease_holders(tg_transaction *transaction, const tg_job *job, tg_arena *arena);
 
+/* How often workers have said that one of its runs failed. */
+size_t tg_count_failures(tg_transaction *transaction, const tg_job *job);
+
 void tg_release_leases(tg_transaction *transaction, const tg_job *job);
 
 /* Stores results, and queues the job once none is wanted. An unknown id, or another value for one that has

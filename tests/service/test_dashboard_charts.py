@@ -64,10 +64,14 @@ def test_the_ticks_of_a_time_are_round_times(page, daemon, name, seconds, labels
     assert labels <= set(axis_labels(page, SAMPLES))
 
 
-def test_a_large_number_that_is_no_time_stays_a_number(page, daemon, name):
-    daemon.fit_grid(name, "euclidean(1)", np.sqrt, [[1.4204e9, 1.42040001e9]], 4, inputs=["frequency"])
+@pytest.mark.parametrize("label, side", [
+    ("frequency", [1.4204e9, 1.42040001e9]), ("lifetime_cycles", [1e9, 3e9]), ("Update_count", [1e9, 2e9]),
+    ("run time [ns]", [1e9, 2e9]), (None, [4e9, 4.002e9])])
+def test_a_large_number_that_is_no_time_stays_a_number(page, daemon, name, label, side):
+    daemon.fit_grid(name, "euclidean(1)", np.sqrt, [side], 4, **({"inputs": [label]} if label else {}))
     open_surrogate(page, daemon, name)
     assert "UTC" not in page.text() and not is_clipped(page, ".slider [type=number]")
+    assert len(axis_labels(page, BOUND)) >= 3
 
 
 def test_dragging_and_the_buttons_zoom_every_chart(page, daemon, name):
@@ -121,6 +125,26 @@ def test_samples_are_drawn_over_the_surrogate_and_a_stray_one_is_found(page, dae
     assert shown_point(page) == [x[77]]
 
 
+def test_thinned_charts_say_so_and_keep_the_stray_sample(page, daemon, name):
+    x = np.linspace(0, 10, 5000)
+    values = np.sin(x) + 0.01 * np.random.default_rng(0).standard_normal(5000)
+    values[2502] += 3
+    daemon.fit(name=name, manifold="euclidean(1)", points=x, values=values)
+    open_surrogate(page, daemon, name)
+    assert "Only 1,000 of the 5,000 samples are drawn" in page.text() and rows(page, ".worst")[0][1] == "2502"
+    heights = np.sort(dots(page, SAMPLES, "samples")[:, 1])
+    assert heights[1] - heights[0] > 50
+
+
+def test_a_page_says_what_its_figures_mean(page, daemon, name):
+    t = np.linspace(0, 1, 50)
+    daemon.fit(name=name, manifold="euler(xyz,degrees)", points=t, values=np.c_[10 * t, t, 5 * t * t], tolerance=0.01,
+               column_names={"values": ["roll", "pitch", "yaw"]})
+    open_surrogate(page, daemon, name)
+    assert "0.01, met by 99% of the rows" in page.text() and "are in radians" in page.text(".lead")
+    assert page.count(".value [data-name=pitch]") == 1
+
+
 def test_a_grid_shows_its_validation_samples_as_held_out(page, daemon, name):
     case, fresh = maps.CASES["sphere"], maps.uniform(maps.SQUARE, 30)
     daemon.fit_grid(name, case.manifold, case.f, maps.SQUARE, 5)
@@ -140,6 +164,34 @@ def test_the_inputs_that_matter_come_first(page, daemon, name):
     assert list(shares) == ["c", "a", "b"] and list(shares.values()) == pytest.approx([90, 10, 0], abs=1)
     page.choose("[name=part]", "entry 2")
     eventually(lambda: [row[0] for row in rows(page, ".indices")][:1] == ["b"])
+
+
+def test_the_indices_say_how_the_inputs_were_drawn_and_outlast_a_long_name(page, daemon, name):
+    daemon.fit_grid(name, "euclidean(1)", lambda x: np.log(x[0]) + x[1], [[1, 1000], [0, 1]], 3,
+                    inputs=["Re", "long_" * 20], scales=["log", "linear"])
+    open_surrogate(page, daemon, name)
+    assert "log-uniformly for Re." in page.text() and not is_clipped(page, ".scroller:has(.indices)")
+
+
+@pytest.mark.parametrize("header, words",
+                         [("b,a,lift,drag", "Their inputs differ"), ("a,b,drag,lift", "columns differ")])
+def test_versions_whose_columns_are_in_another_order_are_not_compared(page, daemon, name, header, words):
+    table = "".join(f"{a},{b},{a + b},{a * b}\n" for a in range(5) for b in range(5))
+    for names in "a,b,lift,drag", header:
+        daemon.upload({"name": name, "manifold": "euclidean(2)", "columns": {"points": [0, 1], "values": [2, 3]}},
+                      table=f"{names}\n{table}".encode()).ok()
+    page.open(daemon, f"compare/{name}@1")
+    page.wait_for(words, ".warning")
+    page.settle()
+
+
+def test_the_shared_part_of_two_periods_does_not_wrap(page, daemon, name):
+    for side in [0, 360], [-180, 180]:
+        daemon.fit_grid(name, "euclidean(1)", lambda x: np.sin(np.radians(x)), [side], 9, scales="periodic")
+    page.open(daemon, f"compare/{name}@1")
+    page.settle()
+    page.find(".slider [type=number]").send_keys(Keys.CONTROL, "a", Keys.NULL, "270", Keys.ENTER)
+    assert shown_point(page) == [180]
 
 
 def test_two_versions_side_by_side(page, daemon, name):

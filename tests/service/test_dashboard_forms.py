@@ -57,13 +57,18 @@ def test_a_fit_from_a_file(page, daemon, name, tmp_path, suffix):
     assert page.text(".slider span") == ("<b>time" if suffix == "csv" else "x1")
 
 
-def test_columns_of_roll_pitch_and_yaw_choose_their_manifold(page, daemon, tmp_path):
-    file = tmp_path / "attitude.csv"
-    file.write_text("time,Roll,Pitch,Yaw\n" + "".join(f"{t},{t},5,{20 * t}\n" for t in range(9)))
-    page.open(daemon, "fit")
-    page.find("[type=file]").send_keys(str(file))
+@pytest.mark.parametrize("header, step, manifold", [
+    ("Roll,Pitch,Yaw", 20, "euler(xyz,degrees)"), ("yaw [rad],pitch [rad],roll [rad]", 0.1, "euler(ZYX,radians)"),
+    ("rollDeg,pitchDeg,yawDeg", 0.1, "euler(xyz,degrees)"), ("roll_moment,pitch_moment,yaw_moment", 20, "euclidean(3)"),
+    ("rate_roll_deg,rate_pitch_deg,rate_yaw_deg", 1, "euclidean(3)"), ("roll,pitch,yaw", 0.1, "euler(xyz,UNIT)")])
+def test_columns_of_roll_pitch_and_yaw_choose_their_manifold(page, daemon, tmp_path, header, step, manifold):
+    (tmp_path / "attitude.csv").write_text(f"time,{header}\n" + "".join(f"{t},0,1,{step * t}\n" for t in range(9)))
+    choose_files(page, daemon, tmp_path / "attitude.csv")
     page.wait_for("Fit this file")
-    assert page.find("#file-form [name=manifold]").get_attribute("value") == "euler(xyz,degrees)"
+    assert offered_manifold(page) == manifold
+    if "UNIT" in manifold:
+        page.press("Fit this file")
+        page.wait_for("degrees or radians", ".error")
 
 
 def test_a_workbook_with_dates_on_its_second_sheet(page, daemon, name, tmp_path):
@@ -173,6 +178,25 @@ def test_two_files_of_different_lengths(page, daemon, tmp_path):
     page.wait_for("The points have 6 rows", ".error")
     page.press("Use only the first")
     page.wait_for("Fit this file")
+
+
+@pytest.mark.parametrize("points, values", [("design_inputs", "design_outputs"), ("doe", "results"), ("a", "Y"),
+                                            ("param_values", "b")])
+def test_the_names_of_two_files_tell_which_has_the_points(page, daemon, tmp_path, points, values):
+    for stem, width in (points, 3), (values, 1):
+        (tmp_path / f"{stem}.npy").write_bytes(npy(np.ones((50, width))))
+    choose_files(page, daemon, tmp_path / f"{values}.npy", tmp_path / f"{points}.npy")
+    page.wait_for(f"Inputs, from {points}.npy")
+
+
+def test_files_that_cannot_be_fitted_are_named(page, daemon, tmp_path):
+    (tmp_path / "empty.csv").touch()
+    (tmp_path / "runs.csv").write_text("1,2\n3,4\n")
+    (tmp_path / "old.tangent").write_bytes(daemon.export("sphere"))
+    choose_files(page, daemon, tmp_path / "empty.csv")
+    page.wait_for("empty.csv is empty", ".error")
+    choose_files(page, daemon, tmp_path / "runs.csv", tmp_path / "old.tangent")
+    page.wait_for("old.tangent is an exported surrogate", ".error")
 
 
 def test_an_exported_file_is_imported(page, daemon, name, tmp_path):

@@ -4,6 +4,7 @@ import time
 import numpy as np
 import pytest
 
+from tests.service.daemon import eventually
 from tests.service.maps import CASES, SQUARE
 from tests.service.pages import MARKUP, chart, rows, strokes
 from tests.service.test_faults import sql
@@ -49,6 +50,34 @@ def test_many_surrogates_are_searched_sorted_and_dated(page, start, request):
     page.driver.refresh()
     page.wait_for("11 of 106 surrogates")
     assert names(page)[:2] == ["case7", "case70"]
+
+
+def test_the_list_has_room_for_its_widest_cells_together(page, start):
+    daemon, t = start(), np.linspace(-1.2345678e-7, 9.87654321e-7, 40)
+    daemon.fit(name="W" * 100, manifold="spd(2)", points=t, tolerance=1e-9,
+               values=np.exp(np.random.default_rng(0).normal(0, 1e-3, (40, 1, 1))) * np.eye(2))
+    page.open(daemon)
+    page.wait_for("tolerance not met")
+    assert page.run("const box = document.querySelector('.scroller'); return box.scrollWidth <= box.clientWidth")
+
+
+def test_failing_runs_are_shown_on_a_job_that_goes_on(page, daemon, name):
+    job = daemon.post("/fit", {"name": name, **LINE, "max_samples": 20}).ok(202)
+    daemon.results(job, daemon.claim(job, wait=60, count=2)["ids"], [None, None]).ok()
+    page.open(daemon, f"jobs/{job['id']}")
+    page.wait_for("Failed attempts\n2")
+    assert page.text(".badge.caution") == "every run has failed" and not page.text("#replica:not([hidden])")
+    daemon.delete(f"/jobs/{job['id']}").ok()
+
+
+def test_a_replica_says_so_and_sends_no_worker_to_itself(page, start):
+    primary = start()
+    job = primary.post("/fit", {"name": "slow", **LINE, "nodes": 3}).ok(202)
+    replica = start("--follow", primary.url)
+    eventually(lambda: replica.get("/ready").status == 200)
+    page.open(replica, f"jobs/{job['id']}")
+    page.wait_for("read-only replica", "#replica:not([hidden])")
+    page.wait_for("URL_OF_THE_PRIMARY", ".snippet pre")
 
 
 def test_a_job_is_followed_cancelled_resumed_and_seen_to_fail(page, start):

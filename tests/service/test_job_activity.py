@@ -36,6 +36,17 @@ def test_workers_are_those_that_hold_leases(daemon, name):
     assert daemon.delete(f"/jobs/{job['id']}").ok()["workers"] == []
 
 
+def test_failures_are_counted_while_the_job_goes_on(daemon, name):
+    job = daemon.post("/fit", {"name": name, **LINE, "nodes": 3}).ok(202)
+    assert job["failures"] == 0
+    for values in [None, None, 1], [None, 2]:
+        daemon.results(job, daemon.claim(job, count=3)["ids"], values).ok()
+    assert (daemon.job(job)["state"], daemon.job(job)["failures"]) == ("sampling", 3)
+    lines = run_program("jobs", "--unfinished", "--url", daemon.url).stdout.splitlines()
+    assert [line.split()[8] for line in lines if job["id"] in line] == ["3"]
+    daemon.delete(f"/jobs/{job['id']}").ok()
+
+
 @pytest.mark.parametrize("worker", ["x" * 129, "größe", "a\tb"])
 def test_a_bad_name_is_refused_and_leases_nothing(daemon, name, worker):
     job = daemon.post("/fit", {"name": name, **LINE, "nodes": 2}).ok(202)

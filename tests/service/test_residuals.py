@@ -33,10 +33,42 @@ def test_errors_are_distances_and_values_take_the_surrogates_sign(daemon, name):
         (2500, angles.max(), np.sqrt(np.mean(angles ** 2))))
     assert [each["row"] for each in fitted["worst_rows"]] == np.argsort(-angles)[:10].tolist()
     rows = np.searchsorted(t, np.ravel(fitted["points"]))
-    assert len(rows) == 1000 and (rows[0], rows[-1]) == (0, 2499) and set(np.diff(rows)) == {2, 3}
+    assert len(rows) == 1000 and np.abs(rows - 2.5 * np.arange(1000)).max() < 2.5 and angles.argmax() in rows
     assert np.allclose(fitted["errors"], angles[rows]) and np.allclose(fitted["predicted"], answers[rows])
     signs = np.sign((answers * quaternions).sum(1, keepdims=True))
     assert np.allclose(fitted["values"], (signs * quaternions)[rows])
+
+
+@pytest.mark.parametrize("levels", [2, 4, 10, 30])
+def test_thinning_keeps_every_level_of_a_sweep(daemon, name, levels):
+    points = np.array([[a, b] for a in np.linspace(0, 1, 6000 // levels) for b in range(levels)])
+    daemon.fit(name=name, manifold="euclidean(1)", points=points, values=np.sin(points[:, 0]) + points[:, 1], nodes=2)
+    reply = residuals(daemon, name)
+    for kind in "fitted", "held_out":
+        kept = np.array(reply[kind]["points"])
+        for half in np.array_split(kept, 2):
+            assert np.bincount(half[:, 1].astype(int), minlength=levels).min() > 0.4 * len(half) / levels
+
+
+def test_the_command_line_finds_a_stray_row_whose_prediction_was_not_kept(daemon, name):
+    t = np.linspace(0, 10, 5000)
+    y = np.sin(t) + 0.01 * np.random.default_rng(0).standard_normal(5000)
+    daemon.fit(name=name, manifold="euclidean(1)", points=t, values=y)
+    stray = next(row for row in range(2500, 2510) if [t[row]] not in residuals(daemon, name)["held_out"]["points"])
+    y[stray] += 0.5
+    daemon.fit(name=name, manifold="euclidean(1)", points=t, values=y)
+    lines = run_program("residuals", name, TANGENTD_URL=daemon.url).stdout.splitlines()
+    assert lines[11].startswith("held-out samples: 5000") and lines[12].endswith(f"(row {stray})")
+    assert float(lines[11].split()[-1]) == pytest.approx(0.5, abs=0.05)
+    assert "some held-out samples" in run_program("residuals", name, "--low", "1", TANGENTD_URL=daemon.url).stdout
+
+
+@pytest.mark.parametrize("low, high, expected", [(-25, 15, [0, 10, 340, 350]), (715, 730, [0, 10]), (20, 30, [20, 30])])
+def test_a_box_may_cross_a_periodic_seam(daemon, name, low, high, expected):
+    angles = np.arange(0, 360, 10)
+    daemon.fit(name=name, manifold="euclidean(1)", points=angles, values=np.sin(np.radians(angles)),
+               domain=[[0, 360]], scales="periodic")
+    assert np.ravel(residuals(daemon, name, f"low={low}&high={high}")["fitted"]["points"]).tolist() == expected
 
 
 def test_held_out_predictions_are_those_of_fits_to_the_other_rows(daemon, name):

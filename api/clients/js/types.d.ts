@@ -137,6 +137,8 @@ export interface JobStatus {
   wanted: number;
   /** Those that hold leases now; all without a name count as one. Absent from the reply to results. */
   workers?: { name: string | null; runs: number; last_activity: number | null }[];
+  /** How often they have said that a run failed. Absent from that reply too. */
+  failures?: number;
   last_activity: number;
   surrogate: string | null;
   created: number;
@@ -292,7 +294,7 @@ export interface Patch {
 }
 
 export interface ResidualOptions {
-  /** The samples to list of each kind, evenly spaced among its rows. */
+  /** The samples to list of each kind, drawn from all over its rows, with the worst among them. */
   limit?: number;
   /** Only this number of each flat value. */
   entry?: number;

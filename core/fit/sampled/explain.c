@@ -69,7 +69,7 @@ static void explain(const tg_campaign *campaign, const tg_region *region, tg_war
             tg_warn(
                 warnings,
                 "The budget of %zu samples (`max_samples`) ran out before the tolerance was met. Fit again "
-                "`from` this surrogate with a larger one.",
+                "`from` this surrogate, with the same `tolerance` and a `max_samples` for the new runs.",
                 campaign->most_runs);
         break;
     case TG_OUT_OF_PATCHES:

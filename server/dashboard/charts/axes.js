@@ -39,9 +39,13 @@ export function linearScale(values, { whole = false, margin = 0 } = {}) {
   // Long labels get fewer ticks.
   const rough = Math.max((high - low) / (digits > 6 ? 2.5 : 6), whole ? 1 : 0);
   const unit = 10 ** Math.floor(Math.log10(rough));
-  const step = unit * ([1, 2, 5].find((multiple) => multiple * unit >= rough) ?? 10);
-  const first = Math.ceil(low / step);
-  const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+  /** @param {number} step */
+  const multiplesOf = (step) => Array.from({ length: Math.floor(high / step) - Math.ceil(low / step) + 1 },
+    (_, i) => (Math.ceil(low / step) + i) * step);
+  const steps = [1, 2, 5, 10].map((multiple) => multiple * unit);
+  const place = steps.findIndex((step) => step >= rough);
+  // One tick gives no scale.
+  const ticks = multiplesOf(steps[place > 0 && multiplesOf(steps[place]).length < 2 ? place - 1 : place]);
   return {
     share: (value) => (value - low) / (high - low),
     ticks: ticks.map((value) => ({ value, label: formatNumber(value, digits) })),

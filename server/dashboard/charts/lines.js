@@ -1,5 +1,6 @@
 // Curves and dots on linear or logarithmic axes.
 import { circle, dots, html, polylines, svg } from "../dom.js";
+import { shorten } from "../format.js";
 import { chartFrame, chartWidth, inputScale, linearScale, logScale, offerSpans } from "./axes.js";
 
 /**
@@ -12,14 +13,15 @@ import { chartFrame, chartWidth, inputScale, linearScale, logScale, offerSpans }
 
 /** As many as the style sheet has. */
 export const COLOURS = 8;
-const MOST_DOTS = 40;
+const [MOST_DOTS, LONGEST_LABEL] = [40, 40];
 /** Past this many, dots are drawn smaller. */
 const MOST_SPARSE_DOTS = 300;
 
 /** @param {Omit<Series, "points">[]} series */
 export function legend(series) {
   return html("ul", { class: "legend" }, series.map(({ label, drawnAs, colour }, i) =>
-    html("li", { class: `colour${(colour ?? i) % COLOURS}${drawnAs ? " dotted" : ""}` }, label)));
+    html("li", { class: `colour${(colour ?? i) % COLOURS}${drawnAs ? " dotted" : ""}` },
+      shorten(label, LONGEST_LABEL))));
 }
 
 /**

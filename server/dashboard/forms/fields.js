@@ -21,11 +21,11 @@ export function nameField(name) {
   return { input, element: field("Name", input, "A name in use gets a new version.") };
 }
 
-export function aimFields() {
+export function aimFields(toleranceHint = "The error to stay below, as a distance on the manifold.") {
   const tolerance = html("input", { name: "tolerance", type: "number", step: "any", min: 0, placeholder: "optional" });
   const budget = html("input", { name: "max_samples", type: "number", min: 1, placeholder: "optional" });
   return {
-    tolerance: field("Tolerance", tolerance, "The error to stay below, as a distance on the manifold."),
+    tolerance: field("Tolerance", tolerance, toleranceHint),
     budget: field("Budget of runs", budget, "Alone, it asks for the best fit that so many allow."),
     /** @param {boolean} takesRuns */
     spec(takesRuns) {

@@ -1,6 +1,7 @@
 // A fit from one table, or from a file of points and one of values; or the import of an exported surrogate.
 import { fill, html } from "../dom.js";
 import { formatCount } from "../format.js";
+import { wordsOf } from "../names.js";
 import { columnPicker } from "./columns.js";
 import { manifoldField } from "./manifold_field.js";
 import { action, card, coalesced, field, loading, note, outlet } from "../widgets.js";
@@ -12,7 +13,13 @@ import { aimFields, nameField, submitAndFollow, submitRow } from "./fields.js";
 
 /** An exported file has this after the 8 bytes of its header's length. */
 const EXPORT_MARK = '{"__metadata__"';
-const POINT_FILE_NAMES = /point|param|input|design|^x\b/i;
+/**
+ * What a word in a file's name says for its being the points. Both files may be of one design.
+ * @type {[RegExp, number][]}
+ */
+const SIGNS_OF_POINTS = [[/^(in|inputs?|x)$/, 2], [/^(out|outputs?|results?|responses?|y)$/, -2],
+  [/^(points?|param\w*|designs?|doe)$/, 1], [/^values?$/, -1]];
+const TOLERANCE_HINT = "A distance on the manifold. With no more runs, only 99% of the rows need be within it.";
 
 /** @param {File} file */
 function nameFor(file) {
@@ -74,7 +81,7 @@ async function fitForm(client, types, files, sheet) {
   const ofPoints = columnPicker(previews[0], isPair ? ["points"] : ["points", "values"], matchManifold);
   const ofValues = isPair ? columnPicker(previews[1], ["values"], matchManifold) : ofPoints;
   matchManifold();
-  const [name, aim, errors] = [nameField(nameFor(files[files.length - 1])), aimFields(), outlet()];
+  const [name, aim, errors] = [nameField(nameFor(files[files.length - 1])), aimFields(TOLERANCE_HINT), outlet()];
   const [interpolate, skipInvalid, moreRuns] = ["interpolate", "skip_invalid", "more_runs"]
     .map((key) => html("input", { name: key, type: "checkbox" }));
   aim.budget.hidden = true;
@@ -108,8 +115,9 @@ async function fitForm(client, types, files, sheet) {
  * @param {File[]} files
  */
 function pointsFirst(files) {
-  const isNamed = (/** @type {File} */ file) => Number(POINT_FILE_NAMES.test(file.name));
-  return [...files].sort((a, b) => isNamed(b) - isNamed(a) || a.size - b.size);
+  const sign = (/** @type {File} */ file) =>
+    SIGNS_OF_POINTS.find(([pattern]) => wordsOf(file.name).some((word) => pattern.test(word)))?.[1] ?? 0;
+  return [...files].sort((a, b) => sign(b) - sign(a) || a.size - b.size);
 }
 
 /**
@@ -128,7 +136,11 @@ export function filesCard(client, types) {
     fill(place, loading());
     const form = async () => {
       if (own.length > 2) throw new Error("Choose one table, or one file of points and one of values.");
-      return await isExport(own[0]) ? importForm(client, own[0]) : fitForm(client, types, own, sheet.value);
+      const empty = own.find(({ size }) => size === 0);
+      if (empty) throw new Error(`${empty.name} is empty.`);
+      const exported = own[(await Promise.all(own.map(isExport))).indexOf(true)];
+      if (exported && own.length > 1) throw new Error(`${exported.name} is an exported surrogate. Choose it alone.`);
+      return exported ? importForm(client, exported) : fitForm(client, types, own, sheet.value);
     };
     fill(place, await form().finally(() => fill(place)));
   });

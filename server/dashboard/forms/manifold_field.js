@@ -1,7 +1,7 @@
 // Chooses a manifold: a menu of types that writes the shorthand, which can then be edited.
 import { fill, html } from "../dom.js";
 import { field, select } from "../widgets.js";
-import { guessRotations, guessTensor } from "./manifold_guess.js";
+import { guessRotations, guessTensor, UNKNOWN_UNIT } from "./manifold_guess.js";
 
 /** @import { ManifoldType } from "../../../api/clients/js/types.js" */
 
@@ -25,6 +25,8 @@ const DIMENSION_FOR_SIZE = {
   compact_symplectic: (size) => Math.sqrt(size / 8),
 };
 
+const UNIT_QUESTION = `Put degrees or radians for ${UNKNOWN_UNIT}: the first rows could be either.`;
+
 /** @param {ManifoldType[]} types */
 export function manifoldField(types) {
   const menu = select({ name: "type" }, types.map(({ type }) => [type]), "euclidean");
@@ -34,6 +36,7 @@ export function manifoldField(types) {
   let isEdited = false;
   let isChosen = false;
   let guess = "";
+  const lacksUnit = () => input.value.includes(UNKNOWN_UNIT);
 
   function suggest() {
     const { type, example, shape, parameters } = types[menu.selectedIndex];
@@ -41,7 +44,7 @@ export function manifoldField(types) {
     const sized = Number.isInteger(dimension) && dimension > 0 ? `${type}(${dimension})` : example;
     if (!isEdited) input.value = guess.startsWith(`${type}(`) ? guess : sized;
     fill(shapeHint, `A value is ${shape}.`);
-    fill(parametersHint, `${type}(${parameters.join(", ")}), or its JSON.`);
+    fill(parametersHint, lacksUnit() ? UNIT_QUESTION : `${type}(${parameters.join(", ")}), or its JSON.`);
   }
   input.addEventListener("input", () => (isEdited = true));
   menu.addEventListener("change", () => {
@@ -64,6 +67,9 @@ export function manifoldField(types) {
       if (!isEdited && !isChosen) menu.value = rotations?.split("(")[0] ?? "euclidean";
       suggest();
     },
-    manifold: () => (input.value.trim().startsWith("{") ? JSON.parse(input.value) : input.value.trim()),
+    manifold() {
+      if (lacksUnit()) throw new Error(UNIT_QUESTION);
+      return input.value.trim().startsWith("{") ? JSON.parse(input.value) : input.value.trim();
+    },
   };
 }

@@ -1,8 +1,16 @@
 // The manifold that a file's value columns suggest, by their names and their first rows.
+import { wordsOf } from "../names.js";
 import { dot, transpose } from "../numeric.js";
 
 /** The daemon moves a value onto its manifold by up to this share, unless it is told otherwise. */
 const REPAIR = 0.01;
+
+/** Any other word beside "roll" may make it a rate, a moment or an error. */
+const WORDS_OF_AN_ANGLE =
+  /^(roll|pitch|yaw|ang(le)?|euler|att(itude)?|orientation|pose|body|imu|in|deg(ree)?s?|rad(ian)?s?)$/;
+
+/** Stands in a guess for the unit of angles that may be in either. */
+export const UNKNOWN_UNIT = "UNIT";
 
 /** @typedef {{names: string[], rows: number[][]}} Columns */
 
@@ -44,9 +52,12 @@ function spelled(names, pattern) {
 /** @param {Columns} columns three */
 function angles({ names, rows }) {
   const sequence = { "roll,pitch,yaw": "xyz", "yaw,pitch,roll": "ZYX" }[spelled(names, /roll|pitch|yaw/)];
-  const inDegrees = /deg|°/i.test(names.join())
-    || (!/rad/i.test(names.join()) && rows.flat().some((angle) => Math.abs(angle) > 2 * Math.PI));
-  return sequence && `euler(${sequence},${inDegrees ? "degrees" : "radians"})`;
+  const words = names.flatMap(wordsOf);
+  const says = (/** @type {RegExp} */ pattern) => words.some((word) => pattern.test(word));
+  const isLarge = rows.flat().some((angle) => Math.abs(angle) > 2 * Math.PI);
+  const unit = says(/^rad/) ? "radians" : says(/^deg/) || names.join().includes("°") || isLarge ? "degrees" : null;
+  const areAngles = words.every((word) => WORDS_OF_AN_ANGLE.test(word));
+  return areAngles && sequence && `euler(${sequence},${unit ?? UNKNOWN_UNIT})`;
 }
 
 /** @param {number[]} entries nine, row by row */

@@ -2,7 +2,7 @@
 import { domainMap } from "../charts/domain_map.js";
 import { lineChart } from "../charts/lines.js";
 import { fill, html } from "../dom.js";
-import { formatCount } from "../format.js";
+import { formatCount, formatShare } from "../format.js";
 import { along, clamp } from "../numeric.js";
 import { evaluateFlat } from "../sampling.js";
 import { cornersOf, inputNames } from "../sides.js";
@@ -76,8 +76,9 @@ export function boundMapCard(surrogate, description, zoom, patches) {
       // The samples' own card says so if this fails.
       sides.length === 2 && surrogate.residuals({ entry: 0, ...cornersOf(sides) }).catch(() => false),
     ]);
-    const samples = (typeof residuals === "object" && residuals.fitted?.points) || [];
-    if (samples.length) caption.append(" Dots are samples.");
+    const { points: samples = [], count = 0 } = (typeof residuals === "object" && residuals.fitted) || {};
+    if (samples.length < count) caption.append(` Dots are ${formatShare(samples.length, count)}.`);
+    else if (count > 0) caption.append(" Dots are samples.");
     return domainMap({
       sides: axes.map((input) => sides[input]), names: axes.map((input) => names[input]),
       resolution: resolutions[1], bounds, boxes, samples,

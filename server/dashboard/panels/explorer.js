@@ -5,7 +5,7 @@ import { formatBox, formatCount, formatManifold, formatNumber } from "../format.
 import { evenlySpaced } from "../numeric.js";
 import { pictureFor } from "../pictures/picture.js";
 import { flatten, remembering, smoothTrail, varied } from "../sampling.js";
-import { inputNames } from "../sides.js";
+import { givenEntryName, inputNames } from "../sides.js";
 import { coalesced, note, outlet } from "../widgets.js";
 import { boundFigure } from "./bound.js";
 import { GRID_LINES } from "./inputs.js";
@@ -33,13 +33,16 @@ async function gridImage(evaluate, sides, x, axes) {
   return families.map((lines) => lines.map((line) => values.splice(0, line.length)));
 }
 
-/** @param {Value[]} value */
-function valueLines(value) {
+/**
+ * @param {Value[]} value
+ * @param {(string | undefined)[]} entryNames
+ */
+function valueLines(value, entryNames) {
   const numbers = flatten(value);
   const shown = numbers.length > 2 * NUMBERS_SHOWN ? numbers.slice(0, NUMBERS_SHOWN) : numbers;
   const rest = numbers.length - shown.length;
   return [
-    ...shown.map((number) => html("span", {}, formatNumber(number, 8))),
+    ...shown.map((number, i) => html("span", { "data-name": entryNames[i] }, formatNumber(number, 8))),
     rest > 0 && html("small", {}, `and ${formatCount(rest)} more`),
   ];
 }
@@ -53,6 +56,7 @@ function valueLines(value) {
 export function liveAnswer(surrogate, description, inputs) {
   const names = inputNames(description);
   const mayExplore = description.value_size <= LARGEST_EXPLORED_VALUE;
+  const entryNames = Array.from({ length: description.value_size }, (_, i) => givenEntryName(description, i));
   const picture = pictureFor(description.manifold, mayExplore);
   const needs = mayExplore && picture.needs;
   const evaluate = remembering(surrogate);
@@ -67,11 +71,11 @@ export function liveAnswer(surrogate, description, inputs) {
         : { side: sides[across], positions: [], values: [] },
       needs === "grid" && axes.length > 1 && gridImage(evaluate, sides, x, axes),
     ]);
-    const sweep = { name: names[across], position: x[across], ...trail };
+    const sweep = { name: names[across], position: x[across], entryNames, ...trail };
     picture.draw({ value, grid: grid || [[trail.values]], sweep });
     fill(remark, trail.side !== sides[across] && !(grid && needs === "grid")
       && note(`The whole is too long to draw smoothly, so this shows ${formatBox([trail.side])}.`));
-    fill(valueOutput, valueLines(value));
+    fill(valueOutput, valueLines(value, entryNames));
     fill(boundOutput, boundFigure(bound, "the distance from the true value here"));
     return value;
   }

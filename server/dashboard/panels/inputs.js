@@ -10,8 +10,8 @@ import { field, select } from "../widgets.js";
 export const GRID_LINES = 17;
 const SLIDER_STEPS = 200;
 const PAD_SIZE = 170;
-/** A box that holds more takes a line of its own. */
-const CHARACTERS_BESIDE_A_NAME = 10;
+/** A name or a number that is longer takes a line of its own. */
+const MOST_CHARACTERS_ABREAST = 10;
 
 /**
  * A point inside the domain and off its centre, where symmetric functions are dull.
@@ -143,7 +143,7 @@ export class Inputs {
       const typed = parsePlace(whole, box.value);
       this.moveTo(this.x.map((x, i) => (i === input && Number.isFinite(typed) ? broughtInto(whole, typed) : x)));
     });
-    const label = html("span", {}, name, whole.timeUnit !== undefined && html("small", {}, " in UTC"));
+    const label = html("span", { title: name }, name, whole.timeUnit !== undefined && html("small", {}, " in UTC"));
     const element = html("div", { class: "slider" }, label, box, slider, whole.timeUnit !== undefined && number);
     return { slider, box, number, element };
   }
@@ -173,7 +173,7 @@ export class Inputs {
       slider.valueAsNumber = SLIDER_STEPS * shares[input];
       box.value = slider.ariaValueText = side.timeUnit ? formatPlace(side, x, 1) : String(x);
       number.textContent = `sent as ${x}`;
-      element.classList.toggle("long", box.value.length > CHARACTERS_BESIDE_A_NAME);
+      element.classList.toggle("long", Math.max(box.value.length, this.#names[input].length) > MOST_CHARACTERS_ABREAST);
     });
     if (!this.#pad) return;
     const [across, up] = this.axes;

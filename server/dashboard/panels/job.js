@@ -2,11 +2,11 @@
 import { lineChart } from "../charts/lines.js";
 import { fill, html } from "../dom.js";
 import { evidenceNote } from "../evidence.js";
-import { formatBound, formatCount, formatNumber, formatTime } from "../format.js";
-import { daemonTime } from "../session.js";
+import { formatBound, formatCount, formatNumber, formatTime, formatTolerance } from "../format.js";
+import { daemonTime, isReplica } from "../session.js";
 import { hasEnded, TangentdError } from "../tangentd.js";
 import { formatDuration } from "../times.js";
-import { action, errorNotice, facts, note, outlet, table, warningNotices } from "../widgets.js";
+import { action, deferred, errorNotice, facts, note, outlet, table, warningNotices } from "../widgets.js";
 import { crossValidationFacts } from "./quality.js";
 import { workerSnippets } from "./snippets.js";
 
@@ -33,6 +33,7 @@ function lacksWorkers({ state, source, workers = [], runs, last_activity: active
  */
 function standing(status) {
   const { state, source, converged, tolerance, evidence } = status;
+  if (state === "sampling" && status.failures && status.runs === 0) return ["every run has failed", "caution"];
   if (lacksWorkers(status)) return ["waiting for a worker", "caution"];
   if (state === "running") return [source === "data" || source === "grid" ? "fitting" : "choosing its runs", state];
   if (state !== "done") return [state, state];
@@ -100,11 +101,12 @@ function jobFacts(status, inFull) {
       share !== undefined && html("progress", { value: share, "aria-label": "Progress" }), html("p", {}, label)),
     facts([
       ["Samples", formatCount(status.samples)],
-      tolerance !== null && ["Tolerance", formatNumber(tolerance) + (status.converged === false ? ", not met" : "")],
+      tolerance !== null && ["Tolerance", formatTolerance(status)],
       state !== "done" && estimate !== null && ["Estimate so far", formatNumber(estimate, 2)],
       state === "done" && ["Error bound", formatBound(status.bound)],
       Boolean(status.chose_scales) && ["Scales chosen", String(status.scales?.join(", "))],
       state === "sampling" && ["Workers", workers.length ? formatCount(workers.length) : "none"],
+      Boolean(status.failures) && ["Failed attempts", formatCount(status.failures)],
       ["Source", source],
       ["Started", formatTime(status.created)],
       isActive ? ["Last activity", ago(status.last_activity)] : ["Ended", formatTime(status.updated)],
@@ -135,7 +137,8 @@ export function jobCard(client, first, isAlone, refresh) {
   const button = html("button", { type: "button", onclick: action(errors, toggle) });
   const command = html("details", {}, html("summary", {}, "Start a worker"),
     html("div", { class: "stack" }, note("Run this wherever your simulation is, on as many machines as you like. "
-      + "It is given the inputs as arguments, and prints the value."), workerSnippets(first.id)));
+      + "It is given the inputs as arguments, and prints the value."),
+    deferred(isReplica(client).then((isSo) => workerSnippets(first.id, isSo)))));
   const element = html("section", { class: "card stack job" },
     html("header", { class: "row" }, html("h2", {}, html("a", { href: `#/jobs/${first.id}` }, first.name)), badge,
       html("span", { class: "spacer" }), button, link),

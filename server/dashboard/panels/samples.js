@@ -2,11 +2,11 @@
 import { lineChart } from "../charts/lines.js";
 import { parityChart } from "../charts/parity.js";
 import { fill, html } from "../dom.js";
-import { formatCount, formatNumber, formatPlace } from "../format.js";
+import { formatCount, formatNumber, formatPlace, formatShare } from "../format.js";
 import { clamp, evenlySpaced } from "../numeric.js";
 import { evaluateFlat } from "../sampling.js";
 import { cornersOf, entryName, inputNames } from "../sides.js";
-import { card, coalesced, field, loading, note, outlet, select, switcher, table } from "../widgets.js";
+import { card, clipped, coalesced, field, loading, note, outlet, select, switcher, table } from "../widgets.js";
 import { crossValidationFacts } from "./quality.js";
 
 /** @import { Description, ResidualGroup, Residuals } from "../../../api/clients/js/types.js" */
@@ -29,6 +29,8 @@ const MOST_ENTRIES_IN_A_MENU = 64;
 /** A curve brings whole values. It takes two points for each pixel, or as many as make this many numbers. */
 const [MOST_CURVE_POINTS, FEWEST_CURVE_POINTS, MOST_CURVE_NUMBERS] = [2001, 33, 1e6];
 const [MOST_INPUTS_BESIDE_A_CHART, MOST_INPUT_COLUMNS] = [3, 12];
+/** That makes at least the seven digits that solvers print, so that the row can be found in its file. */
+const MORE_DIGITS_OF_A_ROW = 3;
 
 /**
  * @param {Surrogate} surrogate
@@ -59,11 +61,24 @@ function dotSeries(groups, place) {
   });
 }
 
+/** @param {Shown} shown */
+function worstRows({ description, sides, residuals: { fitted, validation, held_out: heldOut } }) {
+  // Only some rows' predictions are kept, but cross-validation names the worst of all.
+  const ofAll = description.cross_validation?.worst_rows
+    ?.filter(({ x }) => sides.every(([low, high], i) => low <= x[i] && x[i] <= high));
+  return {
+    "Held out": ofAll?.length ? ofAll : heldOut?.worst_rows ?? [],
+    Validation: validation?.worst_rows ?? [],
+    Fitted: fitted?.worst_rows ?? [],
+  };
+}
+
 /**
  * @param {Shown} shown
  * @param {Series} curve
  */
-function sampleCharts({ description, inputs, sides, input, entry, residuals }, curve) {
+function sampleCharts(shown, curve) {
+  const { description, inputs, sides, input, entry, residuals } = shown;
   const { fitted, validation, held_out: heldOut } = residuals;
   /** @type {[string, number, ResidualGroup | null][]} */
   const groups = [["samples", FITTED_COLOUR, fitted], ["validation samples", VALIDATION_COLOUR, validation]];
@@ -74,10 +89,10 @@ function sampleCharts({ description, inputs, sides, input, entry, residuals }, c
   const values = dotSeries(groups, (group, i) => [group.points[i][input], group.values[i][0]]);
   const errors = dotSeries([...groups, ["each held out of the fit", HELD_OUT_COLOUR, heldOut]],
     (group, i) => [group.points[i][input], group.errors[i]]);
-  const worst = fitted?.worst_rows.map(({ x, error }) => [x[input], error ?? NaN]) ?? [];
+  const worst = Object.values(worstRows(shown)).flat().map(({ x, error }) => [x[input], error ?? NaN]);
   const [count, listed] = [fitted?.count ?? 0, fitted?.points.length ?? 0];
   return [
-    note(listed < count ? `${formatCount(listed)} of the ${formatCount(count)} samples here, evenly spaced. `
+    note(listed < count ? `${formatShare(listed, count)} here, with the worst among them. `
       : `${formatCount(count, "sample")} here. `, "Drag across a chart to zoom in."),
     lineChart({
       ...axis, title: "The samples over the surrogate", yLabel: entryName(description, entry),
@@ -95,14 +110,16 @@ function sampleCharts({ description, inputs, sides, input, entry, residuals }, c
 }
 
 /** @param {Shown} shown */
-function heldOutPanel({ description, entry, residuals: { validation, held_out: heldOut } }) {
+function heldOutPanel({ description, entry, residuals: { fitted, validation, held_out: heldOut } }) {
   if (!validation && !heldOut) {
     return note("No prediction for a held-out sample is stored. Fits to data, a budget or a tolerance mostly keep "
       + "them; a grid takes validation samples.");
   }
   return [
     note(heldOut && "Each sample is predicted by a fit to the others. ",
-      validation && "The fit never saw the validation samples. ", "A good prediction lies on the diagonal."),
+      validation && "The fit never saw the validation samples. ", "A good prediction lies on the diagonal.",
+      heldOut && fitted && heldOut.count < fitted.count && html("strong", {},
+        ` Only ${formatShare(heldOut.count, fitted.count)} are drawn, so look at the worst rows too.`)),
     parityChart(entryName(description, entry),
       dotSeries([["held out in turn", HELD_OUT_COLOUR, heldOut], ["validation samples", VALIDATION_COLOUR, validation]],
         (group, i) => [group.values[i][0], group.predicted[i][0]])),
@@ -121,26 +138,15 @@ function worstTable({ description, inputs }, rows) {
     inputs.moveTo(x);
     inputs.element.scrollIntoView({ block: "center" });
   } }, "Try it");
-  // Neighbouring rows of a long track differ only in late digits.
-  const moreDigits = names.length === 1 ? 2 : 0;
-  return table(["", ...(hasRows ? ["Row, from 0"] : []), "Error", ...names],
+  return table(["", ...(hasRows ? ["Row, from 0"] : []), "Error", ...names.map(clipped)],
     rows.map(({ row, x, error }) => [tryButton(x), ...(hasRows ? [String(row)] : []), formatNumber(error),
-      ...names.map((_, i) => formatPlace(inputs.zoom.whole[i], x[i], moreDigits))]), "compact worst");
+      ...names.map((_, i) => formatPlace(inputs.zoom.whole[i], x[i], MORE_DIGITS_OF_A_ROW))]), "compact worst");
 }
 
 /** @param {Shown} shown */
 function worstPanel(shown) {
-  const { description, sides, residuals: { fitted, validation, held_out: heldOut } } = shown;
-  // Only some rows' predictions are kept, but cross-validation names the worst of all.
-  const ofAll = description.cross_validation?.worst_rows
-    ?.filter(({ x }) => sides.every(([low, high], i) => low <= x[i] && x[i] <= high));
-  const lists = {
-    "Held out": ofAll?.length ? ofAll : heldOut?.worst_rows,
-    Validation: validation?.worst_rows,
-    Fitted: fitted?.worst_rows,
-  };
-  const panels = Object.entries(lists)
-    .flatMap(([label, rows]) => (rows?.length ? [[label, () => worstTable(shown, rows)]] : []));
+  const panels = Object.entries(worstRows(shown))
+    .flatMap(([label, rows]) => (rows.length ? [[label, () => worstTable(shown, rows)]] : []));
   return panels.length ? switcher(Object.fromEntries(panels)) : note("There is no sample here.");
 }
 
@@ -186,7 +192,8 @@ export function sampleCards(surrogate, description, inputs) {
   const inputMenu = select({ name: "along", onchange: refresh }, names.map((name, i) => [String(i), name]));
   const errorCards = html("div", { class: names.length > MOST_INPUTS_BESIDE_A_CHART ? "stack wide" : "columns" },
     card(description.cross_validation ? "Cross-validation" : "Held-out samples", heldOut,
-      description.cross_validation && crossValidationFacts(description.cross_validation)),
+      description.cross_validation
+        && [note("Of all the samples, in the whole domain:"), crossValidationFacts(description.cross_validation)]),
     card("Worst rows", worst));
   zoom.onChange(refresh);
   refresh();

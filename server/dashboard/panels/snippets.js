@@ -64,15 +64,19 @@ export function snippets(description) {
   });
 }
 
-/** @param {string} job its id */
-export function workerSnippets(job) {
+/**
+ * @param {string} job its id
+ * @param {boolean} isReplica and so takes no results
+ */
+export function workerSnippets(job, isReplica) {
+  const url = isReplica ? "URL_OF_THE_PRIMARY" : DAEMON_URL;
   const hasToken = Boolean(storedToken());
   const token = hasToken ? ', token=os.environ["TANGENTD_TOKEN"]' : "";
   return switcher({
     "Command line": () => copyable(`${hasToken ? "# With a token that may write in TANGENTD_TOKEN\n" : ""}`
-      + `tangentd work ${job} --url ${quoteForShell(DAEMON_URL)} --command ./simulate -j 1`),
+      + `tangentd work ${job} --url ${quoteForShell(url)} --command ./simulate -j 1`),
     Python: () => copyable(`${hasToken ? "import os\n" : ""}from tangentd import Client
 
-Client(${quote(DAEMON_URL)}${token}).job(${quote(job)}).work(simulate)`),
+Client(${quote(url)}${token}).job(${quote(job)}).work(simulate)`),
   });
 }

@@ -20,10 +20,18 @@ const EVIDENCE_ORDER = ["given", "analytic", "validated", "estimated", "none"];
 const MOST_SIDES_SHOWN = 2;
 const collator = new Intl.Collator("en", { numeric: true });
 
+/**
+ * @param {string} text
+ * @param {RegExp} places where a line may break
+ */
+function breakable(text, places) {
+  return text.split(places).flatMap((word) => [word, html("wbr")]);
+}
+
 /** @param {Description} description */
 export function surrogateLink({ name }) {
-  const words = name.split(/(?<=[_.-])/).flatMap((word) => [word, html("wbr")]);
-  return html("a", { class: "name", title: name, href: `#/surrogates/${encodeURIComponent(name)}` }, words);
+  return html("a", { class: "name", title: name, href: `#/surrogates/${encodeURIComponent(name)}` },
+    breakable(name, /(?<=[_.-])/));
 }
 
 /** @param {Description} description */
@@ -36,7 +44,7 @@ function domainCell(description) {
     return html("span", { title: box }, `${formatDuration((high - low) / unit)} from `, day);
   }
   const isLong = sides.length > MOST_SIDES_SHOWN && box.includes(" × ");
-  return html("span", { title: box }, isLong ? formatCount(sides.length, "input") : box);
+  return html("span", { title: box }, isLong ? formatCount(sides.length, "input") : box.replaceAll("\u00a0", " "));
 }
 
 /** @type {Record<string, Column>} */
@@ -44,7 +52,7 @@ const COLUMNS = {
   name: { heading: "Name", cell: surrogateLink, key: ({ name }) => name },
   manifold: {
     heading: "Manifold",
-    cell: ({ manifold }) => html("code", {}, formatManifold(manifold)),
+    cell: ({ manifold }) => html("code", {}, breakable(formatManifold(manifold), /(?<=\()(?=\D)/)),
     key: ({ manifold }) => formatManifold(manifold),
   },
   domain: { heading: "Domain", cell: domainCell, key: ({ domain }) => domain.length },

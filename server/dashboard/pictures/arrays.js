@@ -32,9 +32,9 @@ export function sweepPicture() {
   return {
     element,
     needs: "sweep",
-    draw({ value, sweep: { name, side, position, positions, values } }) {
+    draw({ value, sweep: { name, side, position, positions, values, entryNames } }) {
       const series = value.map((_, i) => ({
-        label: `entry ${i + 1}`,
+        label: (entryNames.length === value.length && entryNames[i]) || `entry ${i + 1}`,
         points: positions.map((x, step) => [x, values[step][i]]),
       }));
       const markers = value.map((entry) => [position, entry]);

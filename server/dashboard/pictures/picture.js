@@ -16,7 +16,7 @@ import { poincarePicture, spherePicture } from "./surfaces.js";
  * @property {Value} value at the point
  * @property {Value[][][]} grid the images of the grid's lines, a family for each of one or two inputs
  * @property {{name: string, side: import("../sides.js").Side, position: number, positions: number[],
- *   values: Value[]}} sweep along one input
+ *   values: Value[], entryNames: (string | undefined)[]}} sweep along one input; the names are the whole value's
  */
 
 /**

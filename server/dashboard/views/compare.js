@@ -2,13 +2,15 @@
 import { lineChart } from "../charts/lines.js";
 import { fill, html } from "../dom.js";
 import { evidenceBadge } from "../evidence.js";
-import { formatBound, formatBox, formatCount, formatManifold, formatNumber, formatTime } from "../format.js";
+import {
+  formatBound, formatBox, formatCount, formatManifold, formatNumber, formatTime, formatTolerance,
+} from "../format.js";
 import { along, evenlySpaced } from "../numeric.js";
 import { liveAnswer } from "../panels/explorer.js";
 import { Inputs } from "../panels/inputs.js";
 import { sensitivityCard } from "../panels/sensitivity.js";
 import { evaluateFlat, varied } from "../sampling.js";
-import { inputNames, sidesOf, withEnds, Zoom } from "../sides.js";
+import { givenEntryName, givenName, inputNames, sidesOf, withEnds, Zoom } from "../sides.js";
 import {
   card, coalesced, deferred, facts, note, outlet, pageHeader, select, table, warningNotices,
 } from "../widgets.js";
@@ -28,8 +30,7 @@ const FACTS = [
   ["Domain", (description) => formatBox(sidesOf(description))],
   ["Samples", ({ samples, source }) => `${formatCount(samples)}${source ? ` (${source})` : ""}`],
   ["Error bound", ({ bound, evidence }) => [formatBound(bound), " ", evidenceBadge(evidence)]],
-  ["Tolerance", ({ tolerance, converged }) =>
-    formatNumber(tolerance) + (tolerance ? `, ${converged ? "met" : "not met"}` : "")],
+  ["Tolerance", formatTolerance],
   ["Cross-validated error (RMS)", ({ cross_validation: summary }) => formatNumber(summary?.rms)],
   ["Patches", ({ patches }) => formatCount(patches)],
   ["Coefficients", ({ coefficients }) => formatCount(coefficients)],
@@ -38,16 +39,32 @@ const FACTS = [
 
 /**
  * @param {Description[]} pair
+ * @param {(description: Description, index: number) => string | undefined} nameOf
+ * @param {number} count
+ */
+function namesDiffer(pair, nameOf, count) {
+  return Array.from({ length: count }, (_, i) => pair.map((each) => nameOf(each, i)))
+    .some(([first, second]) => first && second && first !== second);
+}
+
+/**
+ * @param {Description[]} pair
  * @returns {Side[] | string} the part of their domains that they share, or why their answers cannot be compared
  */
-function sharedDomain([first, second]) {
+function sharedDomain(pair) {
+  const [first, second] = pair;
   if (JSON.stringify(first.manifold) !== JSON.stringify(second.manifold)) return "Their manifolds differ";
-  const areNamed = first.inputs && second.inputs;
-  if (first.domain.length !== second.domain.length || (areNamed && String(first.inputs) !== String(second.inputs))) {
-    return "Their inputs differ";
+  if (first.domain.length !== second.domain.length || namesDiffer(pair, givenName, first.domain.length)) {
+    return "Their inputs differ in number, names or order";
   }
-  const sides = sidesOf(second).map((side, i) =>
-    withEnds(side, [Math.max(side[0], first.domain[i][0]), Math.min(side[1], first.domain[i][1])]));
+  if (namesDiffer(pair, givenEntryName, first.value_size)) return "Their values' columns differ in names or order";
+  const sides = sidesOf(second).map((side, i) => {
+    const shared = withEnds(side, [Math.max(side[0], first.domain[i][0]), Math.min(side[1], first.domain[i][1])]);
+    // Part of a period does not wrap.
+    const isCut = side.scale === "periodic"
+      && (first.scales[i] !== "periodic" || String(first.domain[i]) !== String(side));
+    return Object.assign(shared, isCut && { scale: "linear" });
+  });
   return sides.every(([low, high]) => low < high) ? sides : "Their domains do not overlap";
 }
 
@@ -82,6 +99,7 @@ function differenceSummary({ distances, bounds }) {
       ["Typical (RMS)", formatNumber(Math.hypot(...distances) / Math.sqrt(distances.length))],
       [`Largest, of ${formatCount(distances.length, "point")}`, formatNumber(Math.max(...distances))],
     ]),
+    distances.includes(Infinity) && note("Some of their answers have no distance: no path on the manifold joins them."),
     ...warningNotices(conflicts ? [`At ${formatCount(conflicts)} of these points they differ by more than their two `
       + "bounds together. Either the simulation has changed, or one of the bounds fails there."] : []),
   ];

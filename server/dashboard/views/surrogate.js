@@ -1,6 +1,6 @@
 // One surrogate: try it, judge it, use it, export it or delete it.
 import { html } from "../dom.js";
-import { formatBox, formatCount, formatManifold, formatNumber, formatTime } from "../format.js";
+import { formatBox, formatCount, formatManifold, formatTime, formatTolerance } from "../format.js";
 import { boundMapCard } from "../panels/bound_map.js";
 import { explorer } from "../panels/explorer.js";
 import { Inputs } from "../panels/inputs.js";
@@ -56,13 +56,13 @@ async function confirmAndDelete(client, { surrogate, name, versions }) {
 
 /** @param {Description} description */
 function details(description) {
-  const { source, tolerance, converged, patches, metadata } = description;
+  const { source, tolerance, patches, metadata } = description;
   const ofLargest = patches > 1 ? ", largest patch" : "";
   return card("Details",
     facts([
       ["Fitted", formatTime(description.created)],
       source && ["Source", String(source)],
-      Boolean(tolerance) && ["Tolerance", `${formatNumber(tolerance)}, ${converged ? "met" : "not met"}`],
+      Boolean(tolerance) && ["Tolerance", formatTolerance(description)],
       ["Chart", description.chart],
       ["Patches", formatCount(patches)],
       ["Coefficients", formatCount(description.coefficients)],
@@ -93,7 +93,8 @@ export async function surrogateView({ client, subject }) {
     pageHeader(description.surrogate,
       [`From ${formatBox(zoom.whole)} to `,
         html("code", {}, formatManifold(description.manifold)),
-        description.samples ? `, fitted to ${formatCount(description.samples, "sample")}.` : "."],
+        description.samples ? `, fitted to ${formatCount(description.samples, "sample")}.` : ".",
+        JSON.stringify(description.manifold).includes('"degrees"') && " Errors in its angles are in radians."],
       versionMenu(description), compareLink(description),
       html("button", { type: "button", onclick: action(errors, () => download(surrogate)) }, "Export"),
       html("button", { type: "button", class: "danger", onclick: remove }, "Delete")),
