@@ -21,8 +21,8 @@ def scipys_error(problem, points):
 
 
 def accuracy(daemon):
-    header("problem", "inputs", "runs to 1%", "to 0.1%", "budget: rms", "bounds hold", "data: rms", "bounds hold",
-           "SciPy: rms")
+    header("problem", "inputs", "runs to 1% of the diameter", "to 0.1%", "budget: rms", "bounds hold", "data: rms",
+           "bounds hold", "SciPy: rms")
     for key, problem in PROBLEMS.items():
         size, count = problem.diameter(), RUNS_PER_INPUT * len(problem.domain)
         cells, points = [], problem.hypercube(count)
