@@ -46,15 +46,14 @@ static void weigh_bound(const tg_statistics *statistics, bool is_constant, tg_wa
     else if (!is_constant && statistics->bound >= statistics->spread.value)
         tg_warn(warnings,
                 "The root mean square of the surrogate's error bound, %.2g, exceeds the spread, so the "
-                "spread and the indices may be "
-                "those of its own error. Fit with more runs or a smaller tolerance.",
+                "spread and the indices may be those of its own error. Fit with more runs or a smaller "
+                "tolerance.",
                 statistics->bound);
     else if (!is_constant && statistics->bound > SMALL_BOUND * statistics->spread.value)
         tg_warn(warnings,
                 "The root mean square of the surrogate's error bound, %.2g, is %.0f%% of the spread. The "
-                "simulation's mean and "
-                "spread may differ by as much, and its indices by a few times that share, which the sampling "
-                "errors do not cover. Fit with more runs or a smaller tolerance.",
+                "simulation's mean and spread may differ by as much, and its indices by a few times that "
+                "share, which the sampling errors do not cover. Fit with more runs or a smaller tolerance.",
                 statistics->bound, 100 * statistics->bound / statistics->spread.value);
 }
 
