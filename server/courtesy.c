@@ -9,8 +9,10 @@
 
 #include "server/system.h"
 
-/* A turn is short beside a request's way over a network, and long beside the signal that ends it. */
-enum { TURN_NANOSECONDS = 200000 };
+/* A turn is short beside a request's way over a network, and long beside the signal that ends it.
+   Twice this let the slowest answers pass three times their idle time in a third of the trials; half gained
+   nothing. */
+enum { TURN_NANOSECONDS = 100000 };
 
 /* In seconds. Requests have paused once a scheduler's slowest tick has passed. */
 static const double PAUSE = 10e-3, NOTED_WITHIN = 1e-3;
