@@ -122,7 +122,9 @@ tg_json tg_item_of(tg_json list, size_t index);
 
 bool tg_is_in_state(tg_json job, const char *state);
 bool tg_job_has_ended(tg_json job);
-size_t tg_samples_of(tg_json job);
+
+/* 0 if the object has no such count. */
+size_t tg_count_in(tg_json object, const char *key);
 
 /* Prints the object's warnings on standard error. */
 void tg_print_warnings(tg_json object);

@@ -152,10 +152,10 @@ bool tg_is_in_state(tg_json job, const char *state) {
     return strcmp(tg_show(tg_member(job, "state")).text, state) == 0;
 }
 
-size_t tg_samples_of(tg_json job) {
-    size_t samples = 0;
-    tg_read_count(tg_member(job, "samples"), 0, SIZE_MAX, &samples, &(tg_error){0});
-    return samples;
+size_t tg_count_in(tg_json object, const char *key) {
+    size_t count = 0;
+    tg_read_count(tg_member(object, key), 0, SIZE_MAX, &count, &(tg_error){0});
+    return count;
 }
 
 bool tg_job_has_ended(tg_json job) {

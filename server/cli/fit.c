@@ -146,7 +146,7 @@ static void cancel_if_fruitless(tg_cli *cli, const tg_started *start) {
     tg_json job;
     if (reason.status != TG_CANCELLED &&
         tg_call_json(cli, &cli->arena, NULL, path, NULL, false, &job) == TG_OK && !tg_job_has_ended(job) &&
-        tg_samples_of(job) == start->samples &&
+        tg_count_in(job, "samples") == start->samples &&
         tg_call_json(cli, &cli->arena, "DELETE", path, NULL, false, &job) == TG_OK)
         tg_error_append(&reason, ". The job has no new samples, and was cancelled");
     cli->error = reason;
@@ -172,7 +172,7 @@ static tg_status start_or_resume(tg_cli *cli, tg_buffer *spec, tg_exchange *exch
         return TG_OK;
     TG_TRY(tg_call_daemon(cli, exchange, false));
     tg_json job = tg_reply_json(&cli->arena, exchange);
-    *start = (tg_started){tg_show(tg_member(job, "id")), tg_samples_of(job)};
+    *start = (tg_started){tg_show(tg_member(job, "id")), tg_count_in(job, "samples")};
     if (cli->solver.command)
         tg_bookmark_job(cli, bookmark, start);
     announce(cli, job, start->id.text);

@@ -18,12 +18,6 @@ static void print_group(tg_json described, const char *title, tg_json count, tg_
     }
 }
 
-static size_t count_of(tg_json group) {
-    size_t count = 0;
-    tg_read_count(tg_member(group, "count"), 0, SIZE_MAX, &count, &(tg_error){0});
-    return count;
-}
-
 static void print_groups(tg_json described, tg_json reply, bool is_whole) {
     tg_json fitted = tg_member(reply, "fitted"), validation = tg_member(reply, "validation"),
             held_out = tg_member(reply, "held_out"), of_all = tg_member(described, "cross_validation");
@@ -31,7 +25,7 @@ static void print_groups(tg_json described, tg_json reply, bool is_whole) {
         printf("%s was imported, and has no samples\n", tg_show(tg_member(reply, "surrogate")).text);
     print_group(described, "fitted samples", tg_member(fitted, "count"), fitted);
     print_group(described, "validation samples", tg_member(validation, "count"), validation);
-    bool has_all = count_of(held_out) >= count_of(fitted);
+    bool has_all = tg_count_in(held_out, "count") >= tg_count_in(fitted, "count");
     /* The predictions that were kept may miss the worst row, which a data fit's own summary has. */
     if (!has_all && is_whole && of_all.at)
         print_group(described, "held-out samples", tg_member(fitted, "count"), of_all);

@@ -70,7 +70,7 @@ void tg_remove_bookmark(const tg_bookmark *bookmark) {
 }
 
 static bool has_runs(const earlier_job *found) {
-    return tg_samples_of(found->job) > found->start.samples;
+    return tg_count_in(found->job, "samples") > found->start.samples;
 }
 
 /* The newest that has runs of its own, so that a `fit` which was stopped at the hint hides nothing; or else
@@ -96,7 +96,7 @@ static tg_json find_by_name(tg_cli *cli, const char *name) {
     tg_call_json(cli, &cli->arena, NULL, "/jobs", NULL, false, &page);
     tg_json jobs = tg_member(page, "jobs");
     for (tg_json job = {0}; tg_is_list(jobs) && tg_json_next(jobs, &job);)
-        if (strcmp(tg_show(tg_member(job, "name")).text, name) == 0 && tg_samples_of(job) > 0)
+        if (strcmp(tg_show(tg_member(job, "name")).text, name) == 0 && tg_count_in(job, "samples") > 0)
             return strcmp(tg_show(tg_member(job, "source")).text, "sampled") == 0 ? job : (tg_json){0};
     return (tg_json){0};
 }
@@ -113,7 +113,7 @@ static tg_status tell_of_namesake(tg_cli *cli, const char *name) {
                 stderr,
                 "hint: there is nothing to resume, since job %s for %s is done. This starts anew; if its %zu "
                 "samples still hold, stop it and add --from-job %s\n",
-                id.text, name, tg_samples_of(job), id.text);
+                id.text, name, tg_count_in(job, "samples"), id.text);
         return TG_OK;
     }
     tg_error_set(
@@ -121,7 +121,7 @@ static tg_status tell_of_namesake(tg_cli *cli, const char *name) {
         "job %s for %s is unfinished, with %zu samples, but was started with other options or elsewhere. "
         "`tangentd work %s --resume --command ...` goes on with it, and `--from-job %s` takes its samples "
         "into this fit",
-        id.text, name, tg_samples_of(job), id.text, id.text);
+        id.text, name, tg_count_in(job, "samples"), id.text, id.text);
     if (!cli->resume)
         fprintf(stderr, "hint: %s\n", cli->error.message);
     return cli->resume ? TG_CONFLICT : TG_OK;
@@ -130,7 +130,7 @@ static tg_status tell_of_namesake(tg_cli *cli, const char *name) {
 static tg_status take_up(tg_cli *cli, const earlier_job *found) {
     const char *id = found->start.id.text;
     tg_json reply;
-    fprintf(stderr, "going on with the %zu samples of job %s\n", tg_samples_of(found->job), id);
+    fprintf(stderr, "going on with the %zu samples of job %s\n", tg_count_in(found->job, "samples"), id);
     if (has_runs(found) && found->solver != solver_digest(&cli->solver))
         fputs(
             "warning: The command or the deck has changed since those were run. If that changes the values, "
@@ -161,6 +161,6 @@ tg_status tg_look_for_earlier_job(tg_cli *cli, const tg_bookmark *bookmark, tg_s
             stderr,
             "hint: job %s, of this same fit, is unfinished and has %zu samples. This starts anew; to go on "
             "with those, stop it and add --resume\n",
-            found.start.id.text, tg_samples_of(found.job));
+            found.start.id.text, tg_count_in(found.job, "samples"));
     return TG_OK;
 }

@@ -129,3 +129,12 @@ export function semiAxes(columns) {
   }
   return axes;
 }
+
+/**
+ * @param {number[]} interval
+ * @param {number} step
+ */
+export function multiplesWithin([low, high], step) {
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+}

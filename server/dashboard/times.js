@@ -1,5 +1,6 @@
 // Inputs that are times: finding them, writing and reading them, and the ticks of their axes. All are in UTC.
 import { wordsOf } from "./names.js";
+import { multiplesWithin } from "./numeric.js";
 
 /** Seconds, milliseconds, microseconds and nanoseconds, by how many make a second. */
 const UNITS = [1, 1e3, 1e6, 1e9];
@@ -69,11 +70,8 @@ export function parseInstant(text) {
  * @param {number} step
  * @returns {number[]}
  */
-function multiplesWithin([low, high], step) {
-  if (step < MONTH) {
-    const first = Math.ceil(low / step);
-    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
-  }
+function roundTimesWithin([low, high], step) {
+  if (step < MONTH) return multiplesWithin([low, high], step);
   const months = multiplesWithin([low / MONTH - 1, high / MONTH + 1], step / MONTH);
   return months.map((month) => Date.UTC(1970, month) / 1000).filter((start) => start >= low && start <= high);
 }
@@ -89,7 +87,7 @@ export function timeTicks([low, high], most) {
   const step = (rough < 1 ? [1, 2, 5, 10].map((n) => n * decade) : STEPS).find((each) => each >= rough) ?? rough;
   const [from, to] = step >= 12 * MONTH ? [0, 4] : step >= MONTH ? [0, 7] : step >= DAY ? [5, 10]
     : high - low > DAY ? [5, 16] : step >= MINUTE ? [11, 16] : step >= 0.1 ? [11] : [17];
-  const ticks = multiplesWithin([low, high], step)
+  const ticks = roundTimesWithin([low, high], step)
     .map((seconds) => ({ seconds, label: formatInstant(seconds, decimalsFor(step)).slice(from, to) }));
   return { ticks, start: formatInstant(low, 0).slice(0, Math.max(from - 1, 0)) };
 }

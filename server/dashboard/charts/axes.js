@@ -1,7 +1,7 @@
 // Scales, their ticks, and the frame that every chart is drawn in.
 import { polylines, setAttributes, svg, trackDrags } from "../dom.js";
 import { digitsFor, formatNumber, powerOfTen, shorten } from "../format.js";
-import { clamp, extent, shareOf } from "../numeric.js";
+import { clamp, extent, multiplesWithin, shareOf } from "../numeric.js";
 import { timeTicks } from "../times.js";
 
 /**
@@ -39,13 +39,11 @@ export function linearScale(values, { whole = false, margin = 0 } = {}) {
   // Long labels get fewer ticks.
   const rough = Math.max((high - low) / (digits > 6 ? 2.5 : 6), whole ? 1 : 0);
   const unit = 10 ** Math.floor(Math.log10(rough));
-  /** @param {number} step */
-  const multiplesOf = (step) => Array.from({ length: Math.floor(high / step) - Math.ceil(low / step) + 1 },
-    (_, i) => (Math.ceil(low / step) + i) * step);
   const steps = [1, 2, 5, 10].map((multiple) => multiple * unit);
   const place = steps.findIndex((step) => step >= rough);
+  const coarse = multiplesWithin([low, high], steps[place]);
   // One tick gives no scale.
-  const ticks = multiplesOf(steps[place > 0 && multiplesOf(steps[place]).length < 2 ? place - 1 : place]);
+  const ticks = coarse.length < 2 && place > 0 ? multiplesWithin([low, high], steps[place - 1]) : coarse;
   return {
     share: (value) => (value - low) / (high - low),
     ticks: ticks.map((value) => ({ value, label: formatNumber(value, digits) })),
